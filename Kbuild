@@ -5,8 +5,8 @@ ccflags-y := -I$(src)/kernel -include $(src)/kernel/compat.h
 
 core := main netns stats counters netlink object route input srh copy forward \
         deliver overlay
-mt := main roce tlv aggregator cnp group watch response route edge replicate \
-      head config netlink report
+mt := main roce tlv aggregator cnp member group watch response route edge fanout \
+      replicate head config netlink report
 rgb := main option table bift replicate endpoint ingress guard
 mrh := main header encode settings link transit ingress
 pfc := main frame gate sid qdisc options pause signal peer learn probe port \

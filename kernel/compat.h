@@ -42,4 +42,11 @@ static inline void seg6ext_hrtimer_setup(struct hrtimer *timer,
 #define hrtimer_setup seg6ext_hrtimer_setup
 #endif
 
+/* User Mode Linux, in which the benchmark runs, compiles prefetch() to nothing. */
+#if defined(CONFIG_UML) && defined(CONFIG_X86_64)
+#include <linux/prefetch.h>
+#undef prefetch
+#define prefetch(addr)	asm volatile("prefetcht0 (%0)" : : "r" (addr))
+#endif
+
 #endif /* _SEG6EXT_COMPAT_H */

@@ -10,17 +10,26 @@
 
 /* Below this, copying is cheaper than the page references. */
 #define SEG6EXT_SHARE_MIN	256
+/* Room for the trailers of several copies. */
+#define SEG6EXT_SPARE_LEN	64
 
-static bool seg6ext_chunk_alloc(struct seg6ext_chunk *chunk, unsigned int len, void **data)
+static bool seg6ext_chunk_alloc(struct seg6ext_chunk *chunk, unsigned int len)
 {
-	*data = netdev_alloc_frag(len);
-	if (!*data)
+	void *data = netdev_alloc_frag(len);
+
+	if (!data)
 		return false;
 
-	chunk->page = virt_to_head_page(*data);
-	chunk->offset = *data - page_address(chunk->page);
+	chunk->page = virt_to_head_page(data);
+	chunk->offset = data - page_address(chunk->page);
 	chunk->len = len;
 	return true;
+}
+
+/* Only of a chunk that we allocated. */
+static void *seg6ext_chunk_data(const struct seg6ext_chunk *chunk)
+{
+	return page_address(chunk->page) + chunk->offset;
 }
 
 /* Takes references to the packet's own pages, if they hold all but the start of the payload. */
@@ -79,21 +88,22 @@ void seg6ext_payload_init(struct seg6ext_payload *payload, const struct sk_buff 
 	payload->len = len;
 	payload->lead = 0;
 	payload->nr_chunks = 0;
+	payload->spare = (struct seg6ext_chunk){};
 
-	if (len < SEG6EXT_SHARE_MIN || seg6ext_payload_borrow(payload) || copies < 2 ||
-	    len > SEG6EXT_PAYLOAD_CHUNKS * PAGE_SIZE)
+	if (len < SEG6EXT_SHARE_MIN || seg6ext_payload_borrow(payload) ||
+	    copies < SEG6EXT_SEVERAL_COPIES || len > SEG6EXT_PAYLOAD_CHUNKS * PAGE_SIZE)
 		return;
 
 	while (len) {
+		struct seg6ext_chunk *chunk = &payload->chunk[payload->nr_chunks];
 		unsigned int size = min_t(unsigned int, len, PAGE_SIZE);
-		void *data;
 
-		if (!seg6ext_chunk_alloc(&payload->chunk[payload->nr_chunks], size, &data)) {
+		if (!seg6ext_chunk_alloc(chunk, size)) {
 			seg6ext_payload_release(payload);
 			return;
 		}
 		payload->nr_chunks++;
-		skb_copy_bits(skb, offset, data, size);
+		skb_copy_bits(skb, offset, seg6ext_chunk_data(chunk), size);
 		offset += size;
 		len -= size;
 	}
@@ -103,16 +113,23 @@ void seg6ext_payload_release(struct seg6ext_payload *payload)
 {
 	while (payload->nr_chunks)
 		put_page(payload->chunk[--payload->nr_chunks].page);
+	if (payload->spare.page)
+		put_page(payload->spare.page);
 }
 
 /* An empty IPv6 packet with room for @len octets, as seg6ext_send() wants it. */
 struct sk_buff *seg6ext_alloc(unsigned int len)
 {
-	struct sk_buff *skb = __netdev_alloc_skb(NULL, len, GFP_ATOMIC | __GFP_NOWARN);
+	struct sk_buff *skb;
 
+	/* The per-CPU cache of skbs, which is why bottom halves must be off. */
+	lockdep_assert_in_softirq();
+	skb = __alloc_skb(NET_SKB_PAD + len, GFP_ATOMIC | __GFP_NOWARN, SKB_ALLOC_NAPI,
+			  NUMA_NO_NODE);
 	if (!skb)
 		return NULL;
 
+	skb_reserve(skb, NET_SKB_PAD);
 	skb->protocol = htons(ETH_P_IPV6);
 	skb_reset_network_header(skb);
 	skb_set_transport_header(skb, sizeof(struct ipv6hdr));
@@ -120,34 +137,39 @@ struct sk_buff *seg6ext_alloc(unsigned int len)
 	return skb;
 }
 
-static void seg6ext_attach(struct sk_buff *skb, const struct seg6ext_chunk *chunk)
+static __always_inline void seg6ext_attach(struct sk_buff *skb, const struct seg6ext_chunk *chunk,
+					   unsigned int len)
 {
-	skb_add_rx_frag(skb, skb_shinfo(skb)->nr_frags, chunk->page, chunk->offset, chunk->len,
-			chunk->len);
+	get_page(chunk->page);
+	skb_fill_page_desc(skb, skb_shinfo(skb)->nr_frags, chunk->page, chunk->offset, len);
+	skb_len_add(skb, len);
 }
 
-static bool seg6ext_share(struct sk_buff *skb, const struct seg6ext_payload *payload,
-			  const void *trailer, unsigned int trailer_len)
+static struct sk_buff *__seg6ext_copy(const struct seg6ext_payload *payload,
+				      unsigned int header_len, unsigned int tailroom)
 {
-	struct seg6ext_chunk own;
-	unsigned int i;
-	void *data;
+	unsigned int i, linear = payload->nr_chunks ? payload->lead : payload->len;
+	const struct sk_buff *orig = payload->skb;
+	struct sk_buff *skb;
 
-	__skb_put_data(skb, payload->skb->data + payload->offset, payload->lead);
-	for (i = 0; i < payload->nr_chunks; i++) {
-		get_page(payload->chunk[i].page);
-		seg6ext_attach(skb, &payload->chunk[i]);
-	}
+	skb = seg6ext_alloc(header_len + linear + tailroom);
+	if (!skb)
+		return NULL;
+
+	__skb_put(skb, header_len + linear);
+	if (linear)
+		skb_copy_bits(orig, payload->offset, skb->data + header_len, linear);
+	for (i = 0; i < payload->nr_chunks; i++)
+		seg6ext_attach(skb, &payload->chunk[i], payload->chunk[i].len);
 	/* Whoever writes to the payload, as ESP does, must copy it first. */
-	skb_shinfo(skb)->flags |= SKBFL_SHARED_FRAG;
+	if (payload->nr_chunks)
+		skb_shinfo(skb)->flags |= SKBFL_SHARED_FRAG;
 
-	if (!trailer_len)
-		return true;
-	if (!seg6ext_chunk_alloc(&own, trailer_len, &data))
-		return false;
-	memcpy(data, trailer, trailer_len);
-	seg6ext_attach(skb, &own);
-	return true;
+	skb->mark = orig->mark;
+	skb->priority = orig->priority;
+	skb->skb_iif = orig->skb_iif;
+	IP6CB(skb)->iif = orig->skb_iif;
+	return skb;
 }
 
 /**
@@ -155,40 +177,49 @@ static bool seg6ext_share(struct sk_buff *skb, const struct seg6ext_payload *pay
  * @ctx: the behaviour, for counting a failure
  * @payload: the common part
  * @header_len: octets in front of it, at skb->data, that the caller fills in
- * @trailer: octets behind it
- * @trailer_len: their number, or 0
  *
  * Return: the copy, or NULL.
  */
 struct sk_buff *seg6ext_copy(const struct seg6ext_ctx *ctx, const struct seg6ext_payload *payload,
-			     unsigned int header_len, const void *trailer,
-			     unsigned int trailer_len)
+			     unsigned int header_len)
 {
-	const struct sk_buff *orig = payload->skb;
-	bool shared = payload->nr_chunks;
+	struct sk_buff *skb = __seg6ext_copy(payload, header_len, 0);
+
+	if (!skb)
+		seg6ext_skip(ctx, payload->skb, SEG6EXT_DROP_NO_MEMORY);
+	return skb;
+}
+
+/*
+ * As seg6ext_copy(), with a few octets behind the payload that the caller puts at
+ * @trailer. A failure is the caller's to count.
+ */
+struct sk_buff *seg6ext_copy_with_trailer(struct seg6ext_payload *payload, unsigned int header_len,
+					  unsigned int trailer_len, void **trailer)
+{
+	struct seg6ext_chunk *spare = &payload->spare;
 	struct sk_buff *skb;
 
-	skb = seg6ext_alloc(header_len + (shared ? payload->lead : payload->len + trailer_len));
-	if (!skb)
-		goto no_memory;
+	if (payload->nr_chunks && spare->len < trailer_len) {
+		struct page *spent = spare->page;
 
-	__skb_put(skb, header_len);
-	if (!shared) {
-		skb_copy_bits(orig, payload->offset, __skb_put(skb, payload->len), payload->len);
-		if (trailer_len)
-			__skb_put_data(skb, trailer, trailer_len);
-	} else if (!seg6ext_share(skb, payload, trailer, trailer_len)) {
-		goto no_memory;
+		if (!seg6ext_chunk_alloc(spare, SEG6EXT_SPARE_LEN))
+			return NULL;
+		if (spent)
+			put_page(spent);
 	}
 
-	skb->mark = orig->mark;
-	skb->priority = orig->priority;
-	skb->skb_iif = orig->skb_iif;
-	IP6CB(skb)->iif = orig->skb_iif;
-	return skb;
+	skb = __seg6ext_copy(payload, header_len, trailer_len);
+	if (!skb)
+		return NULL;
 
-no_memory:
-	kfree_skb(skb);
-	seg6ext_skip(ctx, orig, SEG6EXT_DROP_NO_MEMORY);
-	return NULL;
+	if (payload->nr_chunks) {
+		*trailer = seg6ext_chunk_data(spare);
+		seg6ext_attach(skb, spare, trailer_len);
+		spare->offset += trailer_len;
+		spare->len -= trailer_len;
+	} else {
+		*trailer = __skb_put(skb, trailer_len);
+	}
+	return skb;
 }

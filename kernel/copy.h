@@ -8,10 +8,12 @@
 
 /* Enough for a jumbo frame; anything larger is copied whole. */
 #define SEG6EXT_PAYLOAD_CHUNKS	3
+/* From this many on, it pays to share a payload. */
+#define SEG6EXT_SEVERAL_COPIES	2
 
 /*
  * The part of a packet that all its copies have in common. If there are chunks,
- * they hold all but its first @lead octets.
+ * they hold all but its first @lead octets, and trailers are cut from @spare.
  */
 struct seg6ext_payload {
 	const struct sk_buff *skb;
@@ -23,7 +25,7 @@ struct seg6ext_payload {
 		struct page *page;
 		unsigned int offset;
 		unsigned int len;
-	} chunk[SEG6EXT_PAYLOAD_CHUNKS];
+	} chunk[SEG6EXT_PAYLOAD_CHUNKS], spare;
 };
 
 void seg6ext_payload_init(struct seg6ext_payload *payload, const struct sk_buff *skb,
@@ -32,7 +34,8 @@ void seg6ext_payload_release(struct seg6ext_payload *payload);
 
 struct sk_buff *seg6ext_alloc(unsigned int len);
 struct sk_buff *seg6ext_copy(const struct seg6ext_ctx *ctx, const struct seg6ext_payload *payload,
-			     unsigned int header_len, const void *trailer,
-			     unsigned int trailer_len);
+			     unsigned int header_len);
+struct sk_buff *seg6ext_copy_with_trailer(struct seg6ext_payload *payload, unsigned int header_len,
+					  unsigned int trailer_len, void **trailer);
 
 #endif /* _SEG6EXT_COPY_H */

@@ -17,13 +17,15 @@ static int __init seg6ext_init(void)
 
 	seg6ext_stats_init();
 
-	err = mt_module_init() ?: rgb_module_init() ?: mrh_module_init();
+	err = rgb_module_init() ?: mrh_module_init() ?: mt_module_init();
 	if (err)
 		return err;
 
 	seg6ext_wq = alloc_workqueue(KBUILD_MODNAME, WQ_UNBOUND, 0);
-	if (!seg6ext_wq)
-		return -ENOMEM;
+	if (!seg6ext_wq) {
+		err = -ENOMEM;
+		goto err_workqueue;
+	}
 
 	err = seg6ext_netns_init();
 	if (err)
@@ -52,6 +54,8 @@ err_netlink:
 err_netns:
 	rcu_barrier();
 	destroy_workqueue(seg6ext_wq);
+err_workqueue:
+	mt_module_exit();
 	return err;
 }
 
@@ -64,6 +68,7 @@ static void __exit seg6ext_exit(void)
 	/* RCU callbacks queue the last work items. */
 	rcu_barrier();
 	destroy_workqueue(seg6ext_wq);
+	mt_module_exit();
 }
 
 module_init(seg6ext_init);

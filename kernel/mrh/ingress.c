@@ -45,7 +45,7 @@ static enum seg6ext_stat mrh_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 		link = mrh_link_take(ctx, &datagram, packet->link, len == MRH_FIXED_LEN);
 		if (!link)
 			continue;
-		copy = seg6ext_copy(ctx, &datagram.payload, sizeof(struct ipv6hdr) + len, NULL, 0);
+		copy = seg6ext_copy(ctx, &datagram.payload, sizeof(struct ipv6hdr) + len);
 		if (!copy)
 			continue;
 

@@ -17,7 +17,7 @@ static unsigned int mrh_count_branches(const u8 *header, const struct mrh_positi
 
 	/* It matters only whether there are several. */
 	mrh_block_open(&block, header, position);
-	while (nr < 2 && mrh_block_next(&block, &branch))
+	while (nr < SEG6EXT_SEVERAL_COPIES && mrh_block_next(&block, &branch))
 		nr++;
 	return nr;
 }
@@ -45,7 +45,7 @@ static void mrh_transit_replicate(struct seg6ext_ctx *ctx, struct sk_buff *skb,
 
 		if (!link)
 			continue;
-		copy = seg6ext_copy(ctx, &datagram.payload, headers->payload, NULL, 0);
+		copy = seg6ext_copy(ctx, &datagram.payload, headers->payload);
 		if (!copy)
 			continue;
 

@@ -102,10 +102,12 @@ static void mt_reply_nak(struct mt_aggregator *agg, struct mt_replies *replies)
  */
 static void mt_aggregator_align_msns(struct mt_aggregator *agg)
 {
-	struct mt_responder *r, *end = agg->responders + agg->nr;
 	const struct mt_responder *oldest = NULL;
+	struct mt_responder *r;
+	unsigned int i;
 
-	for (r = agg->responders; r < end; r++) {
+	for (i = 0; i < agg->nr; i++) {
+		r = mt_responder_at(agg, i);
 		if (!r->count)
 			continue;
 		if (r->anchor_psn != agg->anchor)
@@ -113,9 +115,11 @@ static void mt_aggregator_align_msns(struct mt_aggregator *agg)
 		if (!oldest || roce_distance(r->anchor_msn, oldest->anchor_msn) > 0)
 			oldest = r;
 	}
-	for (r = agg->responders; r < end; r++)
+	for (i = 0; i < agg->nr; i++) {
+		r = mt_responder_at(agg, i);
 		if (r->count)
 			r->msn_offset = oldest->anchor_msn - r->anchor_msn;
+	}
 }
 
 static void mt_aggregator_track_anchor(struct mt_aggregator *agg, struct mt_responder *r,
@@ -143,13 +147,14 @@ static void mt_aggregator_track_anchor(struct mt_aggregator *agg, struct mt_resp
 /* Sums up the responders, of which at least one is heard. */
 static struct mt_response mt_aggregator_survey(struct mt_aggregator *agg)
 {
-	const struct mt_responder *r, *end = agg->responders + agg->nr;
 	struct mt_response ack = { .count = agg->count };
 	bool has_credits = false;
 	u32 credit_limit = 0;
+	unsigned int i;
 
 	agg->at_minimum = 0;
-	for (r = agg->responders; r < end; r++) {
+	for (i = 0; i < agg->nr; i++) {
+		const struct mt_responder *r = mt_responder_at(agg, i);
 		u32 limit = r->credit_limit + r->msn_offset;
 		u32 msn = r->msn + r->msn_offset;
 
@@ -243,7 +248,7 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 {
 	s32 ahead = roce_distance(response->psn, agg->highest);
 	unsigned int kind = nak_kind(response->syndrome);
-	struct mt_responder *r = &agg->responders[index];
+	struct mt_responder *r = mt_responder_at(agg, index);
 	bool first = !r->count, recounted, moved, survey;
 	u32 psn = agg->highest + ahead - !!kind;
 
@@ -296,9 +301,11 @@ static void mt_aggregator_forget(struct mt_aggregator *agg)
 	unsigned int i;
 
 	for (i = 0; i < agg->nr; i++) {
-		WRITE_ONCE(agg->responders[i].count, 0);
-		agg->responders[i].has_credits = false;
-		agg->responders[i].msn_offset = 0;
+		struct mt_responder *r = mt_responder_at(agg, i);
+
+		WRITE_ONCE(r->count, 0);
+		r->has_credits = false;
+		r->msn_offset = 0;
 	}
 	agg->heard = 0;
 	agg->count = 0;
@@ -352,7 +359,7 @@ void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 bool mt_aggregator_confirmed(const struct mt_aggregator *agg, unsigned int index,
 			     const struct mt_passage *passage)
 {
-	const struct mt_responder *r = &agg->responders[index];
+	const struct mt_responder *r = mt_responder_at(agg, index);
 
 	/* A receiver's count only goes from 0 to 1, after its PSN is set. */
 	return passage->retransmission && !agg->epochless && smp_load_acquire(&r->count) &&
@@ -378,7 +385,7 @@ int mt_aggregator_behind(const struct mt_aggregator *agg)
 		return -1;
 
 	for (i = 0; i < agg->nr; i++) {
-		const struct mt_responder *r = &agg->responders[i];
+		const struct mt_responder *r = mt_responder_at(agg, i);
 
 		if (!r->count && !agg->ack.count)
 			return i;

@@ -60,9 +60,12 @@ struct mt_responder {
 	bool has_credits;
 };
 
+/* Responders are contiguous in runs of this many. */
+#define MT_RUN	4
+
 /**
  * struct mt_aggregator - one node's view of one group
- * @responders: zeroed, from the caller
+ * @runs: from the caller: the responders, zeroed
  * @nr: their number
  * @size: from the caller: stay silent unless the counts add up to this; 0 for any
  * @wait_for_all: from the caller: stay silent until every responder is heard
@@ -83,7 +86,7 @@ struct mt_responder {
  * @waiting_since: when @ack last moved, or data became outstanding
  */
 struct mt_aggregator {
-	struct mt_responder *responders;
+	struct mt_responder * const *runs;
 	u32 nr;
 	u32 size;
 	bool wait_for_all;
@@ -115,6 +118,12 @@ struct mt_passage {
 	bool retransmission;
 	bool stepped_back;
 };
+
+static inline struct mt_responder *mt_responder_at(const struct mt_aggregator *agg,
+						   unsigned int index)
+{
+	return &agg->runs[index / MT_RUN][index % MT_RUN];
+}
 
 void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 			   struct mt_passage *passage, struct mt_replies *replies);

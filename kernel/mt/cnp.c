@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/limits.h>
 #include <linux/math.h>
 #include <linux/minmax.h>
 
@@ -30,7 +31,7 @@ enum mt_cnp_verdict mt_cnp_count(struct mt_cnp_window *window, struct mt_cnp_sen
 		sender->serial = window->serial;
 		sender->count = 0;
 	}
-	if (++sender->count > window->most) {
+	if (sender->count < U16_MAX && ++sender->count > window->most) {
 		window->most = sender->count;
 		window->worst = index;
 	}

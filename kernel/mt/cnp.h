@@ -22,8 +22,8 @@
 struct mt_cnp_sender {
 	u64 spent_until;
 	u32 total;
-	u32 count;
-	u32 serial;
+	u16 count;
+	u16 serial;
 };
 
 /**
@@ -31,7 +31,8 @@ struct mt_cnp_sender {
  * @base_us: the configured length
  * @us: the present length
  * @adaptive: @us may differ from @base_us
- * @serial: tells a window from the last, so that no counts need clearing
+ * @serial: tells a window from the last, so that no counts need clearing. When
+ *	it wraps, an old count can at worst misname @worst once.
  * @most: the highest count in the open window; 0 while none is open
  * @worst: the responder that has it, or had it last; -1 before the first CNP
  */
@@ -39,8 +40,8 @@ struct mt_cnp_window {
 	u32 base_us;
 	u32 us;
 	bool adaptive;
-	u32 serial;
-	u32 most;
+	u16 serial;
+	u16 most;
 	int worst;
 };
 

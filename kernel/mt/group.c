@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The groups that packets create, and the table that holds them. */
+#include <linux/prefetch.h>
 #include <linux/rcupdate_wait.h>
-#include <linux/sort.h>
 
 #include "group.h"
 #include "report.h"
@@ -10,6 +10,11 @@
 
 /* They share a list, and under a prefix route every address is a SID. */
 #define MT_MAX_GROUP_SIDS	128
+/* Fewer stay in the caches. */
+#define MT_MANY_GROUPS		128
+
+/* For groups with one block of their own, and with two. */
+static struct kmem_cache *mt_group_caches[MT_OWN_BLOCKS] __ro_after_init;
 
 static const struct rhashtable_params mt_group_params = {
 	.head_offset		= offsetof(struct mt_group, node),
@@ -22,6 +27,42 @@ static const struct rhashtable_params mt_group_params = {
 struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key)
 {
 	return rhltable_lookup(&mt->groups, key, mt_group_params);
+}
+
+static __always_inline void mt_prefetch(const void *start, size_t len)
+{
+	size_t offset;
+
+	for (offset = 0; offset < len; offset += L1_CACHE_BYTES)
+		prefetch(start + offset);
+	prefetch(start + len - 1);
+}
+
+/* Matches without a look, which would wait for the memory. */
+static int mt_group_prefetch(struct rhashtable_compare_arg *arg, const void *obj)
+{
+	const struct mt_group *group = obj;
+	unsigned int i;
+
+	mt_prefetch(group, offsetof(struct mt_group, cnp));
+	for (i = 0; i < MT_OWN_BLOCKS; i++)
+		mt_prefetch(group->blocks[i].members, sizeof(group->blocks[i].members));
+	return 0;
+}
+
+/*
+ * Among thousands, a group has left the caches by its next packet. This starts to
+ * fetch the first one in the bucket of @key, while the caller does other work.
+ */
+void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key)
+{
+	struct rhashtable_params params = mt_group_params;
+
+	if (READ_ONCE(mt->nr_learned) < MT_MANY_GROUPS)
+		return;
+
+	params.obj_cmpfn = mt_group_prefetch;
+	rhltable_lookup(&mt->groups, key, params);
 }
 
 static struct mt_group *mt_group_lookup(struct mt_net *mt, const struct mt_key *key,
@@ -48,35 +89,13 @@ struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_pa
 	return mt_group_lookup(ctx->sn->mt, &pkt->key, role, mt_packet_sid(pkt), ctx->vrf);
 }
 
-/* The index of the member with this address, or -1. */
-int mt_group_member(const struct mt_group *group, const struct in6_addr *addr)
-{
-	unsigned int low = 0, high = group->agg.nr;
-
-	while (low < high) {
-		unsigned int middle = (low + high) / 2;
-		int order = seg6ext_addr_cmp(addr, &group->members[middle].receiver.addr);
-
-		if (!order)
-			return middle;
-		if (order < 0)
-			high = middle;
-		else
-			low = middle + 1;
-	}
-	return -1;
-}
-
 /* For a group that was never installed, or that nothing can reach any more. */
 void mt_group_free(struct mt_group *group)
 {
-	unsigned int i;
-
-	for (i = 0; i < group->agg.nr; i++)
-		seg6ext_dst_cache_destroy(&group->members[i].cache);
+	mt_members_free(&group->members);
 	seg6ext_dst_cache_destroy(&group->reply_cache);
 	atomic_long_sub(group->bytes, &group->mt->learned_bytes);
-	kfree(group);
+	kmem_cache_free(group->cache, group);
 }
 
 static void mt_group_free_work(struct work_struct *work)
@@ -130,12 +149,12 @@ static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
 
 /**
  * mt_group_alloc() - start a group for a packet
- * @new: on success, the group. The caller fills in the members' receivers, and
- *	passes it to mt_group_sort(), then mt_group_install() or mt_group_free().
+ * @new: on success, the group. The caller adds the members, and passes it to
+ *	mt_group_install() or mt_group_free().
  * @ctx: the route that serves the packet
  * @pkt: the packet
  * @role: the route's
- * @nr_members: how many
+ * @nr_members: how many there may be
  *
  * Return: SEG6EXT_OK, or why the packet must be dropped.
  */
@@ -143,56 +162,40 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 				 const struct mt_packet *pkt, enum seg6ext_role role,
 				 unsigned int nr_members)
 {
+	struct kmem_cache *cache = mt_group_caches[nr_members > MT_RUN];
 	struct mt_net *mt = ctx->sn->mt;
 	struct mt_group *group;
-	size_t size, bytes;
+	size_t bytes = 0;
 
 	if (role != SEG6EXT_ROLE_HEAD &&
 	    ipv6_addr_is_multicast(mt_route_name(ctx->route->priv, pkt)))
 		return SEG6EXT_DROP_MT_NO_NODE;
 
-	size = struct_size(group, members, nr_members) + nr_members * sizeof(struct mt_responder);
-
 	/* The head's groups are bounded by its configuration: no flood can shut them out. */
-	bytes = role == SEG6EXT_ROLE_HEAD ? 0 : kmalloc_size_roundup(size);
+	if (role != SEG6EXT_ROLE_HEAD)
+		bytes = kmem_cache_size(cache) + mt_members_size(nr_members);
 	if (bytes && !mt_charge(mt, bytes)) {
 		mt_report_limit(mt, &pkt->key, role, mt_packet_sid(pkt), "mt_max_memory_kb",
 				READ_ONCE(mt_params.max_memory_kb));
 		return SEG6EXT_DROP_MT_LIMIT;
 	}
 
-	group = kzalloc(size, GFP_ATOMIC | __GFP_NOWARN);
+	group = kmem_cache_zalloc(cache, GFP_ATOMIC | __GFP_NOWARN);
 	if (!group) {
 		atomic_long_sub(bytes, &mt->learned_bytes);
 		return SEG6EXT_DROP_NO_MEMORY;
 	}
 
 	mt_group_init(group, ctx, pkt, role);
+	group->cache = cache;
 	group->bytes = bytes;
-	group->agg.nr = nr_members;
-	group->agg.responders = (struct mt_responder *)(group->members + nr_members);
+	if (!mt_members_alloc(&group->members, nr_members, group->blocks)) {
+		mt_group_free(group);
+		return SEG6EXT_DROP_NO_MEMORY;
+	}
+
 	*new = group;
 	return SEG6EXT_OK;
-}
-
-static int mt_member_cmp(const void *a, const void *b)
-{
-	return seg6ext_addr_cmp(&((const struct mt_member *)a)->receiver.addr,
-				&((const struct mt_member *)b)->receiver.addr);
-}
-
-/* Orders the members and removes repeated addresses. Returns false if there were any. */
-bool mt_group_sort(struct mt_group *group)
-{
-	unsigned int i, nr = group->agg.nr, kept = 0;
-	struct mt_member *members = group->members;
-
-	sort(members, nr, sizeof(*members), mt_member_cmp, NULL);
-	for (i = 0; i < nr; i++)
-		if (!kept || mt_member_cmp(&members[i], &members[kept - 1]))
-			members[kept++] = members[i];
-	group->agg.nr = kept;
-	return kept == nr;
 }
 
 /* Leaves the group's id to the caller. */
@@ -205,7 +208,7 @@ static void mt_group_unlink(struct mt_group *group)
 	WRITE_ONCE(group->removed, true);
 	rhltable_remove(&mt->groups, &group->node, mt_group_params);
 	list_del(&group->route_link);
-	mt->nr_learned -= group->role != SEG6EXT_ROLE_HEAD;
+	WRITE_ONCE(mt->nr_learned, mt->nr_learned - (group->role != SEG6EXT_ROLE_HEAD));
 	queue_rcu_work(seg6ext_wq, &group->free);
 }
 
@@ -273,7 +276,7 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 	/* The slot exists, so this allocates nothing. */
 	__xa_store(&mt->group_ids, group->id, group, GFP_ATOMIC);
 	list_add(&group->route_link, &route->groups);
-	mt->nr_learned += group->role != SEG6EXT_ROLE_HEAD;
+	WRITE_ONCE(mt->nr_learned, mt->nr_learned + (group->role != SEG6EXT_ROLE_HEAD));
 	seg6ext_net_hold(mt->sn);
 	mt_watch_start(mt);
 	return SEG6EXT_OK;
@@ -287,6 +290,9 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 	const char *reached = NULL;
 	struct mt_group *old;
 	u32 limit;
+
+	group->agg.runs = group->members.runs;
+	group->agg.nr = group->members.nr;
 
 	xa_lock(&mt->group_ids);
 	old = mt_group_lookup(mt, &group->key, group->role, &group->sid, group->vrf);
@@ -413,4 +419,28 @@ void mt_groups_destroy(struct mt_net *mt)
 {
 	rhltable_destroy(&mt->groups);
 	xa_destroy(&mt->group_ids);
+}
+
+static struct kmem_cache *__init mt_group_cache_create(const char *name, unsigned int blocks)
+{
+	return kmem_cache_create(name, sizeof(struct mt_group) + blocks * sizeof(struct mt_block),
+				 0, SLAB_HWCACHE_ALIGN, NULL);
+}
+
+int __init mt_groups_module_init(void)
+{
+	mt_group_caches[0] = mt_group_cache_create("seg6ext_group_small", 1);
+	mt_group_caches[1] = mt_group_cache_create("seg6ext_group", 2);
+	if (mt_group_caches[0] && mt_group_caches[1] && !mt_members_module_init())
+		return 0;
+
+	mt_groups_module_exit();
+	return -ENOMEM;
+}
+
+void mt_groups_module_exit(void)
+{
+	mt_members_module_exit();
+	kmem_cache_destroy(mt_group_caches[1]);
+	kmem_cache_destroy(mt_group_caches[0]);
 }

@@ -12,7 +12,11 @@
 
 /* Well below any sensible mt_idle_timeout_ms, after which the edges forget. */
 #define MT_IDLE_SPELL		HZ
-#define MT_ANNOUNCEMENT_LEN	(sizeof(struct roce_hdr) + ROCE_ICRC_LEN)
+
+struct mt_announcement {
+	struct roce_hdr hdr;
+	__le32 icrc;
+};
 
 /**
  * struct mt_wrapping - the outer headers of one packet, but for the branch
@@ -83,14 +87,14 @@ static bool mt_head_concerns(const struct mt_wrapping *wrap, const struct in6_ad
 	       !mt_listings_have_edge(config->listings, config->nr, branch);
 }
 
-/* Sends @inner, followed by @payload, down every branch. */
-static void mt_head_send(struct mt_wrapping *wrap, const struct roce_hdr *inner,
-			 const struct seg6ext_payload *payload, const __le32 *icrc)
+/* Sends the @inner_len octets at @inner, followed by @payload, down every branch. */
+static void mt_head_send(struct mt_wrapping *wrap, const void *inner, unsigned int inner_len,
+			 const struct seg6ext_payload *payload)
 {
 	struct mt_route *route = wrap->ctx->route->priv;
 	unsigned int srh_len = mt_head_srh_len(route, wrap->tlvs.len);
 	unsigned int i, offset = sizeof(struct ipv6hdr) + srh_len;
-	unsigned int len = offset + sizeof(*inner) + payload->len;
+	unsigned int len = offset + inner_len + payload->len;
 	struct seg6ext_ctx *ctx = wrap->ctx;
 
 	/* The HMAC may be what no longer fits the SRH. */
@@ -108,12 +112,11 @@ static void mt_head_send(struct mt_wrapping *wrap, const struct roce_hdr *inner,
 		if (!mt_head_concerns(wrap, &route->branches[i].addr))
 			continue;
 
-		skb = seg6ext_copy(ctx, payload, offset + sizeof(*inner), icrc,
-				   icrc ? sizeof(*icrc) : 0);
+		skb = seg6ext_copy(ctx, payload, offset + inner_len);
 		if (!skb)
 			continue;
 
-		memcpy(skb->data + offset, inner, sizeof(*inner));
+		memcpy(skb->data + offset, inner, inner_len);
 		reason = mt_head_put_headers(wrap, skb, &route->branches[i].addr);
 		if (reason)
 			seg6ext_drop(ctx, skb, reason);
@@ -125,28 +128,28 @@ static void mt_head_send(struct mt_wrapping *wrap, const struct roce_hdr *inner,
 /* Announcements keep to the minimum MTU, since we do not know those down the tree. */
 static noinline void mt_head_announce(struct mt_wrapping *wrap)
 {
-	unsigned int done, nr, room = IPV6_MIN_MTU - sizeof(struct ipv6hdr) - MT_ANNOUNCEMENT_LEN -
-				      mt_head_srh_len(wrap->ctx->route->priv, 0);
 	const struct mt_config *config = wrap->config;
 	const struct mt_packet *pkt = wrap->pkt;
 	struct seg6ext_payload nothing;
-	struct roce_hdr inner;
-	__le32 icrc;
+	struct mt_announcement inner;
+	unsigned int done, nr, room;
 	u8 *tlvs;
 
+	room = IPV6_MIN_MTU - sizeof(struct ipv6hdr) - sizeof(inner) -
+	       mt_head_srh_len(wrap->ctx->route->priv, 0);
 	tlvs = kmalloc(room, GFP_ATOMIC | __GFP_NOWARN);
 	if (!tlvs) {
 		seg6ext_skip(wrap->ctx, pkt->skb, SEG6EXT_DROP_NO_MEMORY);
 		return;
 	}
 
-	roce_init_header(&inner, &config->source, &config->key.proxy, MT_ANNOUNCEMENT_LEN);
-	inner.ip.hop_limit = SEG6EXT_HOP_LIMIT;
-	inner.udp.source = pkt->roce->udp.source;
-	inner.bth.opcode = ROCE_ANNOUNCEMENT;
-	inner.bth.pkey = pkt->roce->bth.pkey;
-	inner.bth.qpn = htonl(config->key.qpn);
-	icrc = roce_icrc(&inner, sizeof(inner));
+	roce_init_header(&inner.hdr, &config->source, &config->key.proxy, sizeof(inner));
+	inner.hdr.ip.hop_limit = SEG6EXT_HOP_LIMIT;
+	inner.hdr.udp.source = pkt->roce->udp.source;
+	inner.hdr.bth.opcode = ROCE_ANNOUNCEMENT;
+	inner.hdr.bth.pkey = pkt->roce->bth.pkey;
+	inner.hdr.bth.qpn = htonl(config->key.qpn);
+	inner.icrc = roce_icrc(&inner.hdr, sizeof(inner.hdr));
 	seg6ext_payload_init(&nothing, pkt->skb, 0, 0, 0);
 
 	wrap->tlvs.data = tlvs;
@@ -156,7 +159,7 @@ static noinline void mt_head_announce(struct mt_wrapping *wrap)
 						true, tlvs, room);
 		wrap->announced = config->listings + done;
 		wrap->nr_announced = nr;
-		mt_head_send(wrap, &inner, &nothing, &icrc);
+		mt_head_send(wrap, &inner, sizeof(inner), &nothing);
 		seg6ext_count(wrap->ctx->sn, SEG6EXT_MT_ANNOUNCEMENTS_OUT);
 	}
 	wrap->nr_announced = 0;
@@ -180,7 +183,7 @@ static void mt_head_forward(struct mt_wrapping *wrap, struct mt_group *group, bo
 	if (!READ_ONCE(group->announced)) {
 		wrap->tlvs = roce_header_len(inner.bth.opcode) > sizeof(inner) ?
 			     config->with_memory : config->plain;
-		mt_head_send(wrap, &inner, &payload, NULL);
+		mt_head_send(wrap, &inner, sizeof(inner), &payload);
 		if (likely(!wrap->ctx->too_big.size) || config->tlvs == SEG6EXT_TLVS_INLINE)
 			goto out;
 
@@ -194,7 +197,7 @@ static void mt_head_forward(struct mt_wrapping *wrap, struct mt_group *group, bo
 		mt_head_announce(wrap);
 	mt_tlvs_encode_announced(&mt_params.types, empty);
 	wrap->tlvs = (struct mt_encoded){ empty, sizeof(empty) };
-	mt_head_send(wrap, &inner, &payload, NULL);
+	mt_head_send(wrap, &inner, sizeof(inner), &payload);
 out:
 	seg6ext_payload_release(&payload);
 }
@@ -212,13 +215,10 @@ static enum seg6ext_stat mt_head_start(struct mt_group **new, const struct seg6e
 	if (reason)
 		return reason;
 
-	for (nr = 0; nr < route->nr_responders; nr++)
-		group->members[nr].receiver.addr = route->responders[nr];
+	for (i = 0; i < route->nr_responders; i++)
+		mt_group_add_responder(group, &route->responders[i]);
 	for (i = 0; route->edges_respond && i < config->nr; i++)
-		if (!i ||
-		    !ipv6_addr_equal(&config->listings[i].edge, &config->listings[i - 1].edge))
-			group->members[nr++].receiver.addr = config->listings[i].edge;
-	mt_group_sort(group);
+		mt_group_add_responder(group, &config->listings[i].edge);
 
 	group->source_qpn = config->source_qpn;
 	group->agg.size = config->nr;

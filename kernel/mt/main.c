@@ -104,5 +104,10 @@ int __init mt_module_init(void)
 	}
 
 	roce_init();
-	return 0;
+	return mt_groups_module_init();
+}
+
+void mt_module_exit(void)
+{
+	mt_groups_module_exit();
 }

@@ -9,5 +9,6 @@ extern const struct seg6ext_behavior_ops mt_replicate_ops;
 extern const struct seg6ext_behavior_ops mt_edge_ops;
 
 int mt_module_init(void);
+void mt_module_exit(void);
 
 #endif /* _SEG6EXT_MT_MAIN_H */

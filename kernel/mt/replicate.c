@@ -32,8 +32,7 @@ static enum seg6ext_stat mt_replicate_learn(struct mt_group **group,
 		return reason;
 
 	for (i = 0; i < route->nr_responders; i++)
-		(*group)->members[i].receiver.addr = route->responders[i];
-	mt_group_sort(*group);
+		mt_group_add_responder(*group, &route->responders[i]);
 	return mt_group_install(*group, ctx);
 }
 
@@ -71,7 +70,7 @@ static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
 			     route->nr_branches);
 
 	for (i = 0; i < route->nr_branches; i++) {
-		struct sk_buff *copy = seg6ext_copy(ctx, &payload, headers->payload, NULL, 0);
+		struct sk_buff *copy = seg6ext_copy(ctx, &payload, headers->payload);
 
 		if (!copy)
 			continue;

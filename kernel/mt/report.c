@@ -35,7 +35,7 @@ static int mt_put_identity(struct sk_buff *skb, const struct mt_key *key, enum s
 static int mt_put_member_addr(struct sk_buff *skb, int type, const struct mt_group *group,
 			      int index)
 {
-	return index >= 0 && nla_put_in6_addr(skb, type, &group->members[index].receiver.addr);
+	return index >= 0 && nla_put_in6_addr(skb, type, &mt_group_receiver(group, index)->addr);
 }
 
 static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
@@ -111,21 +111,21 @@ static int mt_put_receiver(struct sk_buff *skb, const struct mt_listing *listing
 static int mt_put_responder(struct sk_buff *skb, struct mt_group *group, int index, int behind)
 {
 	struct nlattr *nest = nla_nest_start(skb, SEG6EXT_A_GROUP_RESPONDER);
-	const struct mt_member *member = &group->members[index];
+	const struct mt_receiver *receiver = mt_group_receiver(group, index);
 	struct mt_responder r;
 	u32 lag, cnps;
 
 	spin_lock_bh(&group->lock);
-	r = group->agg.responders[index];
+	r = *mt_responder_at(&group->agg, index);
 	lag = group->agg.highest - r.psn;
-	cnps = member->cnp.total;
+	cnps = mt_member_cnp(&group->members, index)->total;
 	if (index == behind)
 		r.slowest += (u32)jiffies - group->agg.waiting_since;
 	spin_unlock_bh(&group->lock);
 
-	if (!nest || nla_put_in6_addr(skb, SEG6EXT_A_RESPONDER_ADDR, &member->receiver.addr) ||
+	if (!nest || nla_put_in6_addr(skb, SEG6EXT_A_RESPONDER_ADDR, &receiver->addr) ||
 	    (group->role == SEG6EXT_ROLE_EDGE &&
-	     nla_put_u32(skb, SEG6EXT_A_RESPONDER_QPN, member->receiver.qpn)) ||
+	     nla_put_u32(skb, SEG6EXT_A_RESPONDER_QPN, receiver->qpn)) ||
 	    nla_put_u32(skb, SEG6EXT_A_RESPONDER_COUNT, r.count) ||
 	    (r.count &&
 	     (nla_put_u32(skb, SEG6EXT_A_RESPONDER_PSN, r.psn & ROCE_NUMBER_MASK) ||

@@ -177,8 +177,8 @@ static struct mt_group *mt_find_listener(struct mt_net *mt, const struct mt_key 
 		if (sender && group->role == SEG6EXT_ROLE_EDGE)
 			continue;
 
-		*index = mt_group_member(group, addr);
-		if (*index >= 0 && !group->members[*index].receiver.denied)
+		*index = mt_members_find(&group->members, addr);
+		if (*index >= 0 && !mt_group_receiver(group, *index)->denied)
 			return group;
 	}
 	*index = -1;
@@ -257,8 +257,8 @@ static enum seg6ext_stat mt_take_cnp(struct mt_group *group, unsigned int index,
 	enum mt_cnp_verdict verdict;
 
 	spin_lock(&group->lock);
-	verdict = mt_cnp_count(&group->cnp, &group->members[index].cnp, index, ktime_get_ns(),
-			       rate ? (u32)NSEC_PER_SEC / rate : 0);
+	verdict = mt_cnp_count(&group->cnp, mt_member_cnp(&group->members, index), index,
+			       ktime_get_ns(), rate ? (u32)NSEC_PER_SEC / rate : 0);
 	if (verdict != MT_CNP_OVER_RATE && group->cnp.worst == index)
 		group->cnp_tclass = tclass;
 	if (verdict == MT_CNP_OPENED)

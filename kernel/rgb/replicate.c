@@ -100,7 +100,7 @@ void rgb_replicate(struct seg6ext_ctx *ctx, const struct rgb_bift *bift,
 		struct sk_buff *skb;
 		unsigned int len;
 
-		skb = seg6ext_copy(ctx, &payload, pkt->header_len + own, NULL, 0);
+		skb = seg6ext_copy(ctx, &payload, pkt->header_len + own);
 		if (!skb)
 			continue;
 

@@ -11,7 +11,8 @@
 
 struct fixture {
 	struct mt_aggregator agg;
-	struct mt_responder responders[3];
+	struct mt_responder responders[MT_RUN];
+	struct mt_responder *run;
 	struct mt_passage passage;
 	struct mt_replies replies;
 	u32 now;
@@ -59,7 +60,8 @@ static struct fixture *transit(struct kunit *test, unsigned int nr)
 	struct fixture *f = kunit_kzalloc(test, sizeof(*f), GFP_KERNEL);
 
 	KUNIT_ASSERT_NOT_NULL(test, f);
-	f->agg.responders = f->responders;
+	f->run = f->responders;
+	f->agg.runs = &f->run;
 	f->agg.nr = nr;
 	request(f, 10);
 	request(f, 20);

@@ -37,6 +37,7 @@ struct peer {
 	unsigned long known;
 	struct mt_aggregator agg;
 	struct mt_responder responders[MAX_CHILDREN];
+	struct mt_responder *runs[DIV_ROUND_UP(MAX_CHILDREN, MT_RUN)];
 
 	/* A receiver. */
 	bool member;
@@ -112,11 +113,15 @@ static int grow(struct world *w, enum peer_kind kind, int parent, unsigned int d
 
 static void start_group(struct world *w, struct peer *node, u16 epoch, unsigned long known)
 {
+	unsigned int i;
+
 	node->epoch = epoch;
 	node->known = known;
+	for (i = 0; i < ARRAY_SIZE(node->runs); i++)
+		node->runs[i] = &node->responders[i * MT_RUN];
 	memset(node->responders, 0, sizeof(node->responders));
 	node->agg = (struct mt_aggregator) {
-		.responders	= node->responders,
+		.runs		= node->runs,
 		.nr		= hweight_long(known),
 		.size		= node->kind == HEAD ? hweight64(w->members) : 0,
 		.wait_for_all	= node->kind == EDGE,

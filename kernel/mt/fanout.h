@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _SEG6EXT_MT_FANOUT_H
+#define _SEG6EXT_MT_FANOUT_H
+
+#include "copy.h"
+#include "group.h"
+
+/**
+ * struct mt_fanout - what the copies of one request have in common
+ * @ctx: the route
+ * @group: the group
+ * @passage: what the request is to it
+ * @seal: the checksums as they came
+ * @payload: between the headers and the ICRC
+ * @hdr: their headers, but for the receiver
+ */
+struct mt_fanout {
+	struct seg6ext_ctx *ctx;
+	struct mt_group *group;
+	struct mt_passage passage;
+	struct roce_seal seal;
+	struct seg6ext_payload payload;
+	struct roce_hdr hdr;
+};
+
+void mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
+		    u8 tclass, unsigned int expected);
+void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struct mt_packet *pkt,
+		   const struct mt_tlvs *tlvs);
+
+static inline void mt_fanout_release(struct mt_fanout *fanout)
+{
+	seg6ext_payload_release(&fanout->payload);
+}
+
+#endif /* _SEG6EXT_MT_FANOUT_H */

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The responders of a group, by ascending address.
+ *
+ * They are kept in small blocks. One array would waste up to half of what
+ * kmalloc() rounds it to, and a large group could not get it atomically. The
+ * first blocks are part of the group, which saves a request a miss in the TLB.
+ */
+#ifndef _SEG6EXT_MT_MEMBER_H
+#define _SEG6EXT_MT_MEMBER_H
+
+#include "aggregator.h"
+#include "cnp.h"
+#include "forward.h"
+#include "tlv.h"
+
+/**
+ * struct mt_member - what a request needs of a responder
+ * @receiver: its address; the rest at an edge only
+ * @cache: at an edge, the route to it
+ * @icrc_change: at an edge, what readdressing does to the ICRC of a plain request,
+ *	and in the upper half 1 + the length of payload for which that holds
+ */
+struct mt_member {
+	struct mt_receiver receiver;
+	struct seg6ext_dst_cache cache;
+	atomic64_t icrc_change;
+};
+
+struct mt_block {
+	struct mt_responder responders[MT_RUN];
+	struct mt_cnp_sender cnps[MT_RUN];
+	struct mt_member members[MT_RUN];
+};
+
+#define MT_OWN_BLOCKS	2
+
+/**
+ * struct mt_members - the blocks of one group
+ * @runs: each block's responders, as the aggregator wants them
+ * @few: serves as @runs if it is long enough
+ * @nr_blocks: the length of @runs
+ * @nr: the members so far
+ */
+struct mt_members {
+	struct mt_responder **runs;
+	struct mt_responder *few[MT_OWN_BLOCKS];
+	unsigned int nr_blocks;
+	unsigned int nr;
+};
+
+static inline struct mt_block *mt_block_of(const struct mt_members *members, unsigned int index)
+{
+	return container_of(members->runs[index / MT_RUN], struct mt_block, responders[0]);
+}
+
+static inline struct mt_member *mt_member_at(const struct mt_members *members, unsigned int index)
+{
+	return &mt_block_of(members, index)->members[index % MT_RUN];
+}
+
+/* Under the group's lock. */
+static inline struct mt_cnp_sender *mt_member_cnp(const struct mt_members *members,
+						  unsigned int index)
+{
+	return &mt_block_of(members, index)->cnps[index % MT_RUN];
+}
+
+size_t mt_members_size(unsigned int capacity);
+bool mt_members_alloc(struct mt_members *members, unsigned int capacity, struct mt_block *own);
+void mt_members_free(struct mt_members *members);
+bool mt_members_add(struct mt_members *members, const struct mt_receiver *receiver);
+int mt_members_find(const struct mt_members *members, const struct in6_addr *addr);
+
+/* Our head lists receivers in the order in which we keep them, so try @guess first. */
+static inline int mt_members_find_near(const struct mt_members *members,
+				       const struct in6_addr *addr, unsigned int guess)
+{
+	if (guess < members->nr &&
+	    ipv6_addr_equal(addr, &mt_member_at(members, guess)->receiver.addr))
+		return guess;
+	return mt_members_find(members, addr);
+}
+
+int mt_members_module_init(void);
+void mt_members_module_exit(void);
+
+#endif /* _SEG6EXT_MT_MEMBER_H */
