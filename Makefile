@@ -51,12 +51,8 @@ kunit: ## the KUnit suites in User Mode Linux; takes SUITE
 selftests: ## the kselftests in a VM; takes SUITE, KERNEL and IPROUTE2
 	@KERNEL=$(KERNEL) tools/build/test.sh selftests $(SUITE)
 
-bench: ip tools ## the cost of a packet beside the stock kernel's, and rdmacast's gain
-	@tools/build/packages.sh selftests
-	@tools/vm/run --icount -- selftests/bench/packets.py instructions 4 1
-	@tools/vm/run --kernel uml -- selftests/bench/packets.py time 20 5
-	@selftests/bench/report.py
-	@tools/vm/run -- selftests/bench/job.py
+bench: ip tools ## costs beside the stock kernel's, and rdmacast's gain, or only PART=NAME
+	@tools/build/bench.sh $(PART)
 
 lint: ## checkpatch, W=1, sparse, shellcheck, flake8 and mypy, or only CHECK=NAME
 	@tools/build/lint.sh $(CHECK)

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * blast DEVICE FRAME-SIZE BATCH < FRAMES
+ * blast DEVICE BATCH FRAME-SIZE OFFSET LENGTH < FRAME PATCH...
  *
- * Sends frames of one size in batches, and prints the nanoseconds that each batch
- * took.  A veth's peer handles a frame before the call returns, so that is the
- * time of the whole path.
+ * Sends the frame once for each patch, which replaces LENGTH octets at OFFSET, and
+ * prints the nanoseconds that each batch took.  A veth's peer handles a frame before
+ * the call returns, so that is the time of the whole path.  Whole frames would
+ * stream through the caches, and evict what is being measured.
  */
 #define _GNU_SOURCE
 #include <err.h>
@@ -39,31 +40,39 @@ static int open_device(const char *name)
 int main(int argc, char **argv)
 {
 	static struct mmsghdr messages[MAX_BATCH];
-	static struct iovec frames[MAX_BATCH];
-	int size, batch, count, fd;
-	char *buffer;
+	static struct iovec parts[MAX_BATCH][3];
+	int batch, size, offset, length, count, fd;
+	char *frame, *patches;
 
-	size = argc == 4 ? atoi(argv[2]) : 0;
-	batch = argc == 4 ? atoi(argv[3]) : 0;
-	if (size <= 0 || batch <= 0 || batch > MAX_BATCH)
-		errx(EXIT_FAILURE, "usage: blast DEVICE FRAME-SIZE BATCH < FRAMES");
+	if (argc != 6)
+		errx(EXIT_FAILURE, "usage: blast DEVICE BATCH FRAME-SIZE OFFSET LENGTH");
+	batch = atoi(argv[2]);
+	size = atoi(argv[3]);
+	offset = atoi(argv[4]);
+	length = atoi(argv[5]);
+	if (batch <= 0 || batch > MAX_BATCH || offset < 0 || length <= 0 || length > size - offset)
+		errx(EXIT_FAILURE, "the batch or the patch is out of range");
 
 	fd = open_device(argv[1]);
-	buffer = calloc(batch, size);
-	if (!buffer)
-		err(EXIT_FAILURE, "calloc");
+	frame = malloc(size);
+	patches = calloc(batch, length);
+	if (!frame || !patches || !fread(frame, size, 1, stdin))
+		err(EXIT_FAILURE, "reading the frame");
 	for (int i = 0; i < batch; i++) {
-		frames[i] = (struct iovec){ buffer + (size_t)i * size, size };
-		messages[i].msg_hdr = (struct msghdr){ .msg_iov = &frames[i], .msg_iovlen = 1 };
+		parts[i][0] = (struct iovec){ frame, offset };
+		parts[i][1] = (struct iovec){ patches + (size_t)i * length, length };
+		parts[i][2] = (struct iovec){ frame + offset + length, size - offset - length };
+		messages[i].msg_hdr = (struct msghdr){ .msg_iov = parts[i], .msg_iovlen = 3 };
 	}
 
-	while ((count = fread(buffer, size, batch, stdin))) {
+	while ((count = fread(patches, length, batch, stdin))) {
 		long long start = now_ns();
 
 		if (sendmmsg(fd, messages, count, 0) != count)
 			err(EXIT_FAILURE, "sendmmsg");
 		printf("%lld\n", now_ns() - start);
 	}
-	free(buffer);
+	free(patches);
+	free(frame);
 	return EXIT_SUCCESS;
 }

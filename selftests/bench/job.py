@@ -41,7 +41,8 @@ from lib.tree import PROXY, SOURCE, Tree  # noqa: E402
 RECEIVERS = [f"R{number}" for number in range(1, 17)]
 SHAPE = {"N6": [SOURCE, "N4"], "N4": ["N1", "N2"], "N1": RECEIVERS[::2], "N2": RECEIVERS[1::2]}
 # Receivers, and the percentage that each link loses in each direction.
-ROWS = [(2, 0), (4, 0), (8, 0), (16, 0), (8, 0.1), (8, 1)]
+# Loss is random, so those rows are repeated.
+ROWS = [(2, 0), (4, 0), (8, 0), (16, 0), *[(8, 0.1)] * 3, *[(8, 1)] * 3]
 OUTPUT = Path(TOP, "build/out/bench-job.json")
 
 KIB = 1 << 10

@@ -1,9 +1,11 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Set the results of packets.py against the targets, as the table in the manual."""
+"""Set the results against the targets, as the tables and the plot of the manual."""
 
 import json
 from pathlib import Path
+
+from plot import plot
 
 # Work, its case and the copies to divide by, the same for the yardstick, must and aim.
 TARGETS = [
@@ -33,27 +35,56 @@ def table(rows):
     print()
 
 
-def compare(ours, theirs, must):
-    if min(ours, theirs) <= 0:
-        return "lost in noise"
-    ratio = ours / theirs
-    return f"{ours:,.0f} = {ratio:.2f}x" + (" missed" if ratio > must else "")
+def costs(name, rounds=slice(None)):
+    """Noise only ever adds time, so the fastest batches are the truest."""
+    return {case: min(times["gross"][rounds]) - min(times["harness"][rounds])
+            for case, times in load(name).items()}
 
 
-def main():
-    instructions, time = load("instructions"), load("time")
-    table([("Work", "Against", "Must", "Aim", "Instructions", "Nanoseconds")] + [
-        (work, against, f"{must}x", f"{aim}x",
-         *(compare(run[case] / copies, run[other] / others, must) for run in (instructions, time)))
-        for work, case, copies, against, other, others, must, aim in TARGETS])
+def compare(run, target):
+    _, case, copies, _, other, others, _, _ = target
+    ours, theirs = run[case] / copies, run[other] / others
+    return ours, theirs, ours / theirs
 
-    table([("Receivers", "Octets", "Allowed")] + [
-        (str(fanout), f"{instructions[f'memory_{fanout}']:,.0f}", f"{1024 + 128 * fanout:,}")
-        for fanout in (1, 8, 64)])
 
+def cell(run, target):
+    ours, theirs, ratio = compare(run, target)
+    return f"{ours:,.0f} / {theirs:,.0f} = {ratio:.2f}x" + " missed" * (ratio > target[6])
+
+
+def report_packets():
+    runs = {"Instructions": costs("instructions"), "Nanoseconds": costs("time")}
+    table([("Work", "Against", "Must", "Aim", *runs)] +
+          [(target[0], target[3], f"{target[6]}x", f"{target[7]}x",
+            *(cell(run, target) for run in runs.values())) for target in TARGETS])
+    Path("build/out/performance.svg").write_text(plot(
+        list(runs), [(f"{target[0]} / {target[3]}", target[6], target[7],
+                      [compare(run, target)[2] for run in runs.values()]) for target in TARGETS]))
+
+    even, odd = (costs("time", slice(start, None, 2)) for start in (0, 1))
+    spread = max(abs(compare(even, target)[2] - compare(odd, target)[2]) for target in TARGETS)
+    print(f"Ratios of times differ by up to {spread:.2f} between odd and even rounds")
+    instructions = runs["Instructions"]
     for state in "idle", "configured":
         extra = instructions[f"unrelated_{state}"] - instructions["unrelated_stock"]
         print(f"Unrelated traffic, module {state}: {extra:+.0f} instructions")
+    print()
 
 
-main()
+def report_memory():
+    table([("Receivers", "Octets", "Allowed")] +
+          [(size, f"{octets:,.0f}", f"{allowed:,}" + " missed" * (octets > allowed))
+           for size, octets in load("memory").items() for allowed in [1024 + 128 * int(size)]])
+
+
+def report_contention():
+    runs = load("contention")
+    table([("Run", "Packets", "Rate", "Waits for a spinlock")] +
+          [(name, f"{run['packets']:,}", f"{run['rate'] / runs['One CPU']['rate']:.2f}x",
+            ", ".join(f"{count:,} in {function}" for function, count in run["waits"].items())
+            or "none") for name, run in runs.items()])
+
+
+report_packets()
+report_memory()
+report_contention()

@@ -13,6 +13,7 @@ declare -A PACKAGES=(
 	[selftests]="python3 python3-scapy python3-yaml python3-jsonschema tshark iproute2
 		     ibverbs-providers libibverbs-dev libmnl-dev smcroute ethtool nftables
 		     iputils-ping socat iperf frr graphviz kmod procps"
+	[bench]="linux-perf util-linux"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check"
 	[docs]="python3-sphinx"
 )
