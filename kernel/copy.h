@@ -13,7 +13,7 @@
 
 /*
  * The part of a packet that all its copies have in common. If there are chunks,
- * they hold all but its first @lead octets, and trailers are cut from @spare.
+ * they hold all but its first @lead octets.
  */
 struct seg6ext_payload {
 	const struct sk_buff *skb;
@@ -25,7 +25,7 @@ struct seg6ext_payload {
 		struct page *page;
 		unsigned int offset;
 		unsigned int len;
-	} chunk[SEG6EXT_PAYLOAD_CHUNKS], spare;
+	} chunk[SEG6EXT_PAYLOAD_CHUNKS];
 };
 
 void seg6ext_payload_init(struct seg6ext_payload *payload, const struct sk_buff *skb,
@@ -33,9 +33,16 @@ void seg6ext_payload_init(struct seg6ext_payload *payload, const struct sk_buff 
 void seg6ext_payload_release(struct seg6ext_payload *payload);
 
 struct sk_buff *seg6ext_alloc(unsigned int len);
-struct sk_buff *seg6ext_copy(const struct seg6ext_ctx *ctx, const struct seg6ext_payload *payload,
-			     unsigned int header_len);
-struct sk_buff *seg6ext_copy_with_trailer(struct seg6ext_payload *payload, unsigned int header_len,
-					  unsigned int trailer_len, void **trailer);
+struct sk_buff *seg6ext_copy_with_trailer(const struct seg6ext_ctx *ctx,
+					  const struct seg6ext_payload *payload,
+					  unsigned int header_len, unsigned int trailer_len,
+					  void **trailer);
+
+static inline struct sk_buff *seg6ext_copy(const struct seg6ext_ctx *ctx,
+					   const struct seg6ext_payload *payload,
+					   unsigned int header_len)
+{
+	return seg6ext_copy_with_trailer(ctx, payload, header_len, 0, NULL);
+}
 
 #endif /* _SEG6EXT_COPY_H */

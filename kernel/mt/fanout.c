@@ -58,12 +58,10 @@ static void mt_fanout_send(struct mt_fanout *fanout, unsigned int index,
 		return;
 	}
 
-	skb = seg6ext_copy_with_trailer(&fanout->payload, fanout->seal.header_len, sizeof(icrc),
-					&trailer);
-	if (!skb) {
-		seg6ext_skip(fanout->ctx, fanout->payload.skb, SEG6EXT_DROP_NO_MEMORY);
+	skb = seg6ext_copy_with_trailer(fanout->ctx, &fanout->payload, fanout->seal.header_len,
+					sizeof(icrc), &trailer);
+	if (!skb)
 		return;
-	}
 
 	req = (struct roce_request *)skb->data;
 	req->hdr = fanout->hdr;

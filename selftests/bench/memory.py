@@ -9,7 +9,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from cases import announcements, receivers, sid  # noqa: E402
-from lib import eq, roce, scope, stats  # noqa: E402
+from lib import eq, scope, stats  # noqa: E402
 from router import Router, Stream  # noqa: E402
 
 # Those just past a step of the allocation are the worst.
