@@ -79,6 +79,7 @@ fragments()
 {
 	cat "$CONFIGS/common.config"
 	[[ $1 != *-* ]] || cat "$CONFIGS/${1%-*}.config"
+	[[ $1 != *debug ]] || cat "$CONFIGS/checkers.config"
 	cat "$CONFIGS/$1.config"
 }
 
