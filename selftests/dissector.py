@@ -12,7 +12,7 @@ import random
 from pathlib import Path
 
 from lib import Netns, cases, contains, dummy, eq, ge, main, mrh, rgb, roce
-from lib.packets import Bench, patch, tshark, udp6
+from lib.packets import Bench, patch, send_raw, tshark, udp6
 
 DISSECTOR = Path(__file__).resolve().parent.parent / "tools/wireshark/seg6ext.lua"
 FIELDS = """endmt.epoch endmt.announcement endmt.announced endmt.edge endmt.receiver endmt.qpn
@@ -80,7 +80,7 @@ def capture():
     def ingress(encap):
         node.batch(f"route replace ff3e::1 encap {encap} dev sr0 table local")
         bench.collect()
-        rgb.send_raw(node, DATAGRAM)
+        send_raw(node, DATAGRAM)
         packet, = bench.collect()[out]
         return packet
 

@@ -9,19 +9,14 @@ The link to west has no offloads, so its sockets verify checksums that a veth
 would otherwise let pass unfinished.
 """
 
-import os
-import tempfile
-import threading
-
-from lib import (Netns, cases, counters, defer, eq, ge, main, need_program, true, veth, wait_eq,
-                 wait_for)
+from lib import Netns, cases, counters, defer, eq, ge, main, need_program, veth, wait_for
 from lib.daemons import start_smcroute
 from lib.mrh import EXIT, GROUP4, GROUP6, SOURCE4, SOURCE6, Detour, group_route
-from lib.multicast import PORT, Receiver, Sender, datagram, exactly_once, wait_until_listening
+from lib.multicast import ABOVE_MTU, Receiver, Sender, copy_by_socat, exactly_once
 from lib.packets import Port
+from lib.scratch import scratch
 
 OVERHEAD = 40 + 16
-ABOVE_MTU = [1473, 3000, 9000, 65000]
 
 both_families = cases(ipv4=GROUP4, ipv6=GROUP6)
 
@@ -43,12 +38,6 @@ def listeners(net, group):
 def use_tree(net, group, tree):
     defer(net.ingress.batch, f"route replace {group_route(group, net.LONG_WAY)}")
     net.ingress.batch(f"route replace {group_route(group, tree)}")
-
-
-def scratch():
-    directory = tempfile.TemporaryDirectory()
-    defer(directory.cleanup)
-    return directory.name
 
 
 def source_of(group):
@@ -112,25 +101,7 @@ def test_decap_to_a_plain_host(net, group):
 
 @both_families
 def test_socat(net, group):
-    need_program("socat")
-    size, directory = 3000, scratch()
-    data = b"".join(datagram(size) for _ in range(16))
-    with open(f"{directory}/sent", "wb") as file:
-        file.write(data)
-    if ":" in group:
-        listen = f"UDP6-RECV:{PORT},ipv6-join-group=[{group}]:{EXIT}"
-        target = f"UDP6-SENDTO:[{group}]:{PORT}"
-    else:
-        listen = f"UDP4-RECV:{PORT},ip-add-membership={group}:{EXIT}"
-        target = f"UDP4-SENDTO:{group}:{PORT}"
-    net.west.spawn(f"socat -u {listen} CREATE:{directory}/received")
-    wait_until_listening(net.west, group, EXIT)
-
-    net.ingress.run(f"socat -u -b {size} OPEN:{directory}/sent {target}")
-
-    wait_eq(lambda: os.path.getsize(f"{directory}/received"), len(data), "octets")
-    with open(f"{directory}/received", "rb") as file:
-        true(file.read() == data, "the data is what was sent")
+    copy_by_socat(net.ingress, group, net.egresses, EXIT)
 
 
 @both_families
@@ -158,22 +129,13 @@ def test_updates_under_traffic(net):
                   for tree in (net.SHORT_WAY, net.LONG_WAY)]
     at_bud = [command.replace(" add ", " replace ") for command in net.commands()[net.bud]]
     sender, receivers = Sender(net.ingress, GROUP6), listeners(net, GROUP6)
-    short_way, done = Port(net.bud, "to-ingress"), threading.Event()
+    short_way = Port(net.bud, "to-ingress")
 
-    def stream():
-        while not done.wait(0.001):
-            sender.send([200] * 4)
-
-    thread = threading.Thread(target=stream)
-    thread.start()
-    try:
+    with sender.streaming():
         for _ in range(3):
             net.ingress.batch(*at_ingress * 20, at_ingress[0])
             net.bud.batch(*at_bud * 20)
             net.ingress.batch(at_ingress[1])
-    finally:
-        done.set()
-        thread.join()
 
     ge(exactly_once(sender, receivers), 20, "datagrams sent during the updates")
     ge(len(short_way.packets()), 1, "datagrams that took the short way")

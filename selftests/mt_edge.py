@@ -2,99 +2,23 @@
 # SPDX-License-Identifier: GPL-2.0
 """End.MT, fed with crafted packets.  Every copy is compared byte for byte.
 
-                    +------+-- left   2001:db8:a::/48
-    head, source ---| edge |
-                 up +------+-- right  2001:db8:b::/48
+lib/edge.py shows the node.
 """
 
-import itertools
 import os
-import random
 import struct
-import tempfile
 
-from lib import (Netns, Skip, cases, contains, defer, dummy, eq, groups, main, need_program, roce,
-                 run, stats)
+from lib import Skip, cases, defer, dummy, eq, groups, main, roce
 from lib.command import TOP
-from lib.packets import (CE, ECT_0, ECT_1, NOT_ECT, Bench, Port, ipv6, packed, parse_ipv6, patch,
-                         same_packets, tshark, udp6)
-from lib.roce import Key, Receiver, memory_tlv, mt_tlv, request, tlv, wrap
+from lib.edge import (GOOD, HEAD, LISTED, NUM_RECEIVERS, PROXY, R1, R2, R3, RECEIVERS, SID, SOURCE,
+                      Edge, Message, new_qpn)
+from lib.packets import (CE, ECT_0, ECT_1, NOT_ECT, Port, ipv6, noise, packed, patch, same_packets,
+                         tshark, udp6)
+from lib.roce import Receiver, memory_tlv, mt_tlv, tlv, wrap
 
-SOURCE, HEAD, PROXY = "2001:db8:f::2", "2001:db8:f::1", "2001:db8:f::ffff"
-SID, NODE, OTHER_EDGE = "2001:db8:e::100", "2001:db8:e::1", "2001:db8:d::100"
-R1 = Receiver("2001:db8:a::1", 0x000011, va=0x7F0000001000, rkey=0x1111)
-R2 = Receiver("2001:db8:a::2", 0xABCDEF, va=0x00000000FFFFF000, rkey=0xFFFFFFFF)
-R3 = Receiver("2001:db8:b::3", 0xFFFFFF, va=0xFFFFFFFFFFFFF000, rkey=0x3333)
-RECEIVERS = [R1, R2, R3]
+NODE, OTHER_EDGE = "2001:db8:e::1", "2001:db8:d::100"
 STRANGER = Receiver("2001:db8:b::99", 0x99)
-LISTED = mt_tlv(SID, RECEIVERS)
-KEY = Key(7, b"a shared secret")
-MTU = 4400
 CAPTURES = os.path.join(TOP, "..", "shared", "data", "captures")
-
-_qpns = itertools.count(0x100)
-
-
-class Edge(Bench):
-    def __init__(self):
-        super().__init__(Netns("edge", forwarding=True))
-        dummy(self.node, "sr0")
-        self.up = self.port("uplink", "2001:db8:0:1::", "2001:db8:f::/48", mtu=9000)
-        self.left = self.port("left", "2001:db8:0:2::", "2001:db8:a::/48", mtu=MTU)
-        self.right = self.port("right", "2001:db8:0:3::", "2001:db8:b::/48", mtu=MTU)
-        self.node.queue(self.route())
-        # An ICMPv6 error that should not be sent must not hide behind the limit.
-        self.node.sysctl("net.ipv6.icmp.ratelimit", 0)
-
-    @staticmethod
-    def route(options=""):
-        return f"route replace {SID} encap seg6local action End.MT {options} dev sr0"
-
-    def configure(self, options):
-        self.node.queue(self.route(options))
-        defer(self.node.queue, self.route())
-
-    def add_route(self, route):
-        self.node.queue(f"route add {route}")
-        defer(self.node.queue, f"route del {route}")
-
-    def by_port(self, packets):
-        ports = {}
-        for packet in packets:
-            left = parse_ipv6(packet).dst.startswith("2001:db8:a:")
-            ports.setdefault(self.left if left else self.right, []).append(packet)
-        return ports
-
-    def serves(self, packets, copies, drops=None):
-        self.expect(self.up, packets, self.by_port(copies), drops)
-
-    def drops(self, packet, counter):
-        self.expect_drop(self.up, packet, counter)
-
-
-class Message:
-    """A request of a group of its own, and the copies that it should turn into."""
-
-    def __init__(self, payload=b"data", qpn=None, psn=0x123456, **fields):
-        self.qpn = qpn or next(_qpns)
-        self.fields = dict(fields, psn=psn, payload=payload)
-        self.inner = request(SOURCE, PROXY, self.qpn, **self.fields)
-
-    def wrapped(self, tlvs=LISTED, src=HEAD, **options):
-        return wrap(self.inner, src, [SID, PROXY], tlvs, **options)
-
-    def copies(self, receivers=RECEIVERS, memory=False, **changed):
-        def copy(receiver):
-            fields = dict(self.fields, hop_limit=self.fields.get("hop_limit", 64) - 1, **changed)
-            if memory:
-                fields.update(va=(fields.get("va", 0) + receiver.va) % 2**64, rkey=receiver.rkey)
-            return request(PROXY, receiver.address, receiver.qpn, **fields)
-
-        return [copy(receiver) for receiver in receivers]
-
-
-def noise(size):
-    return random.Random(size).randbytes(size)
 
 
 def crowd(count):
@@ -125,7 +49,7 @@ def test_rewrite_gives_capture(edge):
     edge.add_route(f"{fields.dst} via 2001:db8:0:2::2")
 
     inner = patch(capture, 8, packed(SOURCE) + packed(fields.src))
-    inner = patch(inner, roce.BTH_OFFSET + 5, next(_qpns).to_bytes(3, "big"))
+    inner = patch(inner, roce.BTH_OFFSET + 5, new_qpn().to_bytes(3, "big"))
     inner = roce.with_udp_checksum(inner[:-4] + roce.icrc(inner))
     # The capture is UC.  Checksums are updated by difference, so it can pass as RC and back.
     inner = patch(inner, roce.BTH_OFFSET, roce.SEND_ONLY)
@@ -245,7 +169,7 @@ def test_memory_for_some(edge):
 
 @cases(zero_udp_checksum=False, udp_checksum=True)
 def test_payload_sizes(edge, summed):
-    qpn = next(_qpns)
+    qpn = new_qpn()
     sizes = [*range(9), *range(247, 262), *range(300, 4090, 97), 1024, 2048, 4093, 4095, 4096]
     messages = [Message(noise(size), qpn, psn, summed=summed) for psn, size in enumerate(sizes)]
     edge.serves([message.wrapped(epoch=1) for message in messages],
@@ -256,7 +180,7 @@ def test_payload_sizes(edge, summed):
 
 def test_repeated_sizes(edge):
     """What an edge remembers of one request's ICRC must fit the next, linear or in pages."""
-    qpn = next(_qpns)
+    qpn = new_qpn()
     sizes = [1024, 1024, 4096, 4096, 0, 0, 1024]
     messages = [Message(noise(size)[::(-1) ** psn], qpn, psn, summed=psn == 5)
                 for psn, size in enumerate(sizes)]
@@ -267,7 +191,7 @@ def test_repeated_sizes(edge):
 def test_unpadded_payload(edge):
     """An odd length puts the ICRC out of step with the words of the UDP checksum."""
     for size in (1, 2, 3, 1001):
-        inner = roce.roce(SOURCE, PROXY, roce.SEND_ONLY, next(_qpns), 1, noise(size), summed=True)
+        inner = roce.roce(SOURCE, PROXY, roce.SEND_ONLY, new_qpn(), 1, noise(size), summed=True)
         edge.serves(wrap(inner, HEAD, [SID, PROXY], LISTED),
                     [roce.roce(PROXY, each.address, roce.SEND_ONLY, each.qpn, 1, noise(size),
                                summed=True, hop_limit=63) for each in RECEIVERS])
@@ -312,8 +236,7 @@ def test_dscp_and_ecn(edge):
                 edge.serves(packet, message.copies(tclass=26 << 2 | result))
 
 
-GOOD = Message()
-SEGMENTS_LEFT, LAST_ENTRY, NUM_RECEIVERS = 43, 44, 20
+SEGMENTS_LEFT, LAST_ENTRY = 43, 44
 
 
 def around(inner, **options):
@@ -408,144 +331,13 @@ def test_too_big(edge):
     eq((group["packet_size"], group["mtu"]), (1404, 1400))
 
 
-def test_ip_shows_the_counters(edge):
-    edge.drops(GOOD.wrapped(b""), "drop_mt_not_listed")
-    shown, read = stats(edge.node), edge.counters.totals()
-    # Groups expire at any time.
-    eq(dict(shown, mt_groups_expired=0), dict(read, mt_groups_expired=0))
-
-
-def test_tracepoint(edge):
-    tracefs = tempfile.mkdtemp()
-    defer(os.rmdir, tracefs)
-    run(f"mount -t tracefs none {tracefs}")
-    defer(run, f"umount {tracefs}")
-    instance = f"{tracefs}/instances/{edge.node.name}"
-    os.mkdir(instance)
-    defer(os.rmdir, instance)
-    with open(f"{instance}/events/seg6ext/seg6ext_drop/enable", "w") as file:
-        file.write("1")
-
-    message, bad = Message(), GOOD.wrapped(hop_limit=1)
-    edge.serves([message.wrapped(), bad], message.copies(), {"drop_hop_limit": 1})
-    with open(f"{instance}/trace") as file:
-        line, = [line for line in file if f"netns={os.stat(edge.node.path).st_ino} " in line]
-    contains(line, f"len={len(bad)} reason=drop_hop_limit\n")
-
-
-def test_route_count(edge):
-    edge.configure("count")
-    message = Message()
-    packet = message.wrapped()
-    edge.serves([packet, packet, GOOD.wrapped(b"")], 2 * message.copies(),
-                {"drop_mt_not_listed": 1})
-    route, = edge.node.ip_json(f"-s -6 route show {SID}")
-    eq(route["counters"], {"packets": 2, "bytes": 2 * len(packet), "errors": 1})
-
-
-def test_allow(edge):
-    edge.configure("allow 2001:db8:7::/48,2001:db8:f::/127")
-    message = Message()
-    for src in ("2001:db8:7:ffff::1", "2001:db8:f::1"):
-        edge.serves(message.wrapped(src=src), message.copies())
-    for src in ("2001:db8:6::1", "2001:db8:f::2"):
-        edge.drops(message.wrapped(src=src), "drop_source_denied")
-
-
-def test_allow_receivers(edge):
-    edge.configure(f"allow-receivers {R1.address}/128,2001:db8:b::/48")
-    message = Message()
-    edge.serves(message.wrapped(), message.copies([R1, R3]), {"drop_mt_receiver_denied": 1})
-
-
-@cases(sha256=KEY, sha1=Key(8, b"another secret", "sha1"))
-def test_hmac(edge, key):
-    roce.install_key(edge.node, key)
-    message = Message()
-    signed = message.wrapped(key=key)
-    edge.serves(signed, message.copies())
-
-    edge.configure("hmac require")
-    edge.serves(signed, message.copies())
-    edge.drops(message.wrapped(), "drop_hmac_missing")
-    edge.drops(message.wrapped(key=key._replace(id=99)), "drop_hmac_no_key")
-    edge.drops(message.wrapped(key=key._replace(secret=b"wrong")), "drop_hmac_mismatch")
-    edge.drops(patch(signed, 8, packed(SOURCE)), "drop_hmac_mismatch")
-    edge.drops(patch(signed, 48, packed(SOURCE)), "drop_hmac_mismatch")
-    # The HMAC is checked before any TLV is read.
-    edge.drops(message.wrapped(patch(LISTED, NUM_RECEIVERS, 4)), "drop_hmac_missing")
-
-
-def test_lookup_table(edge):
-    edge.add_route("2001:db8:a::/48 via 2001:db8:0:3::2 table 100")
-    edge.configure("lookup 100")
-    message = Message()
-    edge.expect(edge.up, message.wrapped(), {edge.right: message.copies([R1, R2])},
-                {"drop_no_route": 1})
-
-
-def test_vrf(edge):
-    """The same SID and receivers in a VRF and outside it."""
-    edge.node.queue("link add red up type vrf table 10")
-    defer(edge.node.queue, "link del red")
-    up = edge.port("red-up", "2001:db8:0:4::", "2001:db8:f::/48", vrf="red")
-    down = edge.port("red-down", "2001:db8:0:5::", "2001:db8:a::/48", vrf="red")
-    edge.node.queue(f"route add {SID} encap seg6local action End.MT dev red-up vrf red")
-
-    message = Message()
-    for _ in range(2):
-        edge.expect(up, message.wrapped(), {down: message.copies([R1, R2])}, {"drop_no_route": 1})
-        edge.serves(message.wrapped(), message.copies())
-
-
-def test_route_change(_):
-    edge = Edge()  # where there has been a VRF, and so a rule, routes are never cached
-    message = Message()
-    packet, copies = message.wrapped(mt_tlv(SID, [R1])), message.copies([R1])
-    edge.expect(edge.up, 2 * [packet], {edge.left: 2 * copies})
-    for change, expected, drops in (
-            (f"add {R1.address} via 2001:db8:0:3::2", {edge.right: copies}, {}),
-            (f"replace {R1.address} via 2001:db8:0:1::2", {edge.up: copies}, {}),
-            (f"replace blackhole {R1.address}", {}, {"drop_no_route": 1}),
-            (f"del {R1.address}", {edge.left: copies}, {})):
-        edge.node.queue(f"route {change}")
-        edge.expect(edge.up, packet, expected, drops)
-
-
-def test_forward_chain(edge):
-    need_program("nft")
-    edge.node.run("nft -f -", stdin=f"""table ip6 filter {{
-        chain forward {{
-            type filter hook forward priority filter
-            iifname "uplink" oifname "left" ip6 daddr {R2.address} udp dport 4791 drop
-        }}
-    }}""")
-    defer(edge.node.run, "nft delete table ip6 filter")
-    message = Message()
-    edge.serves(message.wrapped(), message.copies([R1, R3]))
-
-
-def test_no_redirect(edge):
-    """A receiver on the link that the packet came by, whose sender is a neighbour too."""
-    proxy, receiver = "2001:db8:0:1::2", Receiver("2001:db8:0:1::3", 1)
-    edge.node.queue(f"neigh add {receiver.address} lladdr {edge.up.mac.hex(':')} dev uplink")
-    defer(edge.node.queue, f"neigh del {receiver.address} dev uplink")
-    copy = request(proxy, receiver.address, 1, 1, hop_limit=63)
-    packet = wrap(request(SOURCE, proxy, 1, 1), proxy, [SID, proxy], mt_tlv(SID, [receiver]))
-    edge.expect(edge.up, packet, {edge.up: [copy]})
-
-    # Stock forwarding of the same packet does send one.
-    eq(len(edge.exchange(edge.up, copy)[edge.up]), 2)
-    eq(edge.node.snmp6()["Icmp6OutRedirects"], 1)
-
-
 def announce(qpn, epoch, receivers, edge=SID):
     return wrap(roce.announcement(SOURCE, PROXY, qpn), HEAD, [SID, PROXY],
                 roce.group_tlvs({edge: receivers}, memory=True), epoch=epoch)
 
 
 def test_announcements_add_up(edge):
-    qpn = next(_qpns)
+    qpn = new_qpn()
 
     def check(epoch, psn, receivers):
         message = Message(qpn=qpn, psn=psn, opcode=roce.WRITE_ONLY, va=0x40)
@@ -566,7 +358,7 @@ def test_announcements_add_up(edge):
 
 
 def test_announcement_needs_epoch(edge):
-    edge.drops(announce(next(_qpns), 0, RECEIVERS), "drop_mt_tlv_inconsistent")
+    edge.drops(announce(new_qpn(), 0, RECEIVERS), "drop_mt_tlv_inconsistent")
 
 
 def test_most_receivers(edge):

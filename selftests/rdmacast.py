@@ -19,17 +19,16 @@ import json
 import os
 import random
 import re
-import shutil
 import signal
 import socket
 import struct
-import tempfile
 from pathlib import Path
 from subprocess import PIPE
 
 from lib import (ROOT, cases, contains, defer, dummy, eq, ge, groups, le, main, need_program, run,
                  true, wait_for)
 from lib.command import TOP
+from lib.scratch import scratch
 from lib.tree import PROXY, SOURCE, Tree
 
 SHAPE = {"N6": [SOURCE, "N4"], "N4": ["N1", "N2"], "N1": ["R1", "R2"], "N2": ["R3"]}
@@ -77,8 +76,7 @@ class Cast:
     def __init__(self, tree, size, names=("R1", "R3")):
         self.tree, self.data, self.receivers = tree, payload(size), {}
         self.hosts = {name: tree.hosts[name] for name in names}
-        self.dir = Path(tempfile.mkdtemp())
-        defer(shutil.rmtree, self.dir)
+        self.dir = scratch()
         (self.dir / "input").write_bytes(self.data)
         for name in names:
             (self.dir / name).mkdir()

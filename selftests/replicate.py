@@ -9,15 +9,14 @@
                leaf     a dummy device, for "deliver"
 """
 
-import random
 import socket
 import struct
 import threading
 
 from lib import Netns, cases, defer, dummy, eq, ge, le, main, veth
 from lib.check import PATIENCE
-from lib.packets import (CE, ECT_0, ETH_HLEN, ICMPV6_TOO_BIG, Bench, Port, checksum, ipv6, packed,
-                         parse_icmpv6_error, parse_ipv6, patch, transport_checksum, udp6)
+from lib.packets import (CE, ECT_0, ETH_HLEN, ICMPV6_TOO_BIG, Bench, Port, checksum, ipv6, noise,
+                         packed, parse_icmpv6_error, parse_ipv6, patch, transport_checksum, udp6)
 from lib.roce import tlv, unwrap, wrap
 
 ROOT, SID, CONTEXT = "2001:db8:f::1", "2001:db8:e::100", "2001:db8:e::c"
@@ -27,10 +26,6 @@ HOST, NODE, SERVICE = "2001:db8:0:4::2", "2001:db8:0:4::1", "2001:db8:c::1"
 IPV4, IPV6, ETHERNET, DESTINATION_OPTIONS = 4, 41, 143, 60
 UDP_SEGMENT = 103
 MTU = 1500
-
-
-def noise(size):
-    return random.Random(size).randbytes(size)
 
 
 def ipv4(payload, tos=0):

@@ -12,18 +12,17 @@ its sockets verify checksums that a veth would otherwise let pass unfinished.
 import os
 import re
 import subprocess
-import tempfile
-import threading
 
 from lib import (Netns, cases, counters, defer, dummy, eq, ge, main, need_program, true, veth,
-                 wait_eq, wait_for)
+                 wait_for)
 from lib.daemons import start_smcroute
-from lib.multicast import PORT, Receiver, Sender, datagram, exactly_once, wait_until_listening
+from lib.multicast import (ABOVE_MTU, PORT, Receiver, Sender, copy_by_socat, datagram, exactly_once,
+                           wait_until_listening)
 from lib.rgb_domain import (BFR_IDS, BIFT, ENTRY, EXIT, GROUP4, GROUP6, SOURCE4, SOURCE6, Domain,
                             group_route, sid, sid_route)
+from lib.scratch import scratch
 
 OVERHEAD = 40 + 16 + 64 // 8
-ABOVE_MTU = [1473, 3000, 9000, 65000]
 # Older kernels refuse UDP GSO on a device that has no checksum offload.
 GSO_WITHOUT_OFFLOAD = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2])) >= (6, 12)
 
@@ -41,12 +40,6 @@ def setup():
 
 def listeners(net, group):
     return [Receiver(node, group, EXIT) for node in net.egresses]
-
-
-def scratch():
-    directory = tempfile.TemporaryDirectory()
-    defer(directory.cleanup)
-    return directory.name
 
 
 def forwarded(net):
@@ -136,29 +129,7 @@ def test_without_checksum_offload(net, device):
 
 @both_families
 def test_socat(net, group):
-    need_program("socat")
-    size, directory = 3000, scratch()
-    data = b"".join(datagram(size) for _ in range(16))
-    with open(f"{directory}/sent", "wb") as file:
-        file.write(data)
-    if ":" in group:
-        listen = f"UDP6-RECV:{PORT},ipv6-join-group=[{group}]:{EXIT}"
-        target = f"UDP6-SENDTO:[{group}]:{PORT}"
-    else:
-        listen = f"UDP4-RECV:{PORT},ip-add-membership={group}:{EXIT}"
-        target = f"UDP4-SENDTO:{group}:{PORT}"
-    for node in net.egresses:
-        node.spawn(f"socat -u {listen} CREATE:{directory}/{node}")
-    for node in net.egresses:
-        wait_until_listening(node, group, EXIT)
-
-    net.ingress.run(f"socat -u -b {size} OPEN:{directory}/sent {target}")
-
-    for node in net.egresses:
-        path = f"{directory}/{node}"
-        wait_eq(lambda: os.path.getsize(path), len(data), f"octets in {node}")
-        with open(path, "rb") as file:
-            true(file.read() == data, f"the data in {node} is what was sent")
+    copy_by_socat(net.ingress, group, net.egresses, EXIT)
 
 
 def routed_host(net):
@@ -238,21 +209,12 @@ def test_updates_under_traffic(net, group):
               f"route replace {sid_route(net.bud)}",
               f"{neighbor} {sid(net.east)} bfr-ids 4"]
     sender, receivers = Sender(net.ingress, group), listeners(net, group)
-    before, done = forwarded(net), threading.Event()
+    before = forwarded(net)
 
-    def stream():
-        while not done.wait(0.001):
-            sender.send([200] * 4)
-
-    thread = threading.Thread(target=stream)
-    thread.start()
-    try:
+    with sender.streaming():
         for _ in range(3):
             net.ingress.batch(*at_ingress * 20)
             net.bud.batch(*at_bud * 20)
-    finally:
-        done.set()
-        thread.join()
 
     count = exactly_once(sender, receivers)
     ge(count, 100, "datagrams sent during the updates")

@@ -6,11 +6,10 @@ import functools
 import json
 import re
 import resource
-import shutil
-import tempfile
 from pathlib import Path
 
-from lib import Skip, cases, contains, defer, eq, le, main, need_program, note, run, true
+from lib import Skip, cases, contains, eq, le, main, need_program, note, run, true
+from lib.scratch import scratch
 
 ZOO = Path(__file__).resolve().parents[2] / "shared/data/topologies"
 SQUARE = "a b\na c\nb d\nc d\n"
@@ -43,8 +42,7 @@ SQUARE_GRAPHML = (
 
 class Planner:
     def __init__(self):
-        self.top = Path(tempfile.mkdtemp())
-        defer(shutil.rmtree, self.top)
+        self.top = scratch()
         self.out = self.top / "out"
 
     def run(self, text, options, check):

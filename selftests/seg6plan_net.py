@@ -8,13 +8,12 @@ SEG6PLAN_TOPOLOGY names a topology for the multicast test, in place of its own t
 import json
 import os
 import random
-import shutil
-import tempfile
 from pathlib import Path
 
-from lib import Netns, Skip, cases, defer, dummy, eq, main, note, roce, run, scope, true, veth
+from lib import Netns, Skip, cases, dummy, eq, main, note, roce, run, scope, true, veth
 from lib.multicast import Receiver, Sender, exactly_once, wait_until_flowing
 from lib.packets import Port
+from lib.scratch import scratch
 
 GEANT = Path(__file__).resolve().parents[2] / "shared/data/topologies/Geant2012.gml"
 OWN = os.environ.get("SEG6PLAN_TOPOLOGY")
@@ -32,8 +31,7 @@ def generated(count=40):
 
 class Network:
     def __init__(self, text, options=""):
-        self.dir = Path(tempfile.mkdtemp())
-        defer(shutil.rmtree, self.dir)
+        self.dir = scratch()
         self.applied = {}
         self.plan(options, text)
         self.ns = {name: Netns(f"r{router['bfr_id']}", forwarding=True)

@@ -16,6 +16,8 @@ _BIN = os.path.join(TOP, "build", "bin")
 if _BIN not in os.get_exec_path():
     os.environ["PATH"] = os.pathsep.join([_BIN, *os.get_exec_path()])
 
+WITHOUT_CAP = "setpriv --bounding-set -net_admin --inh-caps -net_admin"
+
 Command = str | Sequence[str]
 
 

@@ -4,27 +4,21 @@
 import os
 import shutil
 import subprocess
-import tempfile
 
 from .check import wait_for
 from .cleanup import defer
 from .command import need_program
 from .netns import Netns
+from .scratch import scratch
 
 _FRR = "/usr/lib/frr"
-
-
-def _directory() -> str:
-    path = tempfile.mkdtemp(dir="/run")
-    defer(shutil.rmtree, path)
-    return path
 
 
 def start_frr(ns: Netns, daemon: str, config: str) -> None:
     """Start zebra and one protocol daemon, such as ospf6d, with a configuration file."""
     need_program(f"{_FRR}/{daemon}")
     # The daemons give up root, and may then be unable to read the checkout.
-    path = _directory()
+    path = scratch("/run")
     shutil.chown(path, "frr", "frr")
     api = f"{path}/zserv.api"
 
@@ -43,6 +37,6 @@ def start_frr(ns: Netns, daemon: str, config: str) -> None:
 def start_smcroute(ns: Netns, config: str) -> None:
     """Start the static multicast router."""
     need_program("smcrouted")
-    path = _directory()
+    path = scratch("/run")
     ns.spawn(f"smcrouted -n -N -l err -f {config} -P {path}/pid -u {path}/socket",
              stdout=subprocess.DEVNULL)

@@ -3,16 +3,17 @@
 
 import socket
 import struct
-from typing import Iterator, Mapping, NamedTuple, Sequence
+from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 from .check import eq, le
 from .netns import Netns, dummy, veth
-from .packets import ipv6
+from .packets import ipv4, ipv6, noise, udp6
 
 ROUTING_TYPE = 253
 GROUP4, GROUP6 = "239.1.1.1", "ff3e::1234"
 SOURCE4, SOURCE6 = "192.0.2.1", "2001:db8:1:1::1"
 ENTRY, EXIT = "mc-in", "mc-out"
+DATA = noise(301)
 
 Tree = Mapping[int, "Tree"]
 Path = tuple[int, ...]
@@ -29,6 +30,14 @@ class Position(NamedTuple):
 
 
 LEAF = Position(0, 0, 0)
+
+
+def multicast6(payload: bytes = DATA, group: str = GROUP6, **fields: Any) -> bytes:
+    return udp6(SOURCE6, group, 5004, 5004, payload, **fields)
+
+
+def multicast4(group: str = GROUP4, tclass: int = 0) -> bytes:
+    return ipv4(SOURCE4, group, DATA, tclass=tclass)
 
 
 def header(blocks: str, at: tuple[int, int, int], next_header: int = socket.IPPROTO_IPV6) -> bytes:

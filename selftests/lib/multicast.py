@@ -5,13 +5,18 @@ import itertools
 import random
 import socket
 import struct
+import threading
 from collections import Counter
-from typing import Iterable, Sequence
+from contextlib import contextmanager
+from typing import Iterable, Iterator, Sequence
 
-from .check import PATIENCE, Failure, wait_for
+from .check import PATIENCE, Failure, true, wait_eq, wait_for
+from .command import need_program
 from .netns import Netns
+from .scratch import scratch
 
 PORT = 5001
+ABOVE_MTU = [1473, 3000, 9000, 65000]
 
 # Python's socket module lacks these.
 _SO_RCVBUFFORCE = 33
@@ -66,6 +71,23 @@ class Sender:
         segment = (socket.IPPROTO_UDP, _UDP_SEGMENT, struct.pack("H", size))
         self.socket.sendmsg([b"".join(payloads)], [segment], 0, self._to)
         self.sent += payloads
+
+    @contextmanager
+    def streaming(self) -> Iterator[None]:
+        """Send small datagrams from another thread meanwhile."""
+        done = threading.Event()
+
+        def stream() -> None:
+            while not done.wait(0.001):
+                self.send([200] * 4)
+
+        thread = threading.Thread(target=stream)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
 
 
 class Receiver:
@@ -169,3 +191,28 @@ def wait_until_listening(ns: Netns, group: str, device: str, port: int = PORT) -
 
     wait_for(bound, f"a socket on port {port} in {ns}")
     wait_for(lambda: group in ns.ip(f"maddress show dev {device}").split(), f"{ns} to join")
+
+
+def copy_by_socat(source: Netns, group: str, listeners: Sequence[Netns], device: str) -> None:
+    """Send a file with socat, and check what a socat that joins on each listener writes."""
+    need_program("socat")
+    size, directory = 3000, scratch()
+    data = b"".join(datagram(size) for _ in range(16))
+    (directory / "sent").write_bytes(data)
+    if ":" in group:
+        listen = f"UDP6-RECV:{PORT},ipv6-join-group=[{group}]:{device}"
+        target = f"UDP6-SENDTO:[{group}]:{PORT}"
+    else:
+        listen = f"UDP4-RECV:{PORT},ip-add-membership={group}:{device}"
+        target = f"UDP4-SENDTO:{group}:{PORT}"
+    for node in listeners:
+        node.spawn(f"socat -u {listen} CREATE:{directory}/{node}")
+    for node in listeners:
+        wait_until_listening(node, group, device)
+
+    source.run(f"socat -u -b {size} OPEN:{directory}/sent {target}")
+
+    for node in listeners:
+        path = directory / node.label
+        wait_eq(lambda: path.stat().st_size, len(data), f"octets in {node}")
+        true(path.read_bytes() == data, f"the data in {node} is what was sent")

@@ -14,12 +14,14 @@ seconds to import under emulation, so this module does without it.
 """
 
 import os
+import random
 import socket
 import struct
 import tempfile
 from functools import lru_cache
 from typing import Iterable, Mapping, NamedTuple, Sequence, SupportsBytes
 
+from . import genl
 from .check import PATIENCE, Failure, eq, wait_for
 from .cleanup import defer
 from .command import need_program, run
@@ -66,6 +68,29 @@ def checksum(data: bytes) -> int:
 def transport_checksum(src: str, dst: str, protocol: int, segment: bytes) -> int:
     return checksum(packed(src) + packed(dst) + struct.pack("!II", len(segment), protocol)
                     + segment)
+
+
+def with_checksum(src: str, dst: str, protocol: int, segment: bytes, offset: int) -> bytes:
+    """Fill in the checksum of a transport segment, which is zero so far."""
+    value = transport_checksum(src, dst, protocol, segment)
+    return patch(segment, offset, value.to_bytes(2, "big"))
+
+
+def icmpv6(src: str, dst: str, kind: int, body: bytes) -> bytes:
+    """A message with code 0, without an IPv6 header."""
+    return with_checksum(src, dst, socket.IPPROTO_ICMPV6, bytes([kind, 0, 0, 0]) + body, 2)
+
+
+def noise(size: int) -> bytes:
+    """A payload without a pattern, the same in every run."""
+    return random.Random(size).randbytes(size)
+
+
+def ipv4(src: str, dst: str, payload: bytes, *, tclass: int = 0) -> bytes:
+    """A packet of the experimental protocol 253."""
+    header = struct.pack("!BBHHHBBH4s4s", 0x45, tclass, 20 + len(payload), 7, 0, 64, 253, 0,
+                         socket.inet_aton(src), socket.inet_aton(dst))
+    return patch(header, 10, checksum(header).to_bytes(2, "big")) + payload
 
 
 def ipv6(src: str, dst: str, next_header: int, payload: bytes, *, hop_limit: int = 64,
@@ -146,6 +171,15 @@ def _mac(text: str) -> bytes:
     return bytes.fromhex(text.replace(":", ""))
 
 
+def send_raw(ns: Netns, *datagrams: bytes) -> None:
+    """Send IPv4 or IPv6 datagrams, as they are, by the routes of the namespace."""
+    for datagram in datagrams:
+        family, dst = ((socket.AF_INET, datagram[16:20]) if datagram[0] >> 4 == 4 else
+                       (socket.AF_INET6, datagram[24:40]))
+        with ns, socket.socket(family, socket.SOCK_RAW, socket.IPPROTO_RAW) as sock:
+            sock.sendto(datagram, (socket.inet_ntop(family, dst), 0))
+
+
 class Port:
     """Sends on a device and captures what arrives there, until the scope ends.
 
@@ -212,50 +246,20 @@ class Port:
 class FastCounters(Counters):
     """Counters that are read by generic netlink, without the cost of starting ip."""
 
-    _NETLINK_GENERIC, _GENL_ID_CTRL = 16, 16
-    _NLM_F_REQUEST, _NLM_F_DUMP, _NLMSG_ERROR, _NLMSG_DONE = 0x1, 0x300, 2, 3
-    _CTRL_CMD_GETFAMILY, _CTRL_ATTR_FAMILY_ID, _CTRL_ATTR_FAMILY_NAME = 3, 1, 2
     _CMD_STAT_GET, _A_STAT_NAME, _A_STAT_VALUE = 2, 2, 3
 
     def __init__(self, ns: Netns) -> None:
         self._ns = ns
-        self._socket = ns.socket(socket.AF_NETLINK, socket.SOCK_RAW, self._NETLINK_GENERIC)
-        name = struct.pack("HH8s", 12, self._CTRL_ATTR_FAMILY_NAME, b"seg6ext")
-        family, = self._ask(self._GENL_ID_CTRL, self._CTRL_CMD_GETFAMILY, 0, name)
-        self._family, = struct.unpack("H", family[self._CTRL_ATTR_FAMILY_ID])
+        self._socket = genl.open_socket(ns)
+        self._family = genl.family_id(self._socket)
         self.reset()
-
-    def _ask(self, family: int, command: int, flags: int,
-             attributes: bytes = b"") -> list[dict[int, bytes]]:
-        self._socket.send(struct.pack("IHHIIBBH", 20 + len(attributes), family,
-                                      self._NLM_F_REQUEST | flags, 0, 0, command, 1, 0)
-                          + attributes)
-        replies: list[dict[int, bytes]] = []
-        while flags or not replies:
-            data = self._socket.recv(1 << 15)
-            while data:
-                length, kind, error = struct.unpack_from("IH10xi", data)
-                if kind in (self._NLMSG_ERROR, self._NLMSG_DONE):
-                    eq(error, 0, "netlink's answer")
-                    return replies
-                replies.append(self._attributes(data[20:length]))
-                data = data[length + 3 & ~3:]
-        return replies
-
-    @staticmethod
-    def _attributes(data: bytes) -> dict[int, bytes]:
-        found = {}
-        while data:
-            length, kind = struct.unpack_from("HH", data)
-            found[kind] = data[4:length]
-            data = data[length + 3 & ~3:]
-        return found
 
     def totals(self) -> dict[str, int]:
         """What "ip sr stats" would show."""
+        replies = genl.request(self._socket, self._family, self._CMD_STAT_GET, genl.NLM_F_DUMP)
+        stats = [genl.table(reply) for _, reply in replies if reply]
         return {stat[self._A_STAT_NAME].rstrip(b"\0").decode():
-                struct.unpack("Q", stat[self._A_STAT_VALUE])[0]
-                for stat in self._ask(self._family, self._CMD_STAT_GET, self._NLM_F_DUMP)}
+                genl.number(stat[self._A_STAT_VALUE]) for stat in stats}
 
     def reset(self) -> "FastCounters":
         """Count from zero again."""
@@ -335,6 +339,16 @@ class Bench:
             port.send(packet)
             if number % 32 == 0:  # the backlog is finite
                 self.settle()
+        seen = self.collect()
+        self.counters.refresh()
+        return seen
+
+    def originate(self, *datagrams: bytes) -> dict[Port, list[bytes]]:
+        """Like exchange(), for what the node itself sends."""
+        Netns.flush()
+        self.collect()
+        self.counters.reset()
+        send_raw(self.node, *datagrams)
         seen = self.collect()
         self.counters.refresh()
         return seen

@@ -3,17 +3,37 @@
 
 import socket
 import struct
-from typing import Iterable, Mapping, Sequence
+from typing import Any, Iterable, Mapping, Sequence
 
-from .check import eq
+from .check import PATIENCE, eq
 from .netns import Netns, dummy, mac_of, veth
-from .packets import IPV6_HLEN, Bench, FastCounters, Port, ipv6, parse_ipv6, same_packets
+from .packets import (IPV6_HLEN, Bench, FastCounters, Port, ipv6, noise, parse_ipv6, same_packets,
+                      udp6)
 
 OPTION_TYPE = 0x7E
 BSL_CODES = {64: 1, 128: 2, 256: 3, 512: 4, 1024: 5}  # RFC 8296, section 2.1.2
 BIFT = 0xB1F70
 
+ROOT, SOURCE, GROUP, PORT = "2001:db8:f::1", "2001:db8:5::2", "ff3e::8000:1", 5004
+DATA = noise(301)
+
 Hop = tuple[str, str]
+
+
+def multicast6(payload: bytes = DATA, source: str = SOURCE, **header: Any) -> bytes:
+    return udp6(source, GROUP, PORT, PORT, payload, **header)
+
+
+def udp(src: str, dst: str) -> bytes:
+    """DATA for udp_socket(), without an IPv6 header."""
+    return udp6(src, dst, PORT, PORT, DATA)[IPV6_HLEN:]
+
+
+def udp_socket(ns: Netns) -> socket.socket:
+    sock = ns.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+    sock.bind(("::", PORT))
+    sock.settimeout(PATIENCE)
+    return sock
 
 
 def option(bits: Iterable[int], *, bift: int = BIFT, bsl: int = 64, ttl: int = 64,
@@ -55,15 +75,6 @@ def hashes(packet: bytes) -> tuple[int, int]:
 
 def id_list(bfr_ids: Iterable[int]) -> str:
     return ",".join(map(str, bfr_ids))
-
-
-def send_raw(ns: Netns, *datagrams: bytes) -> None:
-    """Send IPv4 or IPv6 datagrams, as they are, by the routes of the namespace."""
-    for datagram in datagrams:
-        family, dst = ((socket.AF_INET, datagram[16:20]) if datagram[0] >> 4 == 4 else
-                       (socket.AF_INET6, datagram[24:40]))
-        with ns, socket.socket(family, socket.SOCK_RAW, socket.IPPROTO_RAW) as sock:
-            sock.sendto(datagram, (socket.inet_ntop(family, dst), 0))
 
 
 class Domain(Bench):

@@ -9,32 +9,12 @@ import argparse
 import os
 
 from show import heading, present, type_command
+from channel import LARGE, STREAM, Channel
 
 from lib import eq, need_module, scope
 from lib.mrh import EXIT, GROUP4, GROUP6, Detour, group_route
-from lib.multicast import PORT, Receiver, Sender, exactly_once
+from lib.multicast import PORT
 from lib.packets import IPV6_HLEN, Port
-
-STREAM = [1316] * 499
-LARGE = [20000] * 19
-
-
-class Channel:
-    """A socket that sends to a group, and one on every egress that has joined it."""
-
-    def __init__(self, net: Detour, group: str, port: int) -> None:
-        self.group = group
-        self.sender = Sender(net.ingress, group, port=port)
-        self.receivers = {node.label: Receiver(node, group, EXIT, port=port)
-                          for node in net.egresses}
-
-    def send(self, sizes: list[int], *audience: str) -> None:
-        self.sender.send(sizes)
-        count = exactly_once(self.sender, [self.receivers[name] for name in audience],
-                             [each for name, each in self.receivers.items()
-                              if name not in audience])
-        print(f"  {self.group:11}{count:4} datagrams of up to {max(sizes):6,} bytes:"
-              f" each once at {', '.join(audience)}")
 
 
 def show_wires(taps: dict[tuple[str, str], Port], *unused: tuple[str, str]) -> None:
@@ -68,7 +48,8 @@ def main() -> None:
         taps = {(near, far): Port(net.ns[far], f"to-{near}") for near, far in net.via}
 
         heading("Ordinary sockets send and receive, and the shortest path stays idle")
-        ipv4, ipv6 = Channel(net, GROUP4, PORT), Channel(net, GROUP6, PORT + 1)
+        ipv4 = Channel(net.ingress, GROUP4, PORT, net.egresses, EXIT)
+        ipv6 = Channel(net.ingress, GROUP6, PORT + 1, net.egresses, EXIT)
         for sizes in (STREAM, LARGE):
             for channel in (ipv4, ipv6):
                 channel.send(sizes, "bud", "west", "east")

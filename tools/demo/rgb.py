@@ -10,31 +10,11 @@ import os
 import re
 
 from show import heading, present, type_command
+from channel import LARGE, STREAM, Channel
 
 from lib import Counters, need_module, scope
-from lib.multicast import PORT, Receiver, Sender, exactly_once
+from lib.multicast import PORT
 from lib.rgb_domain import DRAWING, EXIT, GROUP4, GROUP6, Domain, group_route
-
-STREAM = [1316] * 499
-LARGE = [20000] * 19
-
-
-class Channel:
-    """A socket that sends to a group, and one on every egress that has joined it."""
-
-    def __init__(self, net: Domain, group: str, port: int) -> None:
-        self.group = group
-        self.sender = Sender(net.ingress, group, port=port)
-        self.receivers = {node.label: Receiver(node, group, EXIT, port=port)
-                          for node in net.egresses}
-
-    def send(self, sizes: list[int], *audience: str) -> None:
-        self.sender.send(sizes)
-        count = exactly_once(self.sender, [self.receivers[name] for name in audience],
-                             [each for name, each in self.receivers.items()
-                              if name not in audience])
-        print(f"  {self.group:11}{count:4} datagrams of up to {max(sizes):6,} bytes:"
-              f" each once at {', '.join(audience)}")
 
 
 def report(net: Domain, counters: dict[str, Counters]) -> None:
@@ -68,7 +48,8 @@ def main() -> None:
         counters = {node.label: Counters(node) for node in net.nodes}
 
         heading("Ordinary sockets send and receive, and every byte is compared")
-        ipv4, ipv6 = Channel(net, GROUP4, PORT), Channel(net, GROUP6, PORT + 1)
+        ipv4 = Channel(net.ingress, GROUP4, PORT, net.egresses, EXIT)
+        ipv6 = Channel(net.ingress, GROUP6, PORT + 1, net.egresses, EXIT)
         for sizes in (STREAM, LARGE):
             for channel in (ipv4, ipv6):
                 channel.send(sizes, "bud", "west", "east")
