@@ -14,6 +14,7 @@ declare -A PACKAGES=(
 		     ibverbs-providers libibverbs-dev libmnl-dev smcroute ethtool nftables
 		     iputils-ping socat iperf frr graphviz kmod procps"
 	[bench]="linux-perf util-linux"
+	[fuzz]="make clang-14 libclang-rt-14-dev llvm-14 libmnl-dev"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check"
 	[docs]="python3-sphinx"
 )

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# One libFuzzer program for each file in parsers/, from the sources that ship.
+
+TOP := ../..
+OUT ?= $(TOP)/build/fuzz
+CC := clang-14
+CFLAGS := -std=gnu2x -O1 -g -fno-omit-frame-pointer -fno-strict-aliasing -MMD -Wall -Werror \
+	  -I. $(EXTRA_CFLAGS)
+SANITIZE := -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
+
+PARSERS := $(basename $(notdir $(wildcard parsers/*.c)))
+all: $(PARSERS:%=$(OUT)/bin/%)
+
+objects = $(1:%=$(OUT)/obj/%.o)
+HERE := selftests/fuzz
+TREE := iproute2-patches/ip/seg6ext_tree
+MRH := kernel/mrh/header kernel/mrh/encode $(HERE)/mrh_walk
+
+$(OUT)/bin/aggregator: $(call objects,kernel/mt/aggregator)
+$(OUT)/bin/mrh: $(call objects,$(MRH))
+$(OUT)/bin/pfc: $(call objects,kernel/pfc/frame kernel/pfc/gate)
+$(OUT)/bin/rdmacast: $(call objects,tools/rdmacast/message)
+$(OUT)/bin/rgb: $(call objects,kernel/rgb/option kernel/rgb/table)
+$(OUT)/bin/roce: $(call objects,kernel/mt/roce)
+$(OUT)/bin/seg6plan: $(call objects,tools/seg6plan/edges)
+$(OUT)/bin/srh: $(call objects,kernel/srh kernel/mt/tlv)
+$(OUT)/bin/tree: $(call objects,$(TREE) $(MRH))
+$(OUT)/bin/tree: LDLIBS := -lmnl
+
+ENVIRONMENT := -include shim/kernel.h -I$(TOP)/kernel -idirafter $(OUT)/include
+$(call objects,tools/% $(HERE)/fuzz $(HERE)/parsers/rdmacast $(HERE)/parsers/seg6plan): \
+	ENVIRONMENT := -I$(TOP)/tools
+$(call objects,$(TREE) $(HERE)/parsers/tree): \
+	ENVIRONMENT := -Ishim -I$(TOP)/iproute2-patches/ip -idirafter $(OUT)/include
+
+# Coverage of these would only distract the fuzzer.
+$(call objects,$(HERE)/fuzz $(HERE)/shim/kernel): SANITIZE := -fsanitize=address
+
+$(OUT)/bin/%: $(call objects,$(HERE)/parsers/% $(HERE)/fuzz $(HERE)/shim/kernel)
+	@mkdir -p $(@D)
+	$(CC) $(EXTRA_CFLAGS) $(SANITIZE) -o $@ $^ $(LDLIBS)
+
+$(OUT)/obj/%.o: $(TOP)/%.c Makefile | $(OUT)/include
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(SANITIZE) $(ENVIRONMENT) -c -o $@ $<
+
+# shim/kernel.h has their contents, so the headers that user space lacks can be empty.
+$(OUT)/include: $(wildcard $(TOP)/kernel/*.[ch] $(TOP)/kernel/*/*.[ch])
+	sed -n 's/^#include <\(.*\)>/\1/p' $^ | sort -u | xargs -I{} sh -c \
+		'test -e $@/{} || install -D -m 644 /dev/null $@/{}'
+	ln -sf $(abspath $(TOP))/kernel/uapi/seg6ext.h $@/linux/
+	touch $@
+
+-include $(shell find $(OUT)/obj -name '*.d' 2>/dev/null)
+
+.PHONY: all
+.SECONDARY:
