@@ -19,6 +19,22 @@ share()
 	fi
 }
 
+provide_modules()
+{
+	if [[ $kernel_name != uml* ]]; then
+		share modules /lib/modules ro
+		echo /sbin/modprobe >/proc/sys/kernel/modprobe
+		return
+	fi
+
+	# The root is read-only, and may have no /lib/modules to mount on.
+	ln -s "$kernel" /run/kernel
+	export MODPROBE_OPTIONS='-d /run/kernel'
+	printf '#!/bin/sh\nexec /sbin/modprobe %s "$@"\n' "$MODPROBE_OPTIONS" >/run/modprobe
+	chmod +x /run/modprobe
+	echo /run/modprobe >/proc/sys/kernel/modprobe
+}
+
 mount_all()
 {
 	local dir
@@ -37,12 +53,11 @@ mount_all()
 	[[ ! -d /sys/kernel/tracing ]] || mount -t tracefs tracefs /sys/kernel/tracing
 	share checkout "$TOP" ro
 	share out "$TOP/build/out" rw
-	[[ $kernel_name != uml* ]] || return 0
+	[[ $kernel_name != uml ]] || return 0
 
-	mount -t devpts devpts /dev/pts
+	[[ $kernel_name == uml* ]] || mount -t devpts devpts /dev/pts
 	mount -t debugfs debugfs /sys/kernel/debug
-	share modules /lib/modules ro
-	echo /sbin/modprobe >/proc/sys/kernel/modprobe
+	provide_modules
 
 	# Tests run these thousands of times, and tmpfs opens far faster than 9p.
 	cp -rL "$TOP/build/bin" /run/bin
@@ -92,6 +107,10 @@ power_off()
 }
 
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/tmp LANG=C.UTF-8
+case $kernel_name in
+debug)		export SEG6EXT_SLOWDOWN=${SEG6EXT_SLOWDOWN:-8} ;;
+uml-debug)	export SEG6EXT_SLOWDOWN=${SEG6EXT_SLOWDOWN:-2} ;;
+esac
 set -e
 mount_all
 cd "$TOP"
