@@ -3,6 +3,10 @@ obj-m := seg6ext.o
 
 ccflags-y := -I$(src)/kernel -include $(src)/kernel/compat.h
 
+# In the project's own builds, this file is a link from another directory.
+version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(dir $(realpath $(src)/Kbuild))dkms.conf)
+CFLAGS_kernel/main.o := -DSEG6EXT_VERSION='$(version)'
+
 core := main netns stats counters netlink object route input srh copy forward \
         deliver overlay
 mt := main roce tlv aggregator cnp member group watch response route edge fanout \

@@ -76,3 +76,4 @@ module_exit(seg6ext_exit);
 
 MODULE_DESCRIPTION("SRv6 and IPv6 multicast extensions from IETF drafts");
 MODULE_LICENSE("GPL");
+MODULE_VERSION(SEG6EXT_VERSION);
