@@ -30,6 +30,34 @@ tools: ## our own programs, with those that the tests use, in build/bin
 	@set -e; for dir in $(dir $(wildcard selftests/Makefile tools/*/Makefile)); do \
 		$(MAKE) -s -C $$dir; done
 
+# Under sudo, build as the user, whose checkout and cache these are.
+BUILD = $(shell [ "$$(id -u):$$SUDO_USER" = "0:$$(stat -c %U .)" ] && \
+	echo runuser -u "$$SUDO_USER" --) $(MAKE)
+
+.PHONY: install install-module install-dkms install-tools uninstall deb test-install
+
+install: install-module install-tools ## the module for KDIR, and the tools; takes PREFIX, DESTDIR
+
+install-module:
+	@$(BUILD) -s all
+	@tools/build/install.sh module
+
+install-tools: ## only the tools, their manual pages and the systemd unit
+	@$(BUILD) -s ip tools
+	@tools/build/install.sh tools
+
+install-dkms: install-tools ## as install, but DKMS builds the module, for later kernels too
+	@KDIR=$(KDIR) tools/build/install.sh dkms
+
+uninstall: ## undo any of these; /etc/seg6ext stays
+	@tools/build/install.sh uninstall
+
+deb: ## the packages seg6ext-dkms and seg6ext-tools, in build/deb
+	@tools/build/deb.sh
+
+test-install: ## install in a new Debian 12, boot it and copy a file; PART=deb, clone or dkms
+	@tools/vm/test-install $(PART)
+
 demo: ip tools ## one RDMA sender reaches five receivers, in a VM
 	@tools/build/packages.sh demo
 	@tools/vm/run --kernel $(KERNEL) -- python3 tools/demo/mt.py

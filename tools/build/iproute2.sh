@@ -34,10 +34,13 @@ compile()
 build_stock()
 {
 	say "Building iproute2 $version from $suite"
-	private_apt "$suite" source --download-only iproute2 || {
+	# Our Debian source package carries a copy.
+	if [[ -d $TOP/iproute2 ]]; then
+		cp "$TOP"/iproute2/* .
+	elif ! private_apt "$suite" source --download-only iproute2; then
 		say "Could not fetch the source of iproute2 from $suite"
 		exit 4
-	}
+	fi
 	dpkg-source --no-check -x iproute2_"$version".*.dsc src >/dev/null 2>&1 ||
 		die "$suite does not have iproute2 $version"
 	(cd src && ./configure >/dev/null)

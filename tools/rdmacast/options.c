@@ -29,7 +29,7 @@ static const char usage[] =
 "  --hosts FILE         the receivers, one to a line\n"
 "  --proxy ADDR         the address of the head's \"encap mt\" route\n"
 "  --group-qpn N        the group's number (random)\n"
-"  --head-command CMD   how to run ip on the head, such as 'ssh router ip'\n"
+"  --head-command CMD   the head's ip, such as 'ssh router seg6ext-ip'\n"
 "                       (this host is the head)\n"
 "  --rate RATE          send at most so fast, such as 800mbit or 100MB\n"
 "  --tos N              the traffic class of the RDMA packets\n"

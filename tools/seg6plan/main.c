@@ -39,7 +39,7 @@ static const struct option options[OPT_COUNT + 1] = {
 
 static const char help[] =
 "Usage: seg6plan TOPOLOGY --out DIR [OPTION]...\n"
-"Write DIR/NODE.batch, for ip -batch, for each router of a topology.\n"
+"Write DIR/NODE.batch, for seg6ext-ip -batch, for each router of a topology.\n"
 "\n"
 "  --format gml|graphml|edges  of TOPOLOGY; guessed if not given\n"
 "  --prefix PREFIX/48          for addresses and SIDs (" DEFAULT_PREFIX ")\n"

@@ -1,0 +1,175 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# install.sh module|dkms|tools: install what is already built.
+# install.sh uninstall: remove all three, but not /etc/seg6ext.
+#
+# Takes DESTDIR, PREFIX, UNITDIR, KDIR and IPROUTE2 from the environment.  With
+# DESTDIR it only copies files, and runs neither depmod nor dkms nor systemctl.
+set -euo pipefail
+# shellcheck source=tools/build/lib.sh
+. "$(dirname "$0")/lib.sh"
+cd "$TOP"
+shopt -s nullglob
+umask 022
+
+: "${DESTDIR:=}" "${PREFIX:=/usr/local}" "${IPROUTE2:=6.1}"
+: "${UNITDIR:=$PREFIX/lib/systemd/system}" "${KDIR:=/lib/modules/$(uname -r)/build}"
+[[ $PREFIX =~ ^/[[:alnum:]/_.+-]*$ ]] ||
+	die "PREFIX must be an absolute path without special characters, not '$PREFIX'"
+VERSION=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+ROOT=$DESTDIR$PREFIX
+UNIT=$DESTDIR$UNITDIR/seg6ext.service
+
+# put MODE DIRECTORY FILE...
+put()
+{
+	local file
+
+	if [[ $action == uninstall ]]; then
+		for file in "${@:3}"; do
+			rm -f "$ROOT/$2/${file##*/}"
+		done
+	else
+		install -D -m "$1" -t "$ROOT/$2" "${@:3}"
+	fi
+}
+
+# link NAME TARGET
+link()
+{
+	rm -f "$ROOT/$1"
+	[[ $action != uninstall ]] || return 0
+	mkdir -p "$ROOT/${1%/*}"
+	ln -s "$2" "$ROOT/$1"
+}
+
+# ip and tc stay out of PATH, and their stock manual pages out of the system.
+tool_files()
+{
+	put 755 bin build/bin/{rdmacast,seg6plan}
+	put 755 lib/seg6ext/bin "build/iproute2-$IPROUTE2"/bin/{ip,tc}
+	put 755 lib/seg6ext system/seg6ext-state
+	put 644 lib/seg6ext system/*.awk
+	link bin/seg6ext-ip ../lib/seg6ext/bin/ip
+	link bin/seg6ext-tc ../lib/seg6ext/bin/tc
+	link sbin/seg6ext-state ../lib/seg6ext/seg6ext-state
+	put 644 include/linux kernel/uapi/seg6ext.h
+	put 644 share/bash-completion/completions system/completion/*
+	put 644 share/man/man1 tools/*/*.1
+	put 644 share/man/man8 iproute2-patches/man/*.8 system/*.8
+	link share/man/man8/seg6ext-ip.8 ip-seg6ext.8
+	link share/man/man8/seg6ext-tc.8 tc-seg6pfc.8
+	put 644 share/seg6ext tools/wireshark/seg6ext.lua Documentation/netlink/specs/seg6ext.yaml
+	put 644 share/doc/seg6ext Documentation/*.rst
+	put 644 share/doc/seg6ext/examples Documentation/examples/*
+}
+
+reload_systemd()
+{
+	[[ $DESTDIR || ! -d /run/systemd/system ]] || systemctl daemon-reload
+}
+
+install_tools()
+{
+	tool_files
+	mkdir -p "${UNIT%/*}"
+	sed "s|@PREFIX@|$PREFIX|" system/seg6ext.service.in >"$UNIT"
+	reload_systemd
+}
+
+install_module()
+{
+	local release file
+
+	release=$(modinfo -F vermagic ./seg6ext.ko)
+	release=${release%% *}
+	file=$DESTDIR/lib/modules/$release/updates/seg6ext.ko
+	install -D -m 644 seg6ext.ko "$file"
+	# Stripping would take a signature off.
+	[[ $(modinfo -F signer "$file") ]] || "${CROSS_COMPILE-}strip" --strip-debug "$file"
+	[[ $DESTDIR ]] || depmod "$release"
+}
+
+remove_module()
+{
+	local file release
+
+	for file in "$DESTDIR"/lib/modules/*/updates/seg6ext.ko; do
+		rm "$file"
+		rmdir --ignore-fail-on-non-empty "${file%/*}"
+		release=${file%/updates/*}
+		[[ $DESTDIR ]] || depmod "${release##*/}"
+	done
+}
+
+remove_dkms()
+{
+	local source
+
+	for source in "$DESTDIR"/usr/src/seg6ext-[0-9]*; do
+		is_packaged "$source" && continue
+		if [[ -z $DESTDIR && -d /var/lib/dkms/seg6ext/${source##*/seg6ext-} ]]; then
+			dkms remove "seg6ext/${source##*/seg6ext-}" --all
+		fi
+		rm -r "$source"
+	done
+}
+
+# The kernel that KDIR belongs to, which need not be the running one.
+kernel_release()
+{
+	local dir
+
+	for dir in /lib/modules/*; do
+		[[ $dir/build -ef $KDIR ]] && echo "${dir##*/}" && return
+	done
+	die "no installed kernel has its headers in $KDIR: install them, or set KDIR"
+}
+
+install_dkms()
+{
+	local source=$DESTDIR/usr/src/seg6ext-$VERSION release
+
+	if [[ -z $DESTDIR ]]; then
+		release=$(kernel_release)
+		! is_packaged /usr/src/seg6ext-* || die "remove the package seg6ext-dkms first"
+		need_packages dkms
+		# A copy from "make install" would hide the one that DKMS builds.
+		remove_module
+	fi
+	remove_dkms
+	find dkms.conf Kbuild kernel -path kernel/tests -prune -o \
+		\( -name '*.[ch]' -o -name Kbuild -o -name dkms.conf \) ! -name '*.mod.c' \
+		-exec install -D -m 644 {} "$source/{}" \;
+	[[ $DESTDIR ]] || dkms install "seg6ext/$VERSION" -k "$release"
+}
+
+is_packaged()
+{
+	[[ -z $DESTDIR && $# -gt 0 ]] && dpkg-query -S "$1" >/dev/null 2>&1
+}
+
+uninstall()
+{
+	! is_packaged "$ROOT/lib/seg6ext" || die "$ROOT/lib/seg6ext belongs to a package; use apt"
+	if [[ -z $DESTDIR && -e $UNIT ]] && command -v systemctl >/dev/null; then
+		[[ ! -d /run/systemd/system ]] || systemctl stop seg6ext.service
+		rm -f /etc/systemd/system/*.wants/seg6ext.service
+	fi
+	rm -f "$UNIT"
+	reload_systemd
+	tool_files
+	rm -rf "$ROOT"/{lib,share,share/doc}/seg6ext
+	remove_module
+	remove_dkms
+}
+
+action=${1-}
+[[ $DESTDIR || $EUID == 0 || ($action == tools && -w $PREFIX) ]] ||
+	die "this needs root, or DESTDIR"
+case $action in
+module | dkms | tools)	"install_$action" ;;
+uninstall)		uninstall ;;
+*)			die "usage: install.sh module|dkms|tools|uninstall" ;;
+esac
