@@ -1,0 +1,104 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# inspect.sh TEST: look at the installed files, from inside the chroot.
+set -euo pipefail
+
+RELEASE=$(ls /lib/modules)
+
+same()
+{
+	diff -u <(echo "$1") <(echo "$2")
+}
+
+module_has_version()
+{
+	[[ $(modinfo -k "$RELEASE" -F version seg6ext) =~ ^[0-9]+\.[0-9]+\.[0-9]+$ ]]
+	same "$RELEASE" "$(modinfo -k "$RELEASE" -F vermagic seg6ext | cut -d' ' -f1)"
+}
+
+dkms_built_it()
+{
+	same "seg6ext/$(modinfo -k "$RELEASE" -F version seg6ext), $RELEASE, x86_64: installed" \
+	     "$(dkms status)"
+}
+
+root_built_nothing()
+{
+	same '' "$(find /home/user ! -user user; find /root -name seg6ext)"
+}
+
+system_ip_is_untouched()
+{
+	same '' "$(dpkg --verify iproute2)"
+	[[ $(command -v ip) -ef /bin/ip && $(command -v tc) -ef /sbin/tc ]]
+	[[ $(ip sr help 2>&1) != *seg6ext* ]]
+	[[ $(seg6ext-ip sr help 2>&1) == *seg6ext* ]]
+	same '' "$(find /usr/local -name ip-route.8 -o -name ip-sr.8)"
+}
+
+manual_pages()
+{
+	local page prefix
+
+	prefix=$(dirname "$(command -v rdmacast)")/..
+	for page in rdmacast.1 seg6plan.1 {ip-seg6ext,tc-seg6pfc,seg6ext-{ip,tc,state}}.8; do
+		[[ $(zcat -f "$prefix/share/man/man${page##*.}/$page"*) == *'.SH NAME'* ]]
+	done
+}
+
+# completes LINE WORDS: these are what Tab offers at the end of the line.
+completes()
+{
+	# shellcheck disable=SC2016 # the inner shell expands these
+	same "$2" "$(COMP_LINE=$1 bash -c '
+		. /usr/share/bash-completion/bash_completion
+		read -ra COMP_WORDS <<<"$COMP_LINE"
+		[[ $COMP_LINE != *" " ]] || COMP_WORDS+=("")
+		COMP_CWORD=$((${#COMP_WORDS[@]} - 1)) COMP_POINT=${#COMP_LINE}
+		_completion_loader "$COMP_WORDS"
+		read -r _ _ function _ < <(complete -p "$COMP_WORDS")
+		"$function" "$COMP_WORDS"
+		printf "%s\n" "${COMPREPLY[@]}" | LC_ALL=C sort -u | xargs' 2>&1)"
+}
+
+completion()
+{
+	completes 'seg6ext-ip nei' neigh\ neighbor\ neighbour
+	completes 'seg6ext-ip -s sr m' 'monitor mrh'
+	completes 'seg6ext-ip sr pfc p' 'peer port'
+	completes 'seg6ext-ip sr group add ::1 s' 'source source-qpn'
+	completes 'seg6ext-ip sr bift neighbor add b' 'bfr-ids bift'
+	completes 'seg6ext-ip route add ::1 encap seg6local action End.R' 'End.RGB End.Replicate'
+	completes 'seg6ext-ip route add ::1 encap seg6local action End.MT al' 'allow allow-receivers'
+	completes 'seg6ext-ip route add ff3e::1 encap mrh t' 'table tree'
+	completes 'seg6ext-tc qd' qdisc
+	completes 'seg6ext-tc qdisc add dev lo root seg' seg6pfc
+	completes 'seg6ext-tc qdisc add dev lo root seg6pfc xo' 'xoff xon'
+	completes 'seg6ext-state s' 'save show'
+	completes 'rdmacast ' 'recv send'
+	completes 'rdmacast send file --p' '--port --proxy'
+	completes 'rdmacast recv file --p' --port
+	completes 'seg6plan --unicast ' 'frr none static'
+	completes 'seg6plan /etc/hostn' /etc/hostname
+}
+
+leftovers()
+{
+	find / -xdev \( -path /home -o -path /usr/src/linux-\* \) -prune -o \
+		\( -name '*seg6ext*' -o -name '*seg6p*' -o -name '*rdmacast*' \) -print
+	grep seg6ext "/lib/modules/$RELEASE/modules.dep" || true
+}
+
+nothing_is_left()
+{
+	same '' "$(leftovers)"
+}
+
+only_state_is_left()
+{
+	same /etc/seg6ext "$(leftovers)"
+	[[ -s /etc/seg6ext/saved.batch ]]
+}
+
+"$1"

@@ -1,0 +1,35 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# In the chroot of a new system: add a user, and a unit that runs boot.sh.
+set -euo pipefail
+
+useradd --create-home user
+cat >/etc/sudoers.d/user <<END
+user ALL=(ALL) NOPASSWD: ALL
+Defaults !fqdn, env_keep += DEBIAN_FRONTEND
+END
+echo 'APT::Get::Assume-Yes "true";' >/etc/apt/apt.conf.d/yes
+echo router >/etc/hostname
+
+cat >/etc/systemd/system/test.service <<'END'
+[Unit]
+After=multi-user.target
+SuccessAction=poweroff-force
+FailureAction=poweroff-force
+
+[Service]
+Type=oneshot
+PassEnvironment=PHASE
+ExecStart=/opt/installed/boot.sh
+StandardOutput=tty
+TTYPath=/dev/ttyS1
+
+[Install]
+WantedBy=graphical.target
+END
+systemctl enable test.service
+
+# These only cost time under emulation.
+systemctl mask getty.target serial-getty@.service systemd-udev-trigger.service timers.target \
+	e2scrub_reap.service
