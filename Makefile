@@ -12,6 +12,7 @@ COMPAT_SUITES := routes mt_transfer
 
 MAKEFLAGS += --no-print-directory
 
+.PHONY: test-debug
 .PHONY: all module ip tools demo shell test kunit selftests bench lint docs clean help
 
 all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
@@ -78,6 +79,10 @@ kunit: ## the KUnit suites in User Mode Linux; takes SUITE
 
 selftests: ## the kselftests in a VM; takes SUITE, KERNEL and IPROUTE2
 	@KERNEL=$(KERNEL) tools/build/test.sh selftests $(SUITE)
+
+test-debug: KERNEL = debug
+test-debug: ## the kselftests under KASAN, lockdep and kmemleak; KERNEL=uml-debug is quicker
+	@KERNEL=$(KERNEL) tools/build/test.sh debug $(SUITE)
 
 bench: ip tools ## costs beside the stock kernel's, and rdmacast's gain, or only PART=NAME
 	@tools/build/bench.sh $(PART)

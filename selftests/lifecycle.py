@@ -6,56 +6,18 @@ The suite unloads the module, so it skips on a machine where that is in use.
 It loads $SEG6EXT_KO, or else the installed module.
 """
 
-import glob
 import os
 import socket
 import struct
 
-from lib import (ROOT, Failure, Netns, Skip, cases, contains, defer, dummy, eq, ge, groups, main,
-                 module_parameter, note, run, scope, stats, true, wait_eq, wait_for)
+from lib import (Netns, Skip, cases, contains, defer, dummy, eq, ge, groups, main, note, run,
+                 scope, stats, true, wait_eq, wait_for)
+from lib.module import MODULE, borrow_module, load, references, unload, without_module
 
-MODULE = "/sys/module/seg6ext"
-KMEMLEAK = "/sys/kernel/debug/kmemleak"
 PROXY, SOURCE, TRANSIT, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:d::1", "2001:db8:e::1"
 END_MT = "encap seg6local action End.MT"
 ILA = "encap ila 1:2:3:4 csum-mode no-action ident-type luid"
 LWTUNNEL_ENCAP_MPLS = 1
-
-
-def references():
-    with open(f"{MODULE}/refcnt") as file:
-        return int(file.read())
-
-
-def load(*parameters, check=True):
-    ko = os.environ.get("SEG6EXT_KO")
-    return run([*(["insmod", ko] if ko else ["modprobe", "seg6ext"]), *parameters], check=check)
-
-
-def unload():
-    if os.path.isdir(MODULE):
-        wait_eq(references, 0, "references to the module")
-        run("rmmod seg6ext")
-
-
-def setup():
-    try:
-        wait_eq(references, 0)
-        eq(groups(ROOT), [])
-    except Failure:
-        raise Skip("seg6ext is in use")
-    if "SEG6EXT_KO" not in os.environ and run("modinfo seg6ext", check=False).returncode:
-        raise Skip("seg6ext is not installed; set SEG6EXT_KO")
-    names = [os.path.basename(path) for path in glob.glob(f"{MODULE}/parameters/*")]
-    defer(load, *(f"{name}={module_parameter(name)}" for name in names))
-    defer(unload)
-
-
-def without_module():
-    """Unload it, until the test ends."""
-    unload()
-    defer(load)
-    defer(unload)
 
 
 def load_ila():
@@ -139,13 +101,6 @@ def test_reload_repeatedly():
     finally:
         note(f"a round takes {taken} kB; five left {kernel_kilobytes() - baseline} kB")
 
-    if os.path.exists(KMEMLEAK):
-        for _ in range(2):
-            with open(KMEMLEAK, "w") as file:
-                file.write("scan")
-        with open(KMEMLEAK) as file:
-            eq(file.read(), "", "kmemleak")
-
 
 def test_not_loaded():
     if not run("modprobe --dry-run net-pf-16-proto-16-family-seg6ext", check=False).returncode:
@@ -204,4 +159,4 @@ def test_another_slot_beside_ila():
     contains(routes, "encap ila  1:2:3:4")
 
 
-main(setup)
+main(borrow_module)

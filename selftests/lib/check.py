@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 """Assertions that show the values, and polling."""
 
+import os
 import time
 from typing import Any, Callable, TypeVar
 
 T = TypeVar("T")
 
+# How many times longer everything may take on this kernel than on a stock one.
+SLOWDOWN = float(os.environ.get("SEG6EXT_SLOWDOWN", 1))
+
 # Generous, because an emulated CPU on a busy host can pause for seconds.
-PATIENCE = 20.0
+PATIENCE = 20 * SLOWDOWN
 
 
 class Failure(AssertionError):

@@ -35,7 +35,7 @@ def _words(command: Command) -> list[str]:
 
 
 def run(command: Command, stdin: str = "", check: bool = True,
-        timeout: float = 120) -> "subprocess.CompletedProcess[str]":
+        timeout: float = 6 * PATIENCE) -> "subprocess.CompletedProcess[str]":
     """Run a command, without a shell, and capture its output."""
     result = subprocess.run(_words(command), input=stdin, capture_output=True, text=True,
                             timeout=timeout)

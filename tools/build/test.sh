@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# test.sh all|kunit|selftests [SUITE...]: run tests in VMs and add them up.
+# test.sh all|kunit|selftests|debug [SUITE...]: run tests in VMs and add them up.
 # The Makefile sets KERNEL, IPROUTE2 and COMPAT_SUITES.
 set -euo pipefail
 # shellcheck source=tools/build/lib.sh
@@ -54,15 +54,18 @@ run_kunit()
 # run_selftests KERNEL IPROUTE2 SUITE...
 run_selftests()
 {
-	local log=$LOGS/selftests-$1.log status attempt
+	local log=$LOGS/selftests-$1.log status attempt timeout=3600
 
+	# Each suite has a limit of its own; this one is for a guest that hangs.
+	[[ $1 != *debug ]] || timeout=43200
 	for attempt in 1 2; do
 		echo "# kselftests on kernel $1 with iproute2 $2"
 		status=0
 		: >"$LOGS/console.log"
 		{
 			make -s ip tools IPROUTE2="$2" >&2 &&
-				IPROUTE2=$2 tools/vm/run --kernel "$1" -- selftests/run "${@:3}"
+				IPROUTE2=$2 tools/vm/run --kernel "$1" --timeout "$timeout" -- \
+					selftests/run "${@:3}"
 		} | tee "$log" || status=$?
 
 		# An emulated CPU can run a stale breakpoint while another patches a
@@ -106,11 +109,13 @@ select_suites()
 }
 
 what=${1-} kunit=() selftests=() compat=()
-has "$what" all kunit selftests || die "usage: test.sh all|kunit|selftests [SUITE...]"
+has "$what" all kunit selftests debug || die "usage: test.sh all|kunit|selftests|debug [SUITE...]"
+[[ $what != debug || $KERNEL == *debug ]] ||
+	die "kernel $KERNEL has no checkers; choose debug or uml-debug"
 shift
 mkdir -p "$LOGS"
 
-if [[ $what != selftests ]]; then
+if has "$what" all kunit; then
 	kunit=('*')
 	(($# == 0)) || mapfile -t kunit < <(kunit_suites)
 fi
@@ -130,6 +135,11 @@ for glob in "${kunit[@]}"; do
 	run_kunit "$glob"
 done
 if ((${#selftests[@]})); then
+	if (($# == 0)); then
+		selftests=()	# the guest knows which ones suit its kernel
+	elif [[ $what == debug ]]; then
+		selftests+=(leaks)
+	fi
 	run_selftests "$KERNEL" "$IPROUTE2" "${selftests[@]}"
 fi
 if ((${#compat[@]})); then
