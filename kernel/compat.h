@@ -42,6 +42,18 @@ static inline void seg6ext_hrtimer_setup(struct hrtimer *timer,
 #define hrtimer_setup seg6ext_hrtimer_setup
 #endif
 
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 15, 0)
+#include <net/netdev_lock.h>
+#else
+#define netdev_lock_ops(dev)	ASSERT_RTNL()
+#define netdev_unlock_ops(dev)	ASSERT_RTNL()
+#endif
+
+/* From 7.2 on, the old name takes the device's lock, which a qdisc already holds. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(7, 2, 0)
+#define netif_get_link_ksettings __ethtool_get_link_ksettings
+#endif
+
 /* User Mode Linux, in which the benchmark runs, compiles prefetch() to nothing. */
 #if defined(CONFIG_UML) && defined(CONFIG_X86_64)
 #include <linux/prefetch.h>

@@ -34,12 +34,12 @@ int pfc_get_speed(u64 *speed, const struct nlattr *attr, struct netlink_ext_ack 
 	return 0;
 }
 
-/* Under RTNL. */
+/* Under RTNL and netdev_lock_ops(). */
 u64 pfc_link_speed(struct net_device *dev)
 {
 	struct ethtool_link_ksettings settings;
 
-	if (__ethtool_get_link_ksettings(dev, &settings) || !settings.base.speed ||
+	if (netif_get_link_ksettings(dev, &settings) || !settings.base.speed ||
 	    settings.base.speed == (u32)SPEED_UNKNOWN)
 		return PFC_FALLBACK_SPEED;
 	return min(settings.base.speed * 1000000ULL, PFC_MAX_SPEED);

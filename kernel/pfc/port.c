@@ -94,7 +94,9 @@ static int pfc_port_attach(struct pfc_port *port, struct net_device *dev,
 		return seg6ext_refuse(extack, NULL, EOPNOTSUPP,
 				      "A port must be an Ethernet device");
 
+	netdev_lock_ops(dev);
 	port->speed = port->speed ?: pfc_link_speed(dev);
+	netdev_unlock_ops(dev);
 	if (!port->rx)
 		return 0;
 
