@@ -7,14 +7,14 @@ ccflags-y := -I$(src)/kernel -include $(src)/kernel/compat.h
 version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(dir $(realpath $(src)/Kbuild))dkms.conf)
 CFLAGS_kernel/main.o := -DSEG6EXT_VERSION='$(version)'
 
-core := main netns stats counters netlink object route input srh copy forward \
-        deliver overlay
-mt := main roce tlv aggregator cnp member group watch response route edge fanout \
-      replicate head config netlink report
+core := main netns quota stats counters netlink object route input srh copy \
+        forward deliver overlay
+mt := main roce tlv aggregator cnp member group table watch response route edge \
+      fanout replicate head config netlink report
 rgb := main option table bift replicate endpoint ingress guard
 mrh := main header encode settings link transit ingress
-pfc := main frame gate sid qdisc options pause signal peer learn probe port \
-       rule report
+pfc := main frame gate sid qdisc classify options pause signal peer learn \
+       probe port rule report
 tests := roce tlv aggregator cnp tree bier mrh pfc
 
 seg6ext-y := $(core:%=kernel/%.o) $(mt:%=kernel/mt/%.o) $(rgb:%=kernel/rgb/%.o) \

@@ -38,6 +38,11 @@ static inline int seg6ext_counters_size(void)
 	return nla_total_size(3 * nla_total_size_64bit(sizeof(u64)));
 }
 
+static inline size_t seg6ext_counters_bytes(void)
+{
+	return sizeof(struct seg6ext_counters) * num_possible_cpus();
+}
+
 struct seg6ext_counters __percpu *seg6ext_counters_alloc(void);
 int seg6ext_counters_fill(struct sk_buff *skb, int type,
 			  const struct seg6ext_counters __percpu *counters);

@@ -119,6 +119,7 @@ static int __net_init seg6ext_net_init(struct net *net)
 		return err;
 
 	sn->net = net;
+	sn->unprivileged = net->user_ns != &init_user_ns;
 	refcount_set(&sn->refs, 1);
 	mutex_init(&sn->lock);
 	mutex_init(&sn->config_lock);

@@ -31,6 +31,7 @@ struct seg6ext_hook {
  * @net: the namespace; packet paths may use it, others go through
  *	seg6ext_net_get_live()
  * @stats: the counters
+ * @unprivileged: it belongs to a user namespace; see quota.h
  * @mt: state of End.MT
  * @rgb: state of End.RGB
  * @mrh: state of MRH
@@ -46,6 +47,7 @@ struct seg6ext_hook {
 struct seg6ext_net {
 	struct net *net;
 	struct seg6ext_stats __percpu *stats;
+	bool unprivileged;
 	struct mt_net *mt;
 	struct rgb_net *rgb;
 	struct mrh_net *mrh;

@@ -2,6 +2,7 @@
 #include <net/sock.h>
 
 #include "object.h"
+#include "quota.h"
 
 /* In the order of an object's commands. */
 enum seg6ext_verb {
@@ -54,6 +55,26 @@ static void seg6ext_object_unhook(struct seg6ext_object *obj)
 	obj->hooked = false;
 }
 
+static size_t seg6ext_object_bytes(const struct seg6ext_object_ops *ops)
+{
+	/* What kmalloc() adds to @extra_size is less than as much again. */
+	return kmalloc_size_roundup(ops->size) + 2 * ops->extra_size +
+	       (ops->counters_attr ? seg6ext_counters_bytes() : 0);
+}
+
+static bool seg6ext_object_charge(struct seg6ext_object *obj)
+{
+	obj->charged = seg6ext_charge(obj->table->sn, seg6ext_object_bytes(obj->table->ops));
+	return obj->charged;
+}
+
+static void seg6ext_object_discard(struct seg6ext_object *obj)
+{
+	if (obj->charged)
+		seg6ext_uncharge(obj->table->sn, seg6ext_object_bytes(obj->table->ops));
+	kfree(obj);
+}
+
 static void seg6ext_object_free(struct seg6ext_object *obj)
 {
 	struct seg6ext_table *table = obj->table;
@@ -63,7 +84,7 @@ static void seg6ext_object_free(struct seg6ext_object *obj)
 	seg6ext_object_unhook(obj);
 	if (!obj->replaced)
 		free_percpu(obj->counters);
-	kfree(obj);
+	seg6ext_object_discard(obj);
 }
 
 static void seg6ext_object_free_work(struct work_struct *work)
@@ -138,9 +159,10 @@ static int seg6ext_object_insert(struct seg6ext_object *obj, struct seg6ext_obje
 bool seg6ext_object_learn(struct seg6ext_object *obj)
 {
 	obj->learned = true;
-	if (!seg6ext_object_insert(obj, NULL, GFP_ATOMIC | __GFP_NOWARN))
+	if (seg6ext_object_charge(obj) &&
+	    !seg6ext_object_insert(obj, NULL, GFP_ATOMIC | __GFP_NOWARN))
 		return true;
-	kfree(obj);
+	seg6ext_object_discard(obj);
 	return false;
 }
 
@@ -257,6 +279,9 @@ static int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_obj
 	struct seg6ext_table *table = obj->table;
 	const struct seg6ext_object_ops *ops = table->ops;
 	int err;
+
+	if (!seg6ext_object_charge(obj))
+		return seg6ext_refuse_quota(extack);
 
 	err = ops->prepare ? ops->prepare(obj, old, extack) : 0;
 	if (err)

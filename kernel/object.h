@@ -22,6 +22,7 @@
  * @ifindex: the device that it is deleted with, or 0
  * @learned: a packet made it, so it yields to a configured one
  * @hooked: it is a user of the table's hook
+ * @charged: it counts towards the quota
  * @replaced: its successor has taken over @counters
  * @counters: if its kind is counted
  * @free: frees it
@@ -33,6 +34,7 @@ struct seg6ext_object {
 	int ifindex;
 	bool learned;
 	bool hooked;
+	bool charged;
 	bool replaced;
 	struct seg6ext_counters __percpu *counters;
 	struct rcu_work free;
@@ -41,6 +43,7 @@ struct seg6ext_object {
 /**
  * struct seg6ext_object_ops - a kind of object
  * @size: of one
+ * @extra_size: the most that one makes its kind allocate besides
  * @key_offset: of its key, which has no padding
  * @key_len: see above
  * @numbered: the key is a u32, which serves as the id
@@ -61,6 +64,7 @@ struct seg6ext_object {
  */
 struct seg6ext_object_ops {
 	size_t size;
+	size_t extra_size;
 	u16 key_offset;
 	u16 key_len;
 	bool numbered;

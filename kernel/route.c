@@ -13,6 +13,7 @@
 #include "mrh/main.h"
 #include "mt/main.h"
 #include "pfc/main.h"
+#include "quota.h"
 #include "rgb/main.h"
 #include "route.h"
 
@@ -85,6 +86,40 @@ int seg6ext_parse_prefixes(struct seg6ext_prefixes *list, int type, const struct
 	return 0;
 }
 
+struct seg6ext_route_memory {
+	struct hlist_node node;
+	u64 data[];
+};
+
+static int seg6ext_route_charge(struct seg6ext_route *route, size_t bytes,
+				struct netlink_ext_ack *extack)
+{
+	if (!seg6ext_charge(route->sn, bytes))
+		return seg6ext_refuse_quota(extack);
+
+	route->bytes += bytes;
+	return 0;
+}
+
+/* Zeroed memory that is freed with @route, or an ERR_PTR(). */
+void *seg6ext_route_alloc(struct seg6ext_route *route, size_t size, struct netlink_ext_ack *extack)
+{
+	struct seg6ext_route_memory *memory;
+	int err;
+
+	size += sizeof(*memory);
+	err = seg6ext_route_charge(route, kmalloc_size_roundup(size), extack);
+	if (err)
+		return ERR_PTR(err);
+
+	memory = kzalloc(size, GFP_KERNEL_ACCOUNT);
+	if (!memory)
+		return ERR_PTR(-ENOMEM);
+
+	hlist_add_head(&memory->node, &route->memory);
+	return memory->data;
+}
+
 /* Makes the device of a route on a multicast address receive that group. */
 int seg6ext_route_join(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
@@ -136,12 +171,17 @@ static void seg6ext_route_leave(struct seg6ext_route *route)
 static void seg6ext_route_release(struct work_struct *work)
 {
 	struct seg6ext_route *route = container_of(work, struct seg6ext_route, release);
+	struct seg6ext_route_memory *memory;
+	struct hlist_node *next;
 
-	if (route->ops)
+	if (route->ops && route->ops->destroy)
 		route->ops->destroy(route);
 	if (route->ipv4)
 		seg6ext_hook_put(route->sn, &route->sn->ipv4_hook);
 	seg6ext_route_leave(route);
+	hlist_for_each_entry_safe(memory, next, &route->memory, node)
+		kfree(memory);
+	seg6ext_uncharge(route->sn, route->bytes);
 	seg6ext_net_put(route->sn);
 	free_percpu(route->counters);
 	kfree(route);
@@ -257,6 +297,9 @@ static int seg6ext_route_parse_common(struct seg6ext_route *route,
 	}
 
 	if (req->tb[SEG6EXT_A_ENCAP_COUNT]) {
+		err = seg6ext_route_charge(route, seg6ext_counters_bytes(), req->extack);
+		if (err)
+			return err;
 		route->counters = seg6ext_counters_alloc();
 		if (!route->counters)
 			return -ENOMEM;
@@ -274,13 +317,15 @@ static int seg6ext_build_state(struct net *net, struct nlattr *encap, unsigned i
 	const struct seg6ext_behavior_ops *ops;
 	struct seg6ext_route *route;
 	struct lwtunnel_state *lwt;
+	size_t size;
 	int err;
 
 	err = seg6ext_request_parse(&req, &ops) ?: seg6ext_request_locate(&req, ops, cfg);
 	if (err)
 		return err;
 
-	route = kzalloc(struct_size(route, attrs, NLA_ALIGN(nla_len(encap))), GFP_KERNEL_ACCOUNT);
+	size = struct_size(route, attrs, NLA_ALIGN(nla_len(encap)));
+	route = kzalloc(size, GFP_KERNEL_ACCOUNT);
 	if (!route)
 		return -ENOMEM;
 
@@ -288,7 +333,8 @@ static int seg6ext_build_state(struct net *net, struct nlattr *encap, unsigned i
 	INIT_WORK(&route->release, seg6ext_route_release);
 	seg6ext_route_keep_attrs(route, &req);
 
-	err = seg6ext_route_parse_common(route, &req) ?: ops->parse(route, &req);
+	err = seg6ext_route_charge(route, kmalloc_size_roundup(size), extack) ?:
+	      seg6ext_route_parse_common(route, &req) ?: ops->parse(route, &req);
 	if (err)
 		goto err_release;
 	route->ops = ops;

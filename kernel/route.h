@@ -49,7 +49,8 @@ struct seg6ext_request {
  * @attrs: the SEG6EXT_ATTR()s that it takes, besides the counters
  * @in_place: it makes no copies, so @input takes GSO and unfinished checksums
  * @checks_allow: it applies `allow` itself
- * @parse: set up route->priv; may sleep, and cleans up if it fails
+ * @parse: set up route->priv, in memory from seg6ext_route_alloc(); may sleep,
+ *	and undoes the rest if it fails
  * @fill: optional: add to a dump what @parse worked out, in at most
  *	SEG6EXT_FILL_SIZE octets. The request itself is dumped by the core.
  * @input: serve an IPv6 packet that is addressed to the route. Its header is
@@ -58,8 +59,8 @@ struct seg6ext_request {
  *	it. Runs under RCU, with bottom halves off.
  * @output: instead of @input, and like it: serve an IPv4 or IPv6 packet that is
  *	about to leave by the route's device
- * @destroy: undo @parse; may sleep. No packet uses the route any more, and
- *	the namespace may be gone.
+ * @destroy: optional: undo @parse; may sleep. No packet uses the route any more,
+ *	and the namespace may be gone.
  */
 struct seg6ext_behavior_ops {
 	u64 attrs;
@@ -77,6 +78,8 @@ struct seg6ext_behavior_ops {
  * @ops: its behaviour
  * @sn: its namespace, held
  * @priv: the behaviour's own
+ * @memory: what was allocated for it
+ * @bytes: all that it is charged for
  * @counters: NULL unless the user asked for them
  * @table: `lookup`, or 0
  * @deliver: index of the `deliver` device, or 0
@@ -93,6 +96,8 @@ struct seg6ext_route {
 	const struct seg6ext_behavior_ops *ops;
 	struct seg6ext_net *sn;
 	void *priv;
+	struct hlist_head memory;
+	size_t bytes;
 	struct seg6ext_counters __percpu *counters;
 	u32 table;
 	int deliver;
@@ -115,6 +120,8 @@ static inline struct seg6ext_route *seg6ext_lwt_route(const struct lwtunnel_stat
 
 int seg6ext_parse_prefixes(struct seg6ext_prefixes *list, int type, const struct nlattr *head,
 			   int len, struct netlink_ext_ack *extack);
+void *seg6ext_route_alloc(struct seg6ext_route *route, size_t size,
+			  struct netlink_ext_ack *extack);
 int seg6ext_route_join(struct seg6ext_route *route, const struct seg6ext_request *req);
 
 int seg6ext_route_init(void);

@@ -62,16 +62,6 @@ static enum seg6ext_stat mrh_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	return SEG6EXT_OK;
 }
 
-static void mrh_ingress_destroy(struct seg6ext_route *route)
-{
-	struct mrh_ingress *ingress = route->priv;
-	struct mrh_packet *packet, *next;
-
-	list_for_each_entry_safe(packet, next, &ingress->packets, list)
-		kfree(packet);
-	kfree(ingress);
-}
-
 /* IPv6 senders need an MTU of 1280, so by default the header gets what is left over. */
 static unsigned int mrh_default_max_header(struct net *net, int ifindex)
 {
@@ -109,9 +99,9 @@ static int mrh_ingress_encode(struct seg6ext_route *route, struct mrh_encoder *e
 					      "The path to one receiver is too long for max-header or for the pointers");
 
 		len = mrh_header_len(header);
-		packet = kmalloc(struct_size(packet, header, len), GFP_KERNEL_ACCOUNT);
-		if (!packet)
-			return -ENOMEM;
+		packet = seg6ext_route_alloc(route, struct_size(packet, header, len), extack);
+		if (IS_ERR(packet))
+			return PTR_ERR(packet);
 
 		packet->link = link;
 		memcpy(packet->header, header, len);
@@ -154,17 +144,16 @@ static int mrh_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	if (err)
 		return err;
 
-	ingress = kzalloc(sizeof(*ingress), GFP_KERNEL_ACCOUNT);
-	if (!ingress)
-		return -ENOMEM;
+	ingress = seg6ext_route_alloc(route, sizeof(*ingress), req->extack);
+	if (IS_ERR(ingress))
+		return PTR_ERR(ingress);
 	INIT_LIST_HEAD(&ingress->packets);
 	route->priv = ingress;
 
-	encoder = kvmalloc(sizeof(*encoder) + nla_len(tree) * sizeof(struct mrh_node), GFP_KERNEL);
-	if (!encoder) {
-		err = -ENOMEM;
-		goto out;
-	}
+	encoder = kvmalloc(sizeof(*encoder) + nla_len(tree) * sizeof(struct mrh_node),
+			   GFP_KERNEL_ACCOUNT);
+	if (!encoder)
+		return -ENOMEM;
 
 	max_header = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_MAX_HEADER],
 				     mrh_default_max_header(route->sn->net, req->ifindex));
@@ -173,9 +162,6 @@ static int mrh_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	encoder->narrow = req->tb[SEG6EXT_A_ENCAP_NARROW];
 	err = mrh_ingress_encode(route, encoder, tree, req->extack);
 	kvfree(encoder);
-out:
-	if (err)
-		mrh_ingress_destroy(route);
 	return err;
 }
 
@@ -201,5 +187,4 @@ const struct seg6ext_behavior_ops mrh_ingress_ops = {
 	.parse		= mrh_ingress_parse,
 	.fill		= mrh_ingress_fill,
 	.output		= mrh_ingress_output,
-	.destroy	= mrh_ingress_destroy,
 };

@@ -6,6 +6,7 @@
 
 #include "config.h"
 #include "group.h"
+#include "quota.h"
 
 static const struct rhashtable_params mt_config_params = {
 	.head_offset		= offsetof(struct mt_config, node),
@@ -193,15 +194,32 @@ static int mt_config_link(struct mt_net *mt, struct mt_config *config,
 static void mt_config_retire(struct mt_net *mt, struct mt_config *config)
 {
 	mt_groups_remove_key(mt, &config->key, false);
-	mt->config_bytes -= config->bytes;
 	call_rcu(&config->rcu, mt_config_free_rcu);
+}
+
+/* Accounts for the configurations growing or shrinking. Only growing can fail. */
+static int mt_configs_resize(struct mt_net *mt, size_t from, size_t to,
+			     struct netlink_ext_ack *extack)
+{
+	size_t total = mt->config_bytes - from + to;
+
+	if (to <= from)
+		seg6ext_uncharge(mt->sn, from - to);
+	else if (total > (u64)READ_ONCE(mt_params.max_memory_kb) * SZ_1K)
+		return seg6ext_refuse(extack, NULL, ENOSPC,
+				      "Configured groups would exceed the module parameter mt_max_memory_kb");
+	else if (!seg6ext_charge(mt->sn, to - from))
+		return seg6ext_refuse_quota(extack);
+
+	mt->config_bytes = total;
+	return 0;
 }
 
 /* Puts @config, which has receivers, in the place of @old, if any. Frees it on failure. */
 int mt_config_install(struct mt_net *mt, struct mt_config *config, struct mt_config *old,
 		      struct netlink_ext_ack *extack)
 {
-	size_t released = old ? old->bytes : 0;
+	size_t peak, old_bytes = old ? old->bytes : 0;
 	int err;
 
 	lockdep_assert_held(&mt->config_lock);
@@ -210,12 +228,10 @@ int mt_config_install(struct mt_net *mt, struct mt_config *config, struct mt_con
 	if (err)
 		goto err_free;
 
-	if (config->bytes > released && mt->config_bytes + config->bytes - released >
-					(u64)READ_ONCE(mt_params.max_memory_kb) * SZ_1K) {
-		err = seg6ext_refuse(extack, NULL, ENOSPC,
-				     "Configured groups would exceed the module parameter mt_max_memory_kb");
+	peak = max(config->bytes, old_bytes);
+	err = mt_configs_resize(mt, old_bytes, peak, extack);
+	if (err)
 		goto err_free;
-	}
 
 	config->epoch = mt_config_next_epoch(mt, old);
 	if (old) {
@@ -225,12 +241,12 @@ int mt_config_install(struct mt_net *mt, struct mt_config *config, struct mt_con
 	} else {
 		err = mt_config_link(mt, config, extack);
 	}
+	mt_configs_resize(mt, peak, err ? old_bytes : config->bytes, NULL);
 	if (err)
 		goto err_free;
 
 	/* The slot exists, so this allocates nothing. */
 	xa_store(&mt->config_ids, config->id, config, GFP_KERNEL);
-	mt->config_bytes += config->bytes;
 	if (old)
 		mt_config_retire(mt, old);
 	return 0;
@@ -247,6 +263,7 @@ void mt_config_remove(struct mt_net *mt, struct mt_config *config)
 	rhashtable_remove_fast(&mt->configs, &config->node, mt_config_params);
 	xa_erase(&mt->config_ids, config->id);
 	mt->nr_configs--;
+	mt_configs_resize(mt, config->bytes, 0, NULL);
 	mt_config_retire(mt, config);
 }
 

@@ -1,92 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The groups that packets create, and the table that holds them. */
-#include <linux/prefetch.h>
-#include <linux/rcupdate_wait.h>
-
+/* The life of one group: its memory, and the requests that pass it. */
 #include "group.h"
+#include "quota.h"
 #include "report.h"
 #include "response.h"
-#include "watch.h"
-
-/* They share a list, and under a prefix route every address is a SID. */
-#define MT_MAX_GROUP_SIDS	128
-/* Fewer stay in the caches. */
-#define MT_MANY_GROUPS		128
 
 /* For groups with one block of their own, and with two. */
 static struct kmem_cache *mt_group_caches[MT_OWN_BLOCKS] __ro_after_init;
 
-static const struct rhashtable_params mt_group_params = {
-	.head_offset		= offsetof(struct mt_group, node),
-	.key_offset		= offsetof(struct mt_group, key),
-	.key_len		= sizeof(struct mt_key),
-	.nelem_hint		= 3,
-	.automatic_shrinking	= true,
-};
-
-struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key)
+/* The name of the limit that @bytes more would pass, or NULL once they are charged. */
+static const char *mt_charge(struct mt_net *mt, enum seg6ext_role role, size_t bytes, u32 *limit)
 {
-	return rhltable_lookup(&mt->groups, key, mt_group_params);
+	*limit = READ_ONCE(seg6ext_quota_kb);
+	if (!seg6ext_charge(mt->sn, bytes))
+		return SEG6EXT_QUOTA_NAME;
+
+	/* The head's groups are bounded by its configuration: no flood can shut them out. */
+	*limit = READ_ONCE(mt_params.max_memory_kb);
+	if (role == SEG6EXT_ROLE_HEAD || seg6ext_add_within(&mt->learned_bytes, bytes, *limit))
+		return NULL;
+
+	seg6ext_uncharge(mt->sn, bytes);
+	return "mt_max_memory_kb";
 }
 
-static __always_inline void mt_prefetch(const void *start, size_t len)
+static void mt_uncharge(struct mt_net *mt, enum seg6ext_role role, size_t bytes)
 {
-	size_t offset;
-
-	for (offset = 0; offset < len; offset += L1_CACHE_BYTES)
-		prefetch(start + offset);
-	prefetch(start + len - 1);
-}
-
-/* Matches without a look, which would wait for the memory. */
-static int mt_group_prefetch(struct rhashtable_compare_arg *arg, const void *obj)
-{
-	const struct mt_group *group = obj;
-	unsigned int i;
-
-	mt_prefetch(group, offsetof(struct mt_group, cnp));
-	for (i = 0; i < MT_OWN_BLOCKS; i++)
-		mt_prefetch(group->blocks[i].members, sizeof(group->blocks[i].members));
-	return 0;
-}
-
-/*
- * Among thousands, a group has left the caches by its next packet. This starts to
- * fetch the first one in the bucket of @key, while the caller does other work.
- */
-void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key)
-{
-	struct rhashtable_params params = mt_group_params;
-
-	if (READ_ONCE(mt->nr_learned) < MT_MANY_GROUPS)
-		return;
-
-	params.obj_cmpfn = mt_group_prefetch;
-	rhltable_lookup(&mt->groups, key, params);
-}
-
-static struct mt_group *mt_group_lookup(struct mt_net *mt, const struct mt_key *key,
-					enum seg6ext_role role, const struct in6_addr *sid, u32 vrf)
-{
-	struct rhlist_head *pos;
-	struct mt_group *group;
-
-	mt_for_each_group(group, pos, mt, key)
-		if (group->role == role && group->vrf == vrf && ipv6_addr_equal(&group->sid, sid))
-			return group;
-	return NULL;
-}
-
-static const struct in6_addr *mt_packet_sid(const struct mt_packet *pkt)
-{
-	return pkt->outer ? &pkt->outer->daddr : &pkt->key.proxy;
-}
-
-/* The group of @pkt in this role, of whichever epoch, or NULL. */
-struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
-			       enum seg6ext_role role)
-{
-	return mt_group_lookup(ctx->sn->mt, &pkt->key, role, mt_packet_sid(pkt), ctx->vrf);
+	if (role != SEG6EXT_ROLE_HEAD)
+		atomic_long_sub(bytes, &mt->learned_bytes);
+	seg6ext_uncharge(mt->sn, bytes);
 }
 
 /* For a group that was never installed, or that nothing can reach any more. */
@@ -94,7 +36,7 @@ void mt_group_free(struct mt_group *group)
 {
 	mt_members_free(&group->members);
 	seg6ext_dst_cache_destroy(&group->reply_cache);
-	atomic_long_sub(group->bytes, &group->mt->learned_bytes);
+	mt_uncharge(group->mt, group->role, group->bytes);
 	kmem_cache_free(group->cache, group);
 }
 
@@ -106,16 +48,6 @@ static void mt_group_free_work(struct work_struct *work)
 	hrtimer_cancel(&group->cnp_timer);
 	mt_group_free(group);
 	seg6ext_net_put(sn);
-}
-
-static bool mt_charge(struct mt_net *mt, size_t bytes)
-{
-	u64 limit = (u64)READ_ONCE(mt_params.max_memory_kb) * SZ_1K;
-
-	if (atomic_long_add_return(bytes, &mt->learned_bytes) <= limit)
-		return true;
-	atomic_long_sub(bytes, &mt->learned_bytes);
-	return false;
 }
 
 static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
@@ -163,26 +95,25 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 				 unsigned int nr_members)
 {
 	struct kmem_cache *cache = mt_group_caches[nr_members > MT_RUN];
+	size_t bytes = kmem_cache_size(cache) + mt_members_size(nr_members);
 	struct mt_net *mt = ctx->sn->mt;
 	struct mt_group *group;
-	size_t bytes = 0;
+	const char *reached;
+	u32 limit;
 
 	if (role != SEG6EXT_ROLE_HEAD &&
 	    ipv6_addr_is_multicast(mt_route_name(ctx->route->priv, pkt)))
 		return SEG6EXT_DROP_MT_NO_NODE;
 
-	/* The head's groups are bounded by its configuration: no flood can shut them out. */
-	if (role != SEG6EXT_ROLE_HEAD)
-		bytes = kmem_cache_size(cache) + mt_members_size(nr_members);
-	if (bytes && !mt_charge(mt, bytes)) {
-		mt_report_limit(mt, &pkt->key, role, mt_packet_sid(pkt), "mt_max_memory_kb",
-				READ_ONCE(mt_params.max_memory_kb));
+	reached = mt_charge(mt, role, bytes, &limit);
+	if (reached) {
+		mt_report_limit(mt, &pkt->key, role, mt_packet_sid(pkt), reached, limit);
 		return SEG6EXT_DROP_MT_LIMIT;
 	}
 
 	group = kmem_cache_zalloc(cache, GFP_ATOMIC | __GFP_NOWARN);
 	if (!group) {
-		atomic_long_sub(bytes, &mt->learned_bytes);
+		mt_uncharge(mt, role, bytes);
 		return SEG6EXT_DROP_NO_MEMORY;
 	}
 
@@ -195,125 +126,6 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	}
 
 	*new = group;
-	return SEG6EXT_OK;
-}
-
-/* Leaves the group's id to the caller. */
-static void mt_group_unlink(struct mt_group *group)
-{
-	struct mt_net *mt = group->mt;
-
-	lockdep_assert_held(&mt->group_ids.xa_lock);
-
-	WRITE_ONCE(group->removed, true);
-	rhltable_remove(&mt->groups, &group->node, mt_group_params);
-	list_del(&group->route_link);
-	WRITE_ONCE(mt->nr_learned, mt->nr_learned - (group->role != SEG6EXT_ROLE_HEAD));
-	queue_rcu_work(seg6ext_wq, &group->free);
-}
-
-static void __mt_group_remove(struct mt_group *group)
-{
-	__xa_erase(&group->mt->group_ids, group->id);
-	mt_group_unlink(group);
-}
-
-/* Under RCU. Returns false if another CPU was first. */
-bool mt_group_remove(struct mt_group *group)
-{
-	struct mt_net *mt = group->mt;
-	bool present;
-
-	xa_lock_bh(&mt->group_ids);
-	present = !group->removed;
-	if (present)
-		__mt_group_remove(group);
-	xa_unlock_bh(&mt->group_ids);
-	return present;
-}
-
-/* The name of the limit that one more learned group of @key would pass, or NULL. */
-static const char *mt_limit_reached(struct mt_net *mt, const struct mt_key *key, u32 *limit)
-{
-	struct rhlist_head *pos;
-	struct mt_group *group;
-	unsigned int sids = 0;
-
-	*limit = READ_ONCE(mt_params.max_groups);
-	if (mt->nr_learned >= *limit)
-		return "mt_max_groups";
-
-	*limit = MT_MAX_GROUP_SIDS;
-	mt_for_each_group(group, pos, mt, key)
-		sids += group->role != SEG6EXT_ROLE_HEAD;
-	return sids >= *limit ? "max_group_sids" : NULL;
-}
-
-static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *old,
-				       struct mt_route *route)
-{
-	struct mt_net *mt = group->mt;
-
-	if (mt->stopped)
-		return SEG6EXT_DROP_NO_ROUTE;
-
-	if (old) {
-		/* With the same id, a dump shows the group once. */
-		group->id = old->id;
-		mt_group_unlink(old);
-	} else if (__xa_alloc_cyclic(&mt->group_ids, &group->id, NULL, xa_limit_31b,
-				     &mt->next_group_id, GFP_ATOMIC | __GFP_NOWARN) < 0) {
-		return SEG6EXT_DROP_NO_MEMORY;
-	}
-
-	hrtimer_setup(&group->cnp_timer, mt_response_cnp_timer, CLOCK_MONOTONIC,
-		      HRTIMER_MODE_REL_SOFT);
-	if (rhltable_insert(&mt->groups, &group->node, mt_group_params)) {
-		__xa_erase(&mt->group_ids, group->id);
-		return SEG6EXT_DROP_NO_MEMORY;
-	}
-
-	/* The slot exists, so this allocates nothing. */
-	__xa_store(&mt->group_ids, group->id, group, GFP_ATOMIC);
-	list_add(&group->route_link, &route->groups);
-	WRITE_ONCE(mt->nr_learned, mt->nr_learned + (group->role != SEG6EXT_ROLE_HEAD));
-	seg6ext_net_hold(mt->sn);
-	mt_watch_start(mt);
-	return SEG6EXT_OK;
-}
-
-/* Puts @group in the place of any with its identity, or frees it and says why not. */
-enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_ctx *ctx)
-{
-	struct mt_net *mt = group->mt;
-	enum seg6ext_stat reason;
-	const char *reached = NULL;
-	struct mt_group *old;
-	u32 limit;
-
-	group->agg.runs = group->members.runs;
-	group->agg.nr = group->members.nr;
-
-	xa_lock(&mt->group_ids);
-	old = mt_group_lookup(mt, &group->key, group->role, &group->sid, group->vrf);
-	if (!old && group->role != SEG6EXT_ROLE_HEAD)
-		reached = mt_limit_reached(mt, &group->key, &limit);
-	reason = reached ? SEG6EXT_DROP_MT_LIMIT : mt_group_link(group, old, ctx->route->priv);
-	xa_unlock(&mt->group_ids);
-
-	if (reached)
-		mt_report_limit(mt, &group->key, group->role, &group->sid, reached, limit);
-	if (reason) {
-		mt_group_free(group);
-		return reason;
-	}
-
-	/* An edge that hears of more receivers has not met a new group. */
-	if (group->role != SEG6EXT_ROLE_HEAD &&
-	    (!old || old->epoch != group->epoch || old->route != group->route)) {
-		seg6ext_count(mt->sn, SEG6EXT_MT_GROUPS_LEARNED);
-		mt_report_event(group, SEG6EXT_EVENT_LEARNED);
-	}
 	return SEG6EXT_OK;
 }
 
@@ -356,69 +168,6 @@ void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx)
 
 	if (report)
 		mt_report_event(group, SEG6EXT_EVENT_TOO_BIG);
-}
-
-/* Removes the head's group with this key, and perhaps the others. Returns whether any was. */
-bool mt_groups_remove_key(struct mt_net *mt, const struct mt_key *key, bool learned_too)
-{
-	struct rhlist_head *pos;
-	struct mt_group *group;
-	bool found = false;
-
-	rcu_read_lock();
-	mt_for_each_group(group, pos, mt, key)
-		if (learned_too || group->role == SEG6EXT_ROLE_HEAD)
-			found |= mt_group_remove(group);
-	rcu_read_unlock();
-	return found;
-}
-
-void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route)
-{
-	struct mt_group *group;
-
-	do {
-		xa_lock_bh(&mt->group_ids);
-		group = list_first_entry_or_null(&route->groups, struct mt_group, route_link);
-		if (group)
-			__mt_group_remove(group);
-		xa_unlock_bh(&mt->group_ids);
-		cond_resched();
-	} while (group);
-}
-
-void mt_groups_flush(struct mt_net *mt)
-{
-	struct mt_group *group;
-	unsigned long id;
-
-	rcu_read_lock();
-	xa_for_each(&mt->group_ids, id, group) {
-		mt_group_remove(group);
-		cond_resched_rcu();
-	}
-	rcu_read_unlock();
-}
-
-int mt_groups_init(struct mt_net *mt)
-{
-	xa_init_flags(&mt->group_ids, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
-	mt->limit_reported = jiffies - 2 * HZ;
-	return rhltable_init(&mt->groups, &mt_group_params);
-}
-
-void mt_groups_stop(struct mt_net *mt)
-{
-	xa_lock_bh(&mt->group_ids);
-	mt->stopped = true;
-	xa_unlock_bh(&mt->group_ids);
-	mt_groups_flush(mt);
-}
-
-void mt_groups_destroy(struct mt_net *mt)
-{
-	rhltable_destroy(&mt->groups);
-	xa_destroy(&mt->group_ids);
 }
 
 static struct kmem_cache *__init mt_group_cache_create(const char *name, unsigned int blocks)

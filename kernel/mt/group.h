@@ -40,7 +40,7 @@
  * @name: the source address of its replies
  * @upstream: where they are tunnelled, or unspecified
  * @route_link: in mt_route.groups
- * @bytes: what it counts towards mt_net.learned_bytes
+ * @bytes: what it is charged for
  * @reply_cache: the route that its replies take
  * @cnp_timer: ends the CNP window
  * @free: frees it
@@ -93,15 +93,6 @@ struct mt_group {
 	struct mt_block blocks[];
 };
 
-/* Under RCU. */
-#define mt_for_each_group(group, pos, mt, key) \
-	rhl_for_each_entry_rcu(group, pos, mt_groups_lookup(mt, key), node)
-
-struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key);
-void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key);
-struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
-			       enum seg6ext_role role);
-
 static inline struct mt_receiver *mt_group_receiver(const struct mt_group *group,
 						    unsigned int index)
 {
@@ -122,24 +113,30 @@ static inline bool mt_group_is_current(const struct mt_group *group,
 	       ipv6_addr_equal(&group->source, &pkt->roce->ip.saddr);
 }
 
+/* group.c */
 enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx *ctx,
 				 const struct mt_packet *pkt, enum seg6ext_role role,
 				 unsigned int nr_members);
-enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_ctx *ctx);
 void mt_group_free(struct mt_group *group);
-bool mt_group_remove(struct mt_group *group);
-
 void mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
 		      struct mt_passage *passage);
 void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx);
-
-bool mt_groups_remove_key(struct mt_net *mt, const struct mt_key *key, bool learned_too);
-void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route);
-void mt_groups_flush(struct mt_net *mt);
-
 int mt_groups_module_init(void);
 void mt_groups_module_exit(void);
 
+/* table.c; packets call it under RCU */
+#define mt_for_each_group(group, pos, mt, key) \
+	rhl_for_each_entry_rcu(group, pos, mt_groups_lookup(mt, key), node)
+
+struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key);
+void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key);
+struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
+			       enum seg6ext_role role);
+enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_ctx *ctx);
+bool mt_group_remove(struct mt_group *group);
+bool mt_groups_remove_key(struct mt_net *mt, const struct mt_key *key, bool learned_too);
+void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route);
+void mt_groups_flush(struct mt_net *mt);
 int mt_groups_init(struct mt_net *mt);
 void mt_groups_stop(struct mt_net *mt);
 void mt_groups_destroy(struct mt_net *mt);

@@ -94,7 +94,6 @@ int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *re
 {
 	unsigned int nr_branches, nr_responders;
 	struct mt_route *priv;
-	int err;
 
 	nr_branches = seg6ext_count_attrs(SEG6EXT_A_ENCAP_BRANCH, nla_data(req->encap),
 					  nla_len(req->encap));
@@ -107,24 +106,19 @@ int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *re
 		return seg6ext_refuse(req->extack, NULL, E2BIG, "A route has at most "
 				      __stringify(SEG6EXT_MAX_RESPONDERS) " responders");
 
-	priv = kzalloc(struct_size(priv, branches, nr_branches) +
-		       (nr_responders ?: nr_branches) * sizeof(*priv->responders),
-		       GFP_KERNEL_ACCOUNT);
-	if (!priv)
-		return -ENOMEM;
+	priv = seg6ext_route_alloc(route, struct_size(priv, branches, nr_branches) +
+				   (nr_responders ?: nr_branches) * sizeof(*priv->responders),
+				   req->extack);
+	if (IS_ERR(priv))
+		return PTR_ERR(priv);
 
+	route->priv = priv;
 	INIT_LIST_HEAD(&priv->groups);
 	priv->responders = (struct in6_addr *)(priv->branches + nr_branches);
 
-	err = mt_route_parse_options(priv, req) ?: mt_route_parse_branches(priv, req) ?:
-	      mt_route_parse_responders(priv, req) ?:
-	      seg6ext_hook_get(route->sn, &route->sn->mt->hook);
-	if (err) {
-		kfree(priv);
-		return err;
-	}
-	route->priv = priv;
-	return 0;
+	return mt_route_parse_options(priv, req) ?: mt_route_parse_branches(priv, req) ?:
+	       mt_route_parse_responders(priv, req) ?:
+	       seg6ext_hook_get(route->sn, &route->sn->mt->hook);
 }
 
 void mt_route_destroy(struct seg6ext_route *route)
@@ -136,7 +130,6 @@ void mt_route_destroy(struct seg6ext_route *route)
 	seg6ext_hook_put(route->sn, &route->sn->mt->hook);
 	for (i = 0; i < priv->nr_branches; i++)
 		seg6ext_dst_cache_destroy(&priv->branches[i].cache);
-	kfree(priv);
 }
 
 /**

@@ -75,6 +75,12 @@ void mt_route_destroy(struct seg6ext_route *route);
 bool mt_packet_parse(struct mt_packet *pkt, struct sk_buff *skb,
 		     const struct seg6ext_headers *headers);
 
+/* The address that @pkt came for: a SID, or at the head the proxy. */
+static inline const struct in6_addr *mt_packet_sid(const struct mt_packet *pkt)
+{
+	return pkt->outer ? &pkt->outer->daddr : &pkt->key.proxy;
+}
+
 /* The name in which a SID answers: its `node`, or the address it was reached by. */
 static inline const struct in6_addr *mt_route_name(const struct mt_route *route,
 						   const struct mt_packet *pkt)

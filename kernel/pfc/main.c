@@ -13,6 +13,7 @@ static int pfc_net_init(struct seg6ext_net *sn)
 	sn->pfc = pfc;
 	pfc->sn = sn;
 	hash_init(pfc->qdiscs);
+	pfc_classify_init(pfc);
 	pfc_signal_init(pfc);
 	pfc_learn_init(pfc);
 	pfc_probe_init(pfc);

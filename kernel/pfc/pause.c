@@ -64,15 +64,16 @@ void pfc_pause_init(struct pfc_qdisc *q)
 	q->deadline = PFC_NEVER;
 }
 
-static bool pfc_pause_qdisc(struct pfc_qdisc *q, const struct pfc_pause *pause, u32 id)
+static enum seg6ext_stat pfc_pause_qdisc(struct pfc_qdisc *q, const struct pfc_pause *pause, u32 id)
 {
 	struct pfc_gate *gate = &q->port;
 
 	if (id != PFC_ALL_TENANTS) {
-		struct pfc_tenant *tenant = pfc_tenant_get(q, id);
+		enum seg6ext_stat reason;
+		struct pfc_tenant *tenant = pfc_tenant_get(q, id, &reason);
 
 		if (!tenant)
-			return false;
+			return reason;
 		gate = &tenant->gate;
 	}
 
@@ -80,7 +81,7 @@ static bool pfc_pause_qdisc(struct pfc_qdisc *q, const struct pfc_pause *pause, 
 	if (pfc_gate_step(q, gate, id, pause))
 		__netif_schedule(qdisc_root(q->sch));
 	spin_unlock(&q->gate_lock);
-	return true;
+	return SEG6EXT_OK;
 }
 
 /**
@@ -105,9 +106,9 @@ enum seg6ext_stat pfc_pause_input(struct pfc_net *pfc, const struct sk_buff *skb
 		return SEG6EXT_DROP_PFC_BAD_FRAME;
 
 	pfc_for_each_qdisc_on(pfc, q, ifindex) {
-		if (!pfc_pause_qdisc(q, &pause, tenant))
-			return SEG6EXT_DROP_NO_MEMORY;
-		reason = SEG6EXT_OK;
+		reason = pfc_pause_qdisc(q, &pause, tenant);
+		if (reason)
+			break;
 	}
 
 	if (!reason)

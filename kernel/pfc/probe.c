@@ -108,13 +108,14 @@ static unsigned long pfc_probe_peer(struct pfc_peer *peer)
 static void pfc_headroom_add(struct pfc_net *pfc, const struct pfc_peer *peer)
 {
 	u32 rtt_us = READ_ONCE(peer->rtt_us);
+	enum seg6ext_stat reason;
 	struct pfc_qdisc *q;
 
 	if (!rtt_us)
 		return;
 
 	pfc_for_each_qdisc_on(pfc, q, peer->key.ifindex) {
-		struct pfc_tenant *tenant = pfc_tenant_get(q, peer->key.tenant);
+		struct pfc_tenant *tenant = pfc_tenant_get(q, peer->key.tenant, &reason);
 		u64 speed = peer->options.speed ?: READ_ONCE(q->config.speed);
 
 		if (tenant)

@@ -1,98 +1,59 @@
 // SPDX-License-Identifier: GPL-2.0
 /* seg6pfc: a queue for each tenant and priority, which can be paused and can ask for pauses. */
-#include <linux/icmpv6.h>
 #include <linux/module.h>
 #include <net/inet_ecn.h>
-#include <net/ndisc.h>
 
 #include "qdisc.h"
+#include "quota.h"
 
 #define PFC_CONTROL_LIMIT	128
 /* A queue repeats its pause each time it loses this part of its headroom. */
 #define PFC_ALARM_STEPS		4
 
-/* Any context. Returns NULL only for lack of memory. */
-struct pfc_tenant *pfc_tenant_get(struct pfc_qdisc *q, u32 id)
+/* A packet's truesize can change while it waits, so remember what it was charged. */
+struct pfc_skb_cb {
+	unsigned int charged;
+};
+
+static struct pfc_skb_cb *pfc_skb_cb(struct sk_buff *skb)
 {
-	struct pfc_tenant *tenant = xa_load(&q->tenants, id), *winner;
+	qdisc_cb_private_validate(skb, sizeof(struct pfc_skb_cb));
+	return (struct pfc_skb_cb *)qdisc_skb_cb(skb)->data;
+}
+
+static size_t pfc_tenant_bytes(void)
+{
+	return kmalloc_size_roundup(sizeof(struct pfc_tenant));
+}
+
+static void pfc_tenant_free(struct pfc_qdisc *q, struct pfc_tenant *tenant)
+{
+	kfree(tenant);
+	seg6ext_uncharge(q->pfc->sn, pfc_tenant_bytes());
+}
+
+/* Any context. Returns NULL, with @reason set, for lack of memory. */
+struct pfc_tenant *pfc_tenant_get(struct pfc_qdisc *q, u32 id, enum seg6ext_stat *reason)
+{
+	struct pfc_tenant *tenant = xa_load(&q->tenants, id), *winner = NULL;
 
 	if (likely(tenant))
 		return tenant;
 
-	tenant = kzalloc(sizeof(*tenant), GFP_ATOMIC | __GFP_NOWARN);
-	if (!tenant)
+	*reason = SEG6EXT_DROP_USERNS_MEMORY;
+	if (!seg6ext_charge(q->pfc->sn, pfc_tenant_bytes()))
 		return NULL;
 
-	tenant->id = id;
-	winner = xa_cmpxchg_bh(&q->tenants, id, NULL, tenant, GFP_ATOMIC | __GFP_NOWARN);
-	if (!winner)
-		return tenant;
-	kfree(tenant);
+	*reason = SEG6EXT_DROP_NO_MEMORY;
+	tenant = kzalloc(sizeof(*tenant), GFP_ATOMIC | __GFP_NOWARN);
+	if (tenant) {
+		tenant->id = id;
+		winner = xa_cmpxchg_bh(&q->tenants, id, NULL, tenant, GFP_ATOMIC | __GFP_NOWARN);
+		if (!winner)
+			return tenant;
+	}
+	pfc_tenant_free(q, tenant);
 	return xa_is_err(winner) ? NULL : winner;
-}
-
-static bool pfc_is_ipv6_control(const struct sk_buff *skb)
-{
-	int offset = skb_network_offset(skb);
-	const struct ipv6_opt_hdr *routing;
-	const struct ipv6hdr *hdr;
-	const struct ethhdr *eth;
-	union {
-		struct ipv6hdr hdr;
-		struct ipv6_opt_hdr routing;
-		struct ethhdr eth;
-		u8 type;
-	} buf;
-	const u8 *type;
-	u8 nexthdr;
-
-	hdr = skb_header_pointer(skb, offset, sizeof(*hdr), &buf);
-	if (!hdr)
-		return false;
-	nexthdr = hdr->nexthdr;
-	offset += sizeof(*hdr);
-
-	if (nexthdr == IPPROTO_ICMPV6 && hdr->hop_limit == 255) {
-		type = skb_header_pointer(skb, offset, sizeof(*type), &buf);
-		return type && *type >= NDISC_ROUTER_SOLICITATION && *type <= NDISC_REDIRECT;
-	}
-
-	if (nexthdr == NEXTHDR_ROUTING) {
-		routing = skb_header_pointer(skb, offset, sizeof(*routing), &buf);
-		if (!routing)
-			return false;
-		nexthdr = routing->nexthdr;
-		offset += ipv6_optlen(routing);
-	}
-	if (nexthdr != IPPROTO_ETHERNET || skb->len > offset + ETH_ZLEN + ETH_FCS_LEN)
-		return false;
-
-	eth = skb_header_pointer(skb, offset, sizeof(*eth), &buf);
-	return eth && eth->h_proto == htons(ETH_P_PAUSE);
-}
-
-/* Were these held too, two routers that pause each other would never go on. */
-static bool pfc_is_control(const struct sk_buff *skb)
-{
-	__be16 protocol = skb_protocol(skb, true);
-
-	if (protocol == htons(ETH_P_IPV6))
-		return pfc_is_ipv6_control(skb);
-	return protocol == htons(ETH_P_PAUSE) || protocol == htons(ETH_P_ARP);
-}
-
-static struct pfc_tenant *pfc_classify(struct pfc_qdisc *q, struct sk_buff *skb)
-{
-	u32 id;
-
-	if (skb->tc_index & PFC_TC_INDEX_FROM_SID) {
-		id = skb->tc_index & SEG6EXT_MAX_TENANT;
-		/* It would survive a veth, and mislead the next router. */
-		skb->tc_index = 0;
-	} else {
-		id = pfc_rules_match(q->pfc, skb, pfc_qdisc_ifindex(q));
-	}
-	return id ? pfc_tenant_get(q, id) : q->default_tenant;
 }
 
 static int pfc_drop(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free,
@@ -102,6 +63,22 @@ static int pfc_drop(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_
 
 	seg6ext_count_drop(q->pfc->sn, skb, reason);
 	return qdisc_drop(skb, sch, to_free);
+}
+
+static bool pfc_charge(struct pfc_qdisc *q, struct sk_buff *skb)
+{
+	if (!seg6ext_charge(q->pfc->sn, skb->truesize))
+		return false;
+
+	pfc_skb_cb(skb)->charged = skb->truesize;
+	q->charged += skb->truesize;
+	return true;
+}
+
+static void pfc_uncharge(struct pfc_qdisc *q, size_t bytes)
+{
+	seg6ext_uncharge(q->pfc->sn, bytes);
+	q->charged -= bytes;
 }
 
 static int pfc_admit(struct sk_buff *skb, struct Qdisc *sch, struct qdisc_skb_head *skbs)
@@ -134,18 +111,23 @@ static int pfc_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 	struct pfc_qdisc *q = qdisc_priv(sch);
 	const struct pfc_config *config = &q->config;
 	unsigned int priority, len = qdisc_pkt_len(skb);
-	struct pfc_tenant *tenant = pfc_classify(q, skb);
+	u32 xoff, id = pfc_classify(q, skb);
+	struct pfc_tenant *tenant;
+	enum seg6ext_stat reason;
 	struct pfc_queue *queue;
 	bool lossless;
-	u32 xoff;
 
 	if (unlikely(pfc_is_control(skb))) {
 		if (q->control.qlen == PFC_CONTROL_LIMIT)
 			return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_PFC_QUEUE_FULL);
+		if (!pfc_charge(q, skb))
+			return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_USERNS_MEMORY);
 		return pfc_admit(skb, sch, &q->control);
 	}
+
+	tenant = id ? pfc_tenant_get(q, id, &reason) : q->default_tenant;
 	if (unlikely(!tenant))
-		return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_NO_MEMORY);
+		return pfc_drop(skb, sch, to_free, reason);
 
 	priority = config->priority[max(skb_get_dsfield(skb), 0) >> 2];
 	queue = &tenant->queue[priority];
@@ -157,6 +139,8 @@ static int pfc_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 		queue->drops++;
 		return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_PFC_QUEUE_FULL);
 	}
+	if (!pfc_charge(q, skb))
+		return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_USERNS_MEMORY);
 	if (queue->depth > (config->ecn ?: xoff / 2) && INET_ECN_set_ce(skb))
 		queue->marks++;
 
@@ -255,6 +239,7 @@ static struct sk_buff *pfc_dequeue(struct Qdisc *sch)
 	struct sk_buff *skb = __qdisc_dequeue_head(&q->control) ?: pfc_dequeue_data(q);
 
 	if (skb) {
+		pfc_uncharge(q, pfc_skb_cb(skb)->charged);
 		qdisc_qstats_backlog_dec(sch, skb);
 		qdisc_bstats_update(sch, skb);
 		sch->q.qlen--;
@@ -270,6 +255,7 @@ static void pfc_reset(struct Qdisc *sch)
 	unsigned long id;
 	unsigned int i;
 
+	pfc_uncharge(q, q->charged);
 	__qdisc_reset_queue(&q->control);
 	INIT_LIST_HEAD(&q->active);
 	xa_for_each(&q->tenants, id, tenant) {
@@ -287,6 +273,7 @@ static int pfc_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 {
 	struct seg6ext_net *sn = seg6ext_net(dev_net(qdisc_dev(sch)));
 	struct pfc_qdisc *q = qdisc_priv(sch);
+	enum seg6ext_stat reason;
 	int err;
 
 	/* pfc_destroy() runs even if this fails. */
@@ -297,11 +284,11 @@ static int pfc_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	pfc_config_init(&q->config);
 	pfc_pause_init(q);
 
-	q->default_tenant = pfc_tenant_get(q, 0);
+	q->default_tenant = pfc_tenant_get(q, 0, &reason);
 	if (!q->default_tenant)
-		return -ENOMEM;
+		return reason == SEG6EXT_DROP_NO_MEMORY ? -ENOMEM : seg6ext_refuse_quota(extack);
 
-	err = pfc_qdisc_change(sch, opt, extack);
+	err = pfc_qdisc_change(sch, opt, extack) ?: seg6ext_hook_get(sn, &q->pfc->scrub_hook);
 	if (err)
 		return err;
 
@@ -318,6 +305,9 @@ static void pfc_destroy(struct Qdisc *sch)
 	struct pfc_tenant *tenant;
 	unsigned long id;
 
+	if (hash_hashed(&q->node))
+		seg6ext_hook_put(sn, &q->pfc->scrub_hook);
+
 	mutex_lock(&sn->config_lock);
 	hash_del_rcu(&q->node);
 	mutex_unlock(&sn->config_lock);
@@ -325,7 +315,7 @@ static void pfc_destroy(struct Qdisc *sch)
 
 	hrtimer_cancel(&q->timer);
 	xa_for_each(&q->tenants, id, tenant)
-		kfree(tenant);
+		pfc_tenant_free(q, tenant);
 	xa_destroy(&q->tenants);
 	seg6ext_net_put(sn);
 }

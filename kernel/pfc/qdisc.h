@@ -91,6 +91,7 @@ struct pfc_tenant {
  * @tenants: struct pfc_tenant by id
  * @default_tenant: tenant 0
  * @active: the tenants that have packets, the next to be served first
+ * @charged: the truesize of all its packets, for the quota
  * @control: packets that no pause may hold
  * @gate_lock: protects @port, each tenant's gate, and @deadline
  * @port: native pauses
@@ -105,6 +106,7 @@ struct pfc_qdisc {
 	struct xarray tenants;
 	struct pfc_tenant *default_tenant;
 	struct list_head active;
+	size_t charged;
 	struct qdisc_skb_head control;
 
 	spinlock_t gate_lock; /* see above */
@@ -154,7 +156,12 @@ static inline u32 pfc_xon(const struct pfc_config *config, u32 xoff)
 
 extern struct Qdisc_ops pfc_qdisc_ops;
 
-struct pfc_tenant *pfc_tenant_get(struct pfc_qdisc *q, u32 id);
+struct pfc_tenant *pfc_tenant_get(struct pfc_qdisc *q, u32 id, enum seg6ext_stat *reason);
+
+/* classify.c */
+bool pfc_is_control(const struct sk_buff *skb);
+u32 pfc_classify(struct pfc_qdisc *q, struct sk_buff *skb);
+void pfc_classify_init(struct pfc_net *pfc);
 
 /* options.c */
 void pfc_config_init(struct pfc_config *config);

@@ -246,8 +246,7 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	const struct nlattr *flavors = req->tb[SEG6EXT_A_ENCAP_FLAVORS];
 	const struct nlattr *nh6 = req->tb[SEG6EXT_A_ENCAP_NH6];
 	const struct nlattr *oif = req->tb[SEG6EXT_A_ENCAP_OIF];
-	struct pfc_sid sid = { .nexthop.table = route->table };
-	int err;
+	struct pfc_sid *sid;
 
 	if (req->group)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
@@ -255,23 +254,24 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	if (!nh6 || !oif)
 		return seg6ext_refuse(req->extack, NULL, EINVAL, "End.X.PFC needs nh6 and oif");
 
-	sid.nexthop.addr = nla_get_in6_addr(nh6);
-	if (!seg6ext_addr_is_unicast(&sid.nexthop.addr))
+	sid = seg6ext_route_alloc(route, sizeof(*sid), req->extack);
+	if (IS_ERR(sid))
+		return PTR_ERR(sid);
+	route->priv = sid;
+
+	sid->nexthop.table = route->table;
+	sid->nexthop.addr = nla_get_in6_addr(nh6);
+	if (!seg6ext_addr_is_unicast(&sid->nexthop.addr))
 		return seg6ext_refuse(req->extack, nh6, EINVAL,
 				      "The neighbor must have a unicast address");
 
-	sid.flavors = seg6ext_get_u32(flavors, 0);
-	if (sid.flavors & ~PFC_FLAVORS)
+	sid->flavors = seg6ext_get_u32(flavors, 0);
+	if (sid->flavors & ~PFC_FLAVORS)
 		return seg6ext_refuse(req->extack, flavors, EOPNOTSUPP,
 				      "The flavors are psp, usp and usd");
 
-	err = seg6ext_get_ifindex(route->sn->net, oif, &sid.nexthop.ifindex, req->extack) ?:
-	      pfc_get_tenant(&sid.tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
-	if (err)
-		return err;
-
-	route->priv = kmemdup(&sid, sizeof(sid), GFP_KERNEL_ACCOUNT);
-	return route->priv ? 0 : -ENOMEM;
+	return seg6ext_get_ifindex(route->sn->net, oif, &sid->nexthop.ifindex, req->extack) ?:
+	       pfc_get_tenant(&sid->tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
 }
 
 static void pfc_sid_destroy(struct seg6ext_route *route)
@@ -279,7 +279,6 @@ static void pfc_sid_destroy(struct seg6ext_route *route)
 	struct pfc_sid *sid = route->priv;
 
 	seg6ext_dst_cache_destroy(&sid->nexthop.cache);
-	kfree(sid);
 }
 
 const struct seg6ext_behavior_ops pfc_sid_ops = {

@@ -9,6 +9,8 @@
 /* However slow the link, a lost resume costs no more than this. */
 #define PFC_LONGEST_PAUSE_NS	(100 * NSEC_PER_MSEC)
 #define PFC_SHORTEST_REPEAT_NS	(20 * NSEC_PER_USEC)
+/* In a user namespace, repeats rest this many times as long as they took. */
+#define PFC_UNPRIVILEGED_REST	20
 
 /* The queues that a peer or port feeds: a tenant's on one device, or on all others. */
 struct pfc_scope {
@@ -142,6 +144,8 @@ static void pfc_signal_all(struct tasklet_struct *tasklet)
 	}
 	rcu_read_unlock();
 
+	if (pfc->sn->unprivileged)
+		next = max(next, now + (ktime_get_ns() - now) * (1 + PFC_UNPRIVILEGED_REST));
 	if (next != PFC_NEVER)
 		hrtimer_start(&pfc->repeat, ns_to_ktime(next), HRTIMER_MODE_ABS_SOFT);
 }

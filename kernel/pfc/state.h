@@ -19,6 +19,7 @@
  * @rules: the rules that give packets a tenant
  * @probe_hook: catches the answers to probes, for configured peers
  * @learn_hook: reads SRHs, and does the same for learned peers
+ * @scrub_hook: clears the tenants that arriving packets claim; each qdisc is a user
  * @learn_serial: tells a rule from all earlier ones
  * @signal: sends all pauses, so it alone touches each struct pfc_feeder
  * @repeat: runs @signal before the pauses run out
@@ -33,6 +34,7 @@ struct pfc_net {
 	struct seg6ext_table rules;
 	struct seg6ext_hook probe_hook;
 	struct seg6ext_hook learn_hook;
+	struct seg6ext_hook scrub_hook;
 	u32 learn_serial;
 	struct tasklet_struct signal;
 	struct hrtimer repeat;

@@ -255,6 +255,7 @@ static int rgb_bift_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 
 const struct seg6ext_object_ops rgb_bift_ops = {
 	SEG6EXT_OBJECT(struct rgb_bift, "BIFT", SEG6EXT_MAX_BIFTS),
+	.extra_size	= sizeof(struct rgb_table) + (RGB_MAX_BSL + 1) * sizeof(u32),
 	.numbered	= true,
 	.add_cmd	= SEG6EXT_CMD_BIFT_ADD,
 	.parse_key	= rgb_bift_parse_key,
@@ -357,6 +358,7 @@ static int rgb_neighbor_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 
 const struct seg6ext_object_ops rgb_neighbor_ops = {
 	SEG6EXT_OBJECT(struct rgb_neighbor, "neighbor", SEG6EXT_MAX_NEIGHBORS),
+	.extra_size	= sizeof(struct rgb_row) + RGB_MAX_BSL,
 	.add_cmd	= SEG6EXT_CMD_NEIGHBOR_ADD,
 	.counters_attr	= SEG6EXT_A_NEIGHBOR_COUNTERS,
 	.parse_key	= rgb_neighbor_parse_key,

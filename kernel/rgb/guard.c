@@ -39,7 +39,8 @@ static void rgb_guard_icmp(const struct seg6ext_net *sn, struct sk_buff *skb, un
 
 	error = (const void *)skb->data + offset;
 	seg6ext_count(sn, SEG6EXT_RGB_ICMP_ERRORS);
-	if (READ_ONCE(rgb_log_icmp))
+	/* The log is the host's. */
+	if (READ_ONCE(rgb_log_icmp) && !sn->unprivileged)
 		net_info_ratelimited("ICMPv6 error type %u code %u from %pI6c about an RGB packet to %pI6c\n",
 				     error->icmp.icmp6_type, error->icmp.icmp6_code,
 				     &ipv6_hdr(skb)->saddr, &error->quoted.daddr);

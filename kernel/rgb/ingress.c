@@ -185,9 +185,9 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 		return err;
 
 	words = round_up(highest, RGB_MAX_BSL) / RGB_WORD_BITS;
-	ingress = kzalloc(struct_size(ingress, ids, words), GFP_KERNEL_ACCOUNT);
-	if (!ingress)
-		return -ENOMEM;
+	ingress = seg6ext_route_alloc(route, struct_size(ingress, ids, words), req->extack);
+	if (IS_ERR(ingress))
+		return PTR_ERR(ingress);
 
 	ingress->subdomain = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], 0);
 	ingress->ttl = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_TTL], RGB_DEFAULT_TTL);
@@ -196,22 +196,15 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	rgb_ranges_to_bits(ids, 0, ingress->ids);
 	ingress->nr_ids = rgb_bits_weight(ingress->ids, words);
 
-	err = seg6ext_hook_get(route->sn, &rgb->hook);
-	if (err) {
-		kfree(ingress);
-		return err;
-	}
-
 	route->priv = ingress;
 	route->headroom = rgb_ingress_overhead(ingress,
 					       rgb_subdomain_words(rgb, ingress->subdomain));
-	return 0;
+	return seg6ext_hook_get(route->sn, &rgb->hook);
 }
 
 static void rgb_ingress_destroy(struct seg6ext_route *route)
 {
 	seg6ext_hook_put(route->sn, &route->sn->rgb->hook);
-	kfree(route->priv);
 }
 
 const struct seg6ext_behavior_ops rgb_ingress_ops = {

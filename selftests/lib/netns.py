@@ -71,13 +71,25 @@ def _remember_namespace() -> None:
     _trail.fds.append(os.open("/proc/thread-self/ns/net", os.O_RDONLY))
 
 
+def _enter_unprivileged() -> None:
+    """A process with threads cannot make a user namespace, so a child does."""
+    with subprocess.Popen(["unshare", "-Urn", "sh", "-c", "echo; read -r _"],
+                          stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+        assert child.stdout
+        child.stdout.readline()
+        with open(f"/proc/{child.pid}/ns/net", "rb") as target:
+            _syscall("setns", target.fileno(), _CLONE_NEWNET)
+
+
 class Netns:
     """A namespace that lasts until the scope ends, with lo up and without DAD.
 
     Inside "with ns:", the thread's new sockets and processes belong to it.
+    An unprivileged one belongs to a user namespace of its own.
     """
 
-    def __init__(self, label: str, forwarding: bool = False, unique: bool = True) -> None:
+    def __init__(self, label: str, forwarding: bool = False, unique: bool = True,
+                 unprivileged: bool = False) -> None:
         self.label = label
         self.name = f"{label}-{os.getpid()}-{next(_serial)}" if unique else label
         self.path = f"{_RUN_DIR}/{self.name}"
@@ -87,7 +99,10 @@ class Netns:
         defer(self.delete)
         _remember_namespace()
         try:
-            _syscall("unshare", _CLONE_NEWNET)
+            if unprivileged:
+                _enter_unprivileged()
+            else:
+                _syscall("unshare", _CLONE_NEWNET)
             _mount("/proc/thread-self/ns/net", self.path, _MS_BIND)
             for scope in ("all", "default"):
                 _write_sysctl(f"net/ipv6/conf/{scope}/accept_dad", 0)

@@ -99,8 +99,8 @@ def wait_pause(port: Port, quanta: Quanta) -> bytes:
 class Router(Bench):
     """What its methods configure lasts until the scope ends."""
 
-    def __init__(self) -> None:
-        super().__init__(Netns("router", forwarding=True))
+    def __init__(self, unprivileged: bool = False) -> None:
+        super().__init__(Netns("router", forwarding=True, unprivileged=unprivileged))
         self.wan = self.port("wan", "2001:db8:0:1::", "2001:db8:f::/48")
         self.out = self.port("out", "2001:db8:0:2::", "2001:db8:a::/48")
         self.side = self.port("side", "2001:db8:0:3::", "2001:db8:b::/48")

@@ -1,0 +1,264 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The set of a namespace's groups: finding, adding and removing them. */
+#include <linux/prefetch.h>
+#include <linux/rcupdate_wait.h>
+
+#include "group.h"
+#include "report.h"
+#include "response.h"
+#include "watch.h"
+
+/* They share a list, and under a prefix route every address is a SID. */
+#define MT_MAX_GROUP_SIDS	128
+/* Fewer stay in the caches. */
+#define MT_MANY_GROUPS		128
+
+static const struct rhashtable_params mt_group_params = {
+	.head_offset		= offsetof(struct mt_group, node),
+	.key_offset		= offsetof(struct mt_group, key),
+	.key_len		= sizeof(struct mt_key),
+	.nelem_hint		= 3,
+	.automatic_shrinking	= true,
+};
+
+struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key)
+{
+	return rhltable_lookup(&mt->groups, key, mt_group_params);
+}
+
+static __always_inline void mt_prefetch(const void *start, size_t len)
+{
+	size_t offset;
+
+	for (offset = 0; offset < len; offset += L1_CACHE_BYTES)
+		prefetch(start + offset);
+	prefetch(start + len - 1);
+}
+
+/* Matches without a look, which would wait for the memory. */
+static int mt_group_prefetch(struct rhashtable_compare_arg *arg, const void *obj)
+{
+	const struct mt_group *group = obj;
+	unsigned int i;
+
+	mt_prefetch(group, offsetof(struct mt_group, cnp));
+	for (i = 0; i < MT_OWN_BLOCKS; i++)
+		mt_prefetch(group->blocks[i].members, sizeof(group->blocks[i].members));
+	return 0;
+}
+
+/*
+ * Among thousands, a group has left the caches by its next packet. This starts to
+ * fetch the first one in the bucket of @key, while the caller does other work.
+ */
+void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key)
+{
+	struct rhashtable_params params = mt_group_params;
+
+	if (READ_ONCE(mt->nr_learned) < MT_MANY_GROUPS)
+		return;
+
+	params.obj_cmpfn = mt_group_prefetch;
+	rhltable_lookup(&mt->groups, key, params);
+}
+
+static struct mt_group *mt_group_lookup(struct mt_net *mt, const struct mt_key *key,
+					enum seg6ext_role role, const struct in6_addr *sid, u32 vrf)
+{
+	struct rhlist_head *pos;
+	struct mt_group *group;
+
+	mt_for_each_group(group, pos, mt, key)
+		if (group->role == role && group->vrf == vrf && ipv6_addr_equal(&group->sid, sid))
+			return group;
+	return NULL;
+}
+
+/* The group of @pkt in this role, of whichever epoch, or NULL. */
+struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
+			       enum seg6ext_role role)
+{
+	return mt_group_lookup(ctx->sn->mt, &pkt->key, role, mt_packet_sid(pkt), ctx->vrf);
+}
+
+/* Leaves the group's id to the caller. */
+static void mt_group_unlink(struct mt_group *group)
+{
+	struct mt_net *mt = group->mt;
+
+	lockdep_assert_held(&mt->group_ids.xa_lock);
+
+	WRITE_ONCE(group->removed, true);
+	rhltable_remove(&mt->groups, &group->node, mt_group_params);
+	list_del(&group->route_link);
+	WRITE_ONCE(mt->nr_learned, mt->nr_learned - (group->role != SEG6EXT_ROLE_HEAD));
+	queue_rcu_work(seg6ext_wq, &group->free);
+}
+
+static void __mt_group_remove(struct mt_group *group)
+{
+	__xa_erase(&group->mt->group_ids, group->id);
+	mt_group_unlink(group);
+}
+
+/* Under RCU. Returns false if another CPU was first. */
+bool mt_group_remove(struct mt_group *group)
+{
+	struct mt_net *mt = group->mt;
+	bool present;
+
+	xa_lock_bh(&mt->group_ids);
+	present = !group->removed;
+	if (present)
+		__mt_group_remove(group);
+	xa_unlock_bh(&mt->group_ids);
+	return present;
+}
+
+/* The name of the limit that one more learned group of @key would pass, or NULL. */
+static const char *mt_limit_reached(struct mt_net *mt, const struct mt_key *key, u32 *limit)
+{
+	struct rhlist_head *pos;
+	struct mt_group *group;
+	unsigned int sids = 0;
+
+	*limit = READ_ONCE(mt_params.max_groups);
+	if (mt->nr_learned >= *limit)
+		return "mt_max_groups";
+
+	*limit = MT_MAX_GROUP_SIDS;
+	mt_for_each_group(group, pos, mt, key)
+		sids += group->role != SEG6EXT_ROLE_HEAD;
+	return sids >= *limit ? "max_group_sids" : NULL;
+}
+
+static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *old,
+				       struct mt_route *route)
+{
+	struct mt_net *mt = group->mt;
+
+	if (mt->stopped)
+		return SEG6EXT_DROP_NO_ROUTE;
+
+	if (old) {
+		/* With the same id, a dump shows the group once. */
+		group->id = old->id;
+		mt_group_unlink(old);
+	} else if (__xa_alloc_cyclic(&mt->group_ids, &group->id, NULL, xa_limit_31b,
+				     &mt->next_group_id, GFP_ATOMIC | __GFP_NOWARN) < 0) {
+		return SEG6EXT_DROP_NO_MEMORY;
+	}
+
+	hrtimer_setup(&group->cnp_timer, mt_response_cnp_timer, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_REL_SOFT);
+	if (rhltable_insert(&mt->groups, &group->node, mt_group_params)) {
+		__xa_erase(&mt->group_ids, group->id);
+		return SEG6EXT_DROP_NO_MEMORY;
+	}
+
+	/* The slot exists, so this allocates nothing. */
+	__xa_store(&mt->group_ids, group->id, group, GFP_ATOMIC);
+	list_add(&group->route_link, &route->groups);
+	WRITE_ONCE(mt->nr_learned, mt->nr_learned + (group->role != SEG6EXT_ROLE_HEAD));
+	seg6ext_net_hold(mt->sn);
+	mt_watch_start(mt);
+	return SEG6EXT_OK;
+}
+
+/* Puts @group in the place of any with its identity, or frees it and says why not. */
+enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_ctx *ctx)
+{
+	struct mt_net *mt = group->mt;
+	enum seg6ext_stat reason;
+	const char *reached = NULL;
+	struct mt_group *old;
+	u32 limit;
+
+	group->agg.runs = group->members.runs;
+	group->agg.nr = group->members.nr;
+
+	xa_lock(&mt->group_ids);
+	old = mt_group_lookup(mt, &group->key, group->role, &group->sid, group->vrf);
+	if (!old && group->role != SEG6EXT_ROLE_HEAD)
+		reached = mt_limit_reached(mt, &group->key, &limit);
+	reason = reached ? SEG6EXT_DROP_MT_LIMIT : mt_group_link(group, old, ctx->route->priv);
+	xa_unlock(&mt->group_ids);
+
+	if (reached)
+		mt_report_limit(mt, &group->key, group->role, &group->sid, reached, limit);
+	if (reason) {
+		mt_group_free(group);
+		return reason;
+	}
+
+	/* An edge that hears of more receivers has not met a new group. */
+	if (group->role != SEG6EXT_ROLE_HEAD &&
+	    (!old || old->epoch != group->epoch || old->route != group->route)) {
+		seg6ext_count(mt->sn, SEG6EXT_MT_GROUPS_LEARNED);
+		mt_report_event(group, SEG6EXT_EVENT_LEARNED);
+	}
+	return SEG6EXT_OK;
+}
+
+/* Removes the head's group with this key, and perhaps the others. Returns whether any was. */
+bool mt_groups_remove_key(struct mt_net *mt, const struct mt_key *key, bool learned_too)
+{
+	struct rhlist_head *pos;
+	struct mt_group *group;
+	bool found = false;
+
+	rcu_read_lock();
+	mt_for_each_group(group, pos, mt, key)
+		if (learned_too || group->role == SEG6EXT_ROLE_HEAD)
+			found |= mt_group_remove(group);
+	rcu_read_unlock();
+	return found;
+}
+
+void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route)
+{
+	struct mt_group *group;
+
+	do {
+		xa_lock_bh(&mt->group_ids);
+		group = list_first_entry_or_null(&route->groups, struct mt_group, route_link);
+		if (group)
+			__mt_group_remove(group);
+		xa_unlock_bh(&mt->group_ids);
+		cond_resched();
+	} while (group);
+}
+
+void mt_groups_flush(struct mt_net *mt)
+{
+	struct mt_group *group;
+	unsigned long id;
+
+	rcu_read_lock();
+	xa_for_each(&mt->group_ids, id, group) {
+		mt_group_remove(group);
+		cond_resched_rcu();
+	}
+	rcu_read_unlock();
+}
+
+int mt_groups_init(struct mt_net *mt)
+{
+	xa_init_flags(&mt->group_ids, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
+	mt->limit_reported = jiffies - 2 * HZ;
+	return rhltable_init(&mt->groups, &mt_group_params);
+}
+
+void mt_groups_stop(struct mt_net *mt)
+{
+	xa_lock_bh(&mt->group_ids);
+	mt->stopped = true;
+	xa_unlock_bh(&mt->group_ids);
+	mt_groups_flush(mt);
+}
+
+void mt_groups_destroy(struct mt_net *mt)
+{
+	rhltable_destroy(&mt->groups);
+	xa_destroy(&mt->group_ids);
+}

@@ -1,0 +1,242 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""Who may change and see what, and what an unprivileged namespace can take of the host."""
+
+import itertools
+import os
+import re
+import time
+
+from lib import (Monitor, Netns, cases, contains, defer, dummy, eq, ge, groups, le, main,
+                 module_parameter, note, pfc, rgb, roce, scope, stats, true, wait_for)
+from lib.packets import ipv6
+
+PROXY, SOURCE, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:e::1"
+GROUP = f"{PROXY} group-qpn 100"
+MEMBERS = f"edge {EDGE} receiver fc00::1 qpn 21 va 0xabcd0000 rkey 0xfeedbeef"
+WITHOUT_CAP = "setpriv --bounding-set -net_admin --inh-caps -net_admin"
+QUOTA_KB = 64
+
+# For each kind of object, its key and the rest.
+OBJECTS = {
+    "group": (GROUP, f"source {SOURCE} source-qpn 17 {MEMBERS}"),
+    "bift": ("id 7", "bsl 64"),
+    "bift neighbor": ("bift 7 sid fc00::1", "bfr-ids 1"),
+    "mrh link": ("1", "via fe80::2 dev d0"),
+    "pfc peer": ("fc00::1 dev d0", ""),
+    "pfc learn": ("fc00::/64 dev d0", ""),
+    "pfc port": ("d0", ""),
+    "pfc tenant": ("1 dev d0 fwmark 1", ""),
+}
+ROUTE = f"{EDGE} encap seg6local action End.MT dev d0"
+CHANGES = [*(f"sr {kind} {command}" for kind, (key, rest) in OBJECTS.items()
+             for command in (f"add {key} {rest}", f"replace {key} {rest}", f"del {key}", "flush")),
+           f"sr group join {GROUP} edge {EDGE} receiver fc00::2 qpn 22",
+           f"sr group leave {GROUP} receiver fc00::1", "sr mrh set allow fc00::/64",
+           f"route replace {ROUTE}", f"route del {EDGE}"]
+SHOW = "".join(f"sr {kind} show\n" for kind in [*OBJECTS, "mrh", "pfc queue"])
+
+
+def node(**options):
+    ns = Netns("node", **options)
+    dummy(ns, "d0", f"{SOURCE}/64")
+    return ns
+
+
+def configured_node():
+    ns = node()
+    ns.queue(f"route add {ROUTE}", "sr mrh set deliver d0",
+             *(f"sr {kind} add {key} {rest}" for kind, (key, rest) in OBJECTS.items()))
+    ns.tc("qdisc add dev d0 root seg6pfc")
+    return ns
+
+
+def state(ns, wrapper=""):
+    return ns.run(f"{wrapper} ip -s -d -batch -", stdin=SHOW).stdout
+
+
+@cases(without_the_capability=WITHOUT_CAP, root_of_another_user_namespace="unshare -Ur")
+def test_nothing_changes(_, wrapper):
+    ns = configured_node()
+    before = ns.ip("sr save") + ns.ip("-6 route show proto boot")
+    result = ns.run(f"{wrapper} ip -force -batch -", stdin="\n".join(CHANGES) + "\n", check=False)
+    eq(result.stderr.count("Operation not permitted"), len(CHANGES), result.stderr)
+    contains(ns.run(f"{wrapper} tc qdisc change dev d0 root seg6pfc limit 1m", check=False).stderr,
+             "Operation not permitted")
+    eq(ns.ip("sr save") + ns.ip("-6 route show proto boot"), before)
+
+
+@cases(without_the_capability=WITHOUT_CAP, root_of_another_user_namespace="unshare -Ur")
+def test_only_memory_is_hidden(_, wrapper):
+    ns = configured_node()
+    secret = " va 0xabcd0000 rkey 0xfeedbeef"
+    contains(state(ns), secret)
+    eq(state(ns, wrapper), state(ns).replace(secret, ""))
+
+
+def test_namespaces_share_no_state(_):
+    ns, other = configured_node(), node()
+    before = ns.ip("sr save")
+    eq(state(other).split(), state(node()).split())
+    eq(other.ip("sr save"), "")
+    other.batch(*(f"sr {kind} add {key} {rest}" for kind, (key, rest) in OBJECTS.items()),
+                *(f"sr {kind} flush" for kind in OBJECTS))
+    eq(ns.ip("sr save"), before)
+
+
+def test_neighbor_cannot_choose_a_tenant(_):
+    """tc_index, which carries a SID's tenant to the qdisc, would survive the veth."""
+    router = pfc.Router()
+    router.add_qdiscs("root seg6pfc")
+    router.outside.tc("qdisc add dev wan clsact",
+                      "filter add dev wan egress matchall classid :8005")
+    router.feed(pfc.datagrams(3))
+    eq([(queue["tenant"], queue["packets"]) for queue in router.show("queue", "priority 3")],
+       [(0, 3)])
+
+
+def accepted(ns, command):
+    """How many of command(1), command(2), ... fit in the quota."""
+    errors = ns.run("ip -batch -", check=False,
+                    stdin="".join(command(n) + "\n" for n in range(1, 1001))).stderr
+    contains(errors, "would exceed the module parameter userns_memory_kb")
+    return int(re.search(r"Command failed -:(\d+)", errors)[1]) - 1
+
+
+def setup():
+    """Set a small quota, and return a function that says how much of it is free."""
+    def free():
+        count = accepted(probe, lambda n: f"sr mrh link add {n} local")
+        probe.batch("sr mrh link flush")
+        time.sleep(0.5)
+        return count
+
+    module_parameter("userns_memory_kb", QUOTA_KB)
+    probe = node(unprivileged=True)
+    return free, wait_for(free, "earlier namespaces to go")
+
+
+def all_comes_back(quota):
+    """Require, when the test has ended, that nothing of it is still charged."""
+    free, whole = quota
+    defer(wait_for, lambda: free() >= whole, "all of the quota to come back", 120)
+
+
+TREE = "1(" + ",".join(f"{n}(1,2,3)" for n in range(1, 60)) + ")"
+MANY = {
+    "sids": lambda n: f"route add fc00:1::{n:x} encap seg6local action End.MT count dev d0",
+    "rgb_routes": lambda n: f"route add ff3e::{n:x} encap rgb bfr-ids 65535 dev d0 table local",
+    "mrh_routes": lambda n: (f"route add ff3e::{n:x} encap mrh tree {TREE} max-header 24 dev d0 "
+                             "table local"),
+    "groups": lambda n: (f"sr group add {PROXY} group-qpn {n + 1} source {SOURCE} source-qpn 2 "
+                         + MEMBERS),
+    "bifts": lambda n: f"sr bift add id {n} bsl 64 si {n}",
+    "peers": lambda n: f"sr pfc peer add fc00::{n:x} dev d0",
+}
+
+
+@cases(**MANY)
+def test_quota_for_configuration(quota, command):
+    """Two users share it, and the host's own namespaces are outside it."""
+    all_comes_back(quota)
+    first, second, host = node(unprivileged=True), node(unprivileged=True), node()
+    count = accepted(first, command)
+    ge(count, 1)
+    eq(accepted(second, command), 0)
+    host.batch(*map(command, range(1, count + 2)))
+
+
+def test_quota_for_qdiscs(quota):
+    all_comes_back(quota)
+    ns = Netns("node", unprivileged=True)
+    ns.batch("link add d0 numtxqueues 128 type dummy")
+    ns.tc("qdisc add dev d0 root handle 1: mq")
+    lines = "".join(f"qdisc add dev d0 parent 1:{n:x} seg6pfc\n" for n in range(1, 129))
+    contains(ns.run("tc -batch -", check=False, stdin=lines).stderr, "userns_memory_kb")
+
+
+def test_quota_for_queued_packets(quota):
+    all_comes_back(quota)
+    router = pfc.Router(unprivileged=True)
+    router.add_qdiscs(f"root seg6pfc limit 64m {pfc.PATIENT}")
+    router.add("port", "out")
+    router.send_native(router.out, pfc.pause_frame({3: pfc.LONGEST}))
+    packets = pfc.datagrams(400, size=100)
+    router.feed(packets)
+
+    dropped = stats(router.node)["drop_userns_memory"]
+    ge(dropped, 1)
+    le(dropped, len(packets) - 8)
+    router.send_native(router.out, pfc.pause_frame({3: 0}))
+    router.expect_out(pfc.forwarded(packets[:-dropped]))
+
+    # What is still queued when the qdisc goes must be given back too.
+    router.send_native(router.out, pfc.pause_frame({3: pfc.LONGEST}))
+    router.feed(packets[:8])
+    eq(stats(router.node)["drop_userns_memory"], dropped)
+
+
+def test_quota_for_learned_groups(quota):
+    """A flood meets the quota, and the group that was there goes on."""
+    def request(qpn):
+        return roce.wrap(roce.request(SOURCE, PROXY, qpn, next(psns)), SOURCE, [EDGE, PROXY],
+                         roce.group_tlvs({EDGE: [roce.Receiver(pfc.BEYOND, 5)]}), epoch=1)
+
+    all_comes_back(quota)
+    psns, router = itertools.count(), pfc.Router(unprivileged=True)
+    router.node.queue(f"route add {EDGE} encap seg6local action End.MT dev wan")
+    events = Monitor(router.node)
+    served = len(router.exchange(router.wan, [request(qpn) for qpn in range(2, 202)])[router.out])
+    eq(router.counters.drops(), {"drop_mt_limit": 200 - served})
+    le(served, QUOTA_KB)
+    events.wait("over-limit", limit_name="userns_memory_kb", limit=QUOTA_KB)
+    eq(len(router.exchange(router.wan, request(2))[router.out]), 1)
+    eq(len(groups(router.node)), served)
+
+
+def pause_rate(unprivileged):
+    """Per second, to more peers than can be served in time."""
+    with scope():
+        router = pfc.Router(unprivileged)
+        dummy(router.node, "void")
+        router.add_qdiscs(f"root seg6pfc xoff 2000 {pfc.PATIENT}")
+        router.add("port", "out tx off")
+        router.node.queue("route add fc00::/64 dev void",
+                          *(f"sr pfc peer add fc00::{n:x} dev out speed 10tbit"
+                            for n in range(1, 257)))
+        router.send_native(router.out, pfc.pause_frame({3: pfc.LONGEST}))
+        start = time.monotonic()
+        router.feed(pfc.datagrams(3))
+        time.sleep(2)
+        wait_for(lambda: router.counters.refresh()["pfc_pauses_out"] > 2 * 256, "repeats", 120)
+        return router.counters["pfc_pauses_out"] / (time.monotonic() - start)
+
+
+def test_repeated_pauses_leave_the_cpu_alone(_):
+    module_parameter("userns_memory_kb", 10000)
+    host, guest = pause_rate(False), pause_rate(True)
+    note(f"{host:.0f} pauses per second for the host, {guest:.0f} in a user namespace")
+    le(guest, host / 3)
+
+
+@cases(host=False, unprivileged=True)
+def test_only_the_host_writes_to_the_log(_, unprivileged):
+    module_parameter("userns_memory_kb", 10000)
+    router = pfc.Router(unprivileged)
+    router.node.queue(f"route add {EDGE} encap seg6local action End.RGB dev wan")
+    quoted = rgb.tunnel(pfc.ROUTER, pfc.BEYOND, rgb.option([1]), pfc.datagram(size=100))
+    log = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
+    defer(os.close, log)
+    os.lseek(log, 0, os.SEEK_END)
+
+    router.exchange(router.wan, ipv6(pfc.REMOTE, pfc.ROUTER, 58, b"\1" + bytes(7) + quoted))
+    eq(router.counters["rgb_icmp_errors"], 1)
+    records = []
+    try:
+        while True:
+            records.append(os.read(log, 8192))
+    except BlockingIOError:
+        true(any(b"about an RGB packet" in record for record in records) != unprivileged, records)
+
+
+main(setup)
