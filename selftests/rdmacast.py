@@ -289,18 +289,9 @@ def test_head_by_netlink(tree):
 
 
 def test_unicast(tree):
-    # The hosts' own tables must come before the local one, or nothing would take the links.
-    rules = [f"iif {host.device} lookup local pref 500" for host in tree.hosts.values()]
-    rules.append("lookup local pref 2000")
-    run("ip -6 -batch -", "".join(f"rule add {rule}\n" for rule in rules) + "rule del pref 0\n")
-    defer(run, "ip -6 -batch -",
-          "rule add lookup local pref 0\n" + "".join(f"rule del {rule}\n" for rule in rules))
+    tree.route_between_hosts()
     cast = Cast(tree, MIB)
     cast.head = "--unicast"
-    source = tree.source
-    for host in cast.hosts.values():
-        for near, far in ((source, host), (host, source)):
-            add_route(ROOT, f"{far.address} {tree.gateway(near)} table {tree.table(near)}")
     before = tree.source.counter("sent_pkts")
     cast.listen().send().result()
     cast.delivered()

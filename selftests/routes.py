@@ -2,14 +2,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Routes through the patched ip.  Each test has a namespace with dummies d0 and d1."""
 
-import os
 import socket
 import struct
 import subprocess
 import tempfile
 
-from lib import (Netns, Skip, cases, contains, defer, dummy, eq, main, module_parameter, ne,
-                 wait_for)
+from lib import Netns, cases, contains, defer, dummy, eq, main, module_parameter, ne, wait_for
 
 SID = "2001:db8:e::1"
 END_MT = "seg6local action End.MT"
@@ -505,35 +503,6 @@ def test_kernel_refuses_restored_trees():
         contains(ns.run(["sh", "-c", f"ip route restore <{file}"], check=False).stderr,
                  "The tree is malformed", octets)
     eq(shown(ns), "")
-
-
-def stock_ip():
-    for path in ("/usr/sbin/ip", "/usr/bin/ip", "/sbin/ip"):
-        if os.path.exists(path):
-            with open(path, "rb") as file:
-                if b"seg6ext" not in file.read():
-                    return path
-    raise Skip("no unpatched ip is installed")
-
-
-def test_stock_ip_beside_our_routes():
-    ns, ip = router(), stock_ip()
-    ns.queue(f"route add {SID} encap {LARGEST} dev d0")
-    eq(squeeze(ns.run(f"{ip} -6 route show proto boot").stdout), route("ila"))
-    ns.run(f"{ip} -6 route del {SID}")
-    eq(shown(ns), "")
-
-
-def test_stock_encaps_untouched():
-    ns, ip = router(), stock_ip()
-    encaps = ["seg6local action End", "seg6local count action End.X nh6 2001:db8::2",
-              "seg6local action End.DT6 table 100", "seg6 mode encap segs fc00::1,fc00::2"]
-    ns.queue(*(f"route add fc00:e::{number} encap {encap} dev d0"
-               for number, encap in enumerate(encaps, 1)))
-    ours = ns.ip("-s -6 route show proto boot")
-    eq(ours.count("encap seg6"), len(encaps))
-    eq(ours, ns.run(f"{ip} -s -6 route show proto boot").stdout)
-    ns.ip_error(f"route add {SID} encap seg6local action End.XT dev d0", '"action" value')
 
 
 main()

@@ -33,7 +33,7 @@ from subprocess import PIPE
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
-from lib import (ROOT, Failure, Skip, defer, eq, ge, need_module, need_program,  # noqa: E402
+from lib import (ROOT, Failure, Skip, eq, ge, need_module, need_program,  # noqa: E402
                  run, scope, true, wait_for)
 from lib.command import TOP  # noqa: E402
 from lib.tree import PROXY, SOURCE, Tree  # noqa: E402
@@ -58,18 +58,6 @@ OPCODE_ACK, ACK_REQUEST, AETH_KIND = 0x11, 0x80, 0x60
 # IPv6's next header, UDP's port, the BTH's opcode and AckReq octet, the AETH's syndrome.
 HEADERS = struct.Struct("!6xB33x2xH4xB7xB3xB")
 ETH_P_ALL, SO_RCVBUFFORCE, SOL_PACKET, PACKET_STATISTICS = 3, 33, 263, 6
-
-
-def route_between_hosts(tree):
-    """Make the hosts, which share a namespace, reach each other by the links and not by lo."""
-    rules = [f"iif {host.device} lookup local pref 500" for host in tree.hosts.values()]
-    rules.append("lookup local pref 2000")
-    run("ip -6 -batch -", "".join(f"rule add {rule}\n" for rule in rules) + "rule del pref 0\n")
-    defer(run, "ip -6 -batch -",
-          "rule add lookup local pref 0\n" + "".join(f"rule del {rule}\n" for rule in rules))
-    for host in tree.receivers:
-        for near, far in ((tree.source, host), (host, tree.source)):
-            ROOT.queue(f"route add {far.address} {tree.gateway(near)} table {tree.table(near)}")
 
 
 def shape_source(tree):
@@ -193,7 +181,7 @@ def benchmark(options):
     need_program("rdmacast", "run make tools")
     tree = Tree(SHAPE).add_roles()
     tree.top.ns.queue(f"sr tunsrc set {tree.top.address}")
-    route_between_hosts(tree)
+    tree.route_between_hosts()
     # Neighbour discovery and an emulator's translation happen here, outside the timed runs.
     transfer(tree, len(RECEIVERS), bytes(16 * KIB), unicast=False)
     shape_source(tree)

@@ -4,6 +4,7 @@
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 from .check import wait_for
 from .cleanup import defer
@@ -14,8 +15,8 @@ from .scratch import scratch
 _FRR = "/usr/lib/frr"
 
 
-def start_frr(ns: Netns, daemon: str, config: str) -> None:
-    """Start zebra and one protocol daemon, such as ospf6d, with a configuration file."""
+def start_frr(ns: Netns, daemon: str, config: str) -> Path:
+    """Start zebra and one protocol daemon, such as ospf6d.  Return their sockets' directory."""
     need_program(f"{_FRR}/{daemon}")
     # The daemons give up root, and may then be unable to read the checkout.
     path = scratch("/run")
@@ -32,6 +33,7 @@ def start_frr(ns: Netns, daemon: str, config: str) -> None:
     start("zebra", os.devnull)
     wait_for(lambda: os.path.exists(api), f"zebra in {ns}")
     start(daemon, config)
+    return path
 
 
 def start_smcroute(ns: Netns, config: str) -> None:

@@ -162,6 +162,19 @@ class Tree:
             router.ns.queue(router.route(router.role()))
         return self
 
+    def route_between_hosts(self) -> None:
+        """Until the scope ends, source and receivers reach each other by the links, not by lo."""
+        rules = [f"iif {host.device} lookup local pref 500" for host in self.hosts.values()]
+        rules.append("lookup local pref 2000")
+        run("ip -6 -batch -", "".join(f"rule add {rule}\n" for rule in rules) + "rule del pref 0\n")
+        defer(run, "ip -6 -batch -",
+              "rule add lookup local pref 0\n" + "".join(f"rule del {rule}\n" for rule in rules))
+        for host in self.receivers:
+            for near, far in ((self.source, host), (host, self.source)):
+                route = f"{far.address} {self.gateway(near)} table {self.table(near)}"
+                ROOT.queue(f"route add {route}")
+                defer(ROOT.queue, f"route del {route}")
+
     def _prepare(self, router: Router) -> None:
         if router.vrf:
             router.ns.queue(f"link add {VRF} up type vrf table {VRF_TABLE}")
