@@ -7,12 +7,12 @@ KERNEL ?= 6.12
 IPROUTE2 ?= 6.1
 export IPROUTE2
 
-# "make test" repeats these kselftest suites on Linux 6.1 with iproute2 6.15.
-COMPAT_SUITES := routes mt_transfer
+# "make test" repeats these kselftest suites on Linux 6.1 and 7.3.
+COMPAT_SUITES := routes stock mt_transfer
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: test-debug
+.PHONY: test-debug test-kernels
 .PHONY: all module ip tools demo shell test kunit selftests bench lint docs clean help
 
 all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
@@ -20,7 +20,7 @@ all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
 		"set KDIR, or try 'make demo', which needs none." >&2; exit 1; }
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
-module: ## build/module/KERNEL/seg6ext.ko, for KERNEL=6.12, 6.1, uml or debug
+module: ## build/module/KERNEL/seg6ext.ko, for KERNEL=6.12, 6.1, 7.3, uml or debug
 	@tools/build/module.sh $(KERNEL) $(if $(W),W=$(W)) $(if $(C),C=$(C))
 
 ip: ## the patched ip and tc: 6.1 in build/bin, IPROUTE2=6.15 in build/iproute2-6.15
@@ -79,6 +79,9 @@ kunit: ## the KUnit suites in User Mode Linux; takes SUITE
 
 selftests: ## the kselftests in a VM; takes SUITE, KERNEL and IPROUTE2
 	@KERNEL=$(KERNEL) tools/build/test.sh selftests $(SUITE)
+
+test-kernels: ## a clean build and the kselftests on Linux 6.1, 6.12 and 7.3; takes SUITE
+	@tools/build/test.sh kernels $(SUITE)
 
 test-debug: KERNEL = debug
 test-debug: ## the kselftests under KASAN, lockdep and kmemleak; KERNEL=uml-debug is quicker

@@ -4,23 +4,26 @@
 # kernel.sh NAME: put a kernel in the cache and print its directory.
 #
 #   6.1, 6.12   Debian's stock kernels, unpacked and never installed
+#   7.3         the same from trixie-backports
 #   uml, uml-debug, debug
 #               built from Debian's source with config/NAME.config
 #   source      that source
 #
 # A kernel's directory holds "image", "build" (to build modules against),
-# "release" (its uname -r) and lib/modules.
+# "release" (its uname -r) and lib/modules.  If it needs a newer Debian to build
+# modules, "toolchain" is the /usr of that.
 set -euo pipefail
 # shellcheck source=tools/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 SOURCE=$CACHE/linux-source-6.12
 CONFIGS=$TOP/tools/build/config
+suite=host
 
 # Download a package, and print the name of the file.
 download()
 {
-	private_apt host -- download "$1" >&2 && echo "$1"_*.deb
+	private_apt "$suite" -- download "$1" >&2 && echo "$1"_*.deb
 }
 
 # Unpack a package and, recursively, the kernel packages that it depends on.
@@ -32,7 +35,7 @@ unpack()
 	deb=$(download "$1")
 	dpkg-deb -x "$deb" .
 	for dep in $(dpkg-deb -f "$deb" Depends | tr , '\n' |
-		     awk '$1 ~ /^linux-(image|headers|kbuild)-/ { print $1 }'); do
+		     awk '$1 ~ /^linux-(image|binary|modules|base|headers|kbuild)-/ { print $1 }'); do
 		unpack "$dep"
 	done
 }
@@ -48,18 +51,53 @@ fetch_stock()
 	unpack "linux-headers-$1"
 	rm ./*.deb
 
-	release=$(basename boot/vmlinuz-* | cut -d- -f2-)
-	headers=usr/src/linux-headers-$release
+	headers=$(echo usr/src/linux-headers-*-amd64)
+	release=${headers#*-headers-}
 	echo "$release" >release
-	ln -s "boot/vmlinuz-$release" image
+	ln -s "$(find . -type f -name 'vmlinuz*' | head -n 1)" image
 	ln -s "$headers" build
 	if [[ -d usr/lib/modules ]]; then
 		mkdir -p lib
 		ln -s ../usr/lib/modules lib/modules
 	fi
 	# The headers expect to be in /usr/src.
-	sed -i "s| /usr/src/| ${PWD%.partial}/usr/src/|" "$headers/Makefile"
+	sed -i -E "s|([ =])/usr/src/|\1${PWD%.partial}/usr/src/|" "$headers/Makefile"
 	depmod -b . "$release"
+}
+
+# Unpacked, not installed, which takes neither root nor a chroot.
+fetch_toolchain()
+{
+	local deb
+
+	say "Fetching the compiler of Debian $1"
+	mkdir -p debs/partial
+	: >debs/status
+	private_apt "$1" -o "Dir::State::status=$PWD/debs/status" -o "Dir::Cache::archives=$PWD/debs" \
+		install --download-only -y --no-install-recommends \
+		gcc-14 make bash dash coreutils findutils diffutils grep sed mawk pahole
+	for deb in debs/*.deb; do
+		dpkg-deb -x "$deb" debs/root
+	done
+	mv debs/root/usr toolchain
+	ln -s mawk toolchain/bin/awk
+	rm -r debs
+}
+
+# fetch_backport SERIES BASE-SUITE: the meta packages move on, so ask for the series.
+fetch_backport()
+{
+	local flavour
+
+	suite=$2-backports
+	flavour=$(private_apt "$suite" download --print-uris \
+			"?name(^linux-image-${1/./[.]}[.][0-9]+[+]deb[0-9]+-amd64$)" |
+		  grep -oP ' linux-image-\K[^_]+' | sort -V | tail -n 1) || {
+		say "$suite has no Linux $1"
+		exit 4
+	}
+	fetch_stock "$flavour"
+	fetch_toolchain "$2"
 }
 
 fetch_source()
@@ -115,10 +153,11 @@ entry=kernel-${1-}
 case ${1-} in
 6.1)	cache_entry "$entry" fetch_stock amd64 ;;
 6.12)	cache_entry "$entry" fetch_stock 6.12-amd64 ;;
+7.3)	cache_entry "$entry" fetch_backport 7.3 trixie ;;
 uml | uml-debug)
 	from_source "$1" um linux ;;
 debug)	from_source debug x86_64 arch/x86/boot/bzImage ;;
 source)	entry=${SOURCE##*/}; cache_entry "$entry" fetch_source ;;
-*)	die "unknown kernel '${1-}'; choose 6.12, 6.1, uml, uml-debug or debug" ;;
+*)	die "unknown kernel '${1-}'; choose 6.12, 6.1, 7.3, uml, uml-debug or debug" ;;
 esac >&2
 echo "$CACHE/$entry"

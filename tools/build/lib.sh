@@ -112,3 +112,16 @@ private_apt()
 		"${apt[@]}" "$@"
 	) 9>"$dir.lock"
 }
+
+# build_quietly KERNEL KBUILD-ARG...: from scratch, and any output is a failure.
+build_quietly()
+{
+	local dir=$TOP/build/lint/$1 output status=0
+
+	"$TOP"/tools/build/kernel.sh "$1" >/dev/null || return
+	rm -rf "$dir"
+	output=$(MODULE_DIR=$dir "$TOP"/tools/build/module.sh "$@" 2>&1 >/dev/null) || status=$?
+	[[ $output ]] || return "$status"
+	echo "${output//$dir\//}"
+	return 1
+}

@@ -45,26 +45,9 @@ check_checkpatch()
 	return "$status"
 }
 
-# build_quietly KERNEL KBUILD-ARG...: from scratch, and any output is a failure.
-build_quietly()
-{
-	local dir=$TOP/build/lint/$1 output status=0
-
-	tools/build/kernel.sh "$1" >/dev/null || return
-	rm -rf "$dir"
-	output=$(MODULE_DIR=$dir tools/build/module.sh "$@" 2>&1 >/dev/null) || status=$?
-	[[ $output ]] || return "$status"
-	echo "${output//$dir\//}"
-	return 1
-}
-
 check_warnings()
 {
-	local status=0
-
-	build_quietly 6.1 W=1 KCFLAGS=-Werror || status=1
-	build_quietly 6.12 W=1 KCFLAGS=-Werror || status=1
-	return "$status"
+	build_quietly 6.12 W=1 KCFLAGS=-Werror
 }
 
 # Kbuild skips a sparse that it finds too old, and sparse stops checking after

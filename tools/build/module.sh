@@ -30,7 +30,18 @@ find "$dir" -xtype l -delete
 		ln -sf "$source" "$link"
 	done
 
+# in_toolchain COMMAND...: with the kernel's own /usr, if it has one.
+in_toolchain()
+{
+	local unshare=(unshare --mount)
+
+	[[ -d $kernel/toolchain ]] || { "$@"; return; }
+	((EUID == 0)) || unshare+=(--map-root-user)
+	# shellcheck disable=SC2016 # the inner shell expands them
+	"${unshare[@]}" sh -c 'mount --bind "$0" /usr && exec "$@"' "$kernel/toolchain" "$@"
+}
+
 # BTF needs the kernel's vmlinux, which Debian's headers do not include.
-MAKEFLAGS='' make -s -j"$(nproc)" -C "$kernel/build" M="$dir" \
+MAKEFLAGS='' in_toolchain make -s -j"$(nproc)" -C "$kernel/build" M="$dir" \
 	CONFIG_DEBUG_INFO_BTF_MODULES= "$@" modules >&2
 echo "$dir/seg6ext.ko"

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# test.sh all|kunit|selftests|debug [SUITE...]: run tests in VMs and add them up.
+# test.sh all|kunit|selftests|debug|kernels [SUITE...]: run tests in VMs and add them up.
 # The Makefile sets KERNEL, IPROUTE2 and COMPAT_SUITES.
 set -euo pipefail
 # shellcheck source=tools/build/lib.sh
@@ -76,19 +76,45 @@ run_selftests()
 	tally "$log" "$status"
 }
 
-# run_compat SUITE...: the other kernel, with the other iproute2 if it can be had.
-run_compat()
+skip()
+{
+	echo "# SKIP $*"
+	skipped=$((skipped + 1))
+}
+
+# run_on_kernel KERNEL IPROUTE2 SUITE...: a build without warnings counts as a test.
+run_on_kernel()
 {
 	local status=0
 
-	IPROUTE2=6.15 tools/build/iproute2.sh >&2 || status=$?
-	if ((status != 4)); then
-		run_selftests 6.1 6.15 "$@"
+	tools/build/kernel.sh "$1" >/dev/null || status=$?
+	if ((status == 4)); then
+		skip "Linux $1: the mirror does not serve it"
 		return
 	fi
-	echo "# SKIP iproute2 6.15: the mirror does not serve its source"
-	skipped=$((skipped + 1))
-	run_selftests 6.1 6.1 "$@"
+
+	if build_quietly "$1" W=1 KCFLAGS=-Werror; then
+		passed=$((passed + 1))
+	else
+		echo "# FAILED: the build for Linux $1 is not clean"
+		failed=$((failed + 1))
+		return
+	fi
+	SEG6EXT_KO=$TOP/build/lint/$1/seg6ext.ko run_selftests "$@"
+}
+
+# run_other_kernels SUITE...: the older with the newer iproute2, if that can be had.
+run_other_kernels()
+{
+	local iproute2=6.15 status=0
+
+	IPROUTE2=$iproute2 tools/build/iproute2.sh >&2 || status=$?
+	if ((status == 4)); then
+		skip "iproute2 $iproute2: the mirror does not serve its source"
+		iproute2=6.1
+	fi
+	run_on_kernel 6.1 "$iproute2" "$@"
+	run_on_kernel 7.3 6.1 "$@"
 }
 
 # Narrow the three lists of suites to those named.  A kselftest may be SUITE:TEST.
@@ -109,7 +135,8 @@ select_suites()
 }
 
 what=${1-} kunit=() selftests=() compat=()
-has "$what" all kunit selftests debug || die "usage: test.sh all|kunit|selftests|debug [SUITE...]"
+has "$what" all kunit selftests debug kernels ||
+	die "usage: test.sh all|kunit|selftests|debug|kernels [SUITE...]"
 [[ $what != debug || $KERNEL == *debug ]] ||
 	die "kernel $KERNEL has no checkers; choose debug or uml-debug"
 shift
@@ -140,10 +167,15 @@ if ((${#selftests[@]})); then
 	elif [[ $what == debug ]]; then
 		selftests+=(leaks)
 	fi
-	run_selftests "$KERNEL" "$IPROUTE2" "${selftests[@]}"
+	if [[ $what == kernels ]]; then
+		run_on_kernel 6.12 "$IPROUTE2" "${selftests[@]}"
+		run_other_kernels "${selftests[@]}"
+	else
+		run_selftests "$KERNEL" "$IPROUTE2" "${selftests[@]}"
+	fi
 fi
 if ((${#compat[@]})); then
-	run_compat "${compat[@]}"
+	run_other_kernels "${compat[@]}"
 fi
 
 summary="$passed passed, $failed failed"
