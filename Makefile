@@ -12,7 +12,7 @@ COMPAT_SUITES := routes stock mt_transfer
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: test-debug test-kernels
+.PHONY: test-debug test-kernels fuzz fuzz-short
 .PHONY: all module ip tools demo shell test kunit selftests bench lint docs clean help
 
 all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
@@ -86,6 +86,13 @@ test-kernels: ## a clean build and the kselftests on Linux 6.1, 6.12 and 7.3; ta
 test-debug: KERNEL = debug
 test-debug: ## the kselftests under KASAN, lockdep and kmemleak; KERNEL=uml-debug is quicker
 	@KERNEL=$(KERNEL) tools/build/test.sh debug $(SUITE)
+
+fuzz: KERNEL = uml-debug
+fuzz: ## fuzz each parser for TIME seconds, and the module with COUNT mutations; takes SEED, PART
+	@KERNEL=$(KERNEL) tools/build/fuzz.sh $(PART)
+
+fuzz-short: ## a short run of the same, with the same inputs every time
+	@$(MAKE) fuzz RUNS=50000 COUNT=15000
 
 bench: ip tools ## costs beside the stock kernel's, and rdmacast's gain, or only PART=NAME
 	@tools/build/bench.sh $(PART)
