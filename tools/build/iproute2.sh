@@ -26,8 +26,8 @@ esac
 compile()
 {
 	# A calling make's variables and job server are not meant for this one.
-	env -u MAKEFLAGS -u MFLAGS make -s -j"$(nproc)" -C "$1" SUBDIRS="lib ip tc" \
-		NETNS_RUN_DIR=/run/netns >/dev/null
+	env -u MAKEFLAGS -u MFLAGS -u PREFIX -u DESTDIR make -s -j"$(nproc)" -C "$1" \
+		SUBDIRS="lib ip tc" NETNS_RUN_DIR=/run/netns >/dev/null
 }
 
 # The cache keeps the stock objects, so that only our files are compiled later.

@@ -64,7 +64,7 @@ completes()
 
 completion()
 {
-	completes 'seg6ext-ip nei' neigh\ neighbor\ neighbour
+	completes 'seg6ext-ip nei' 'neighbor neighbour'
 	completes 'seg6ext-ip -s sr m' 'monitor mrh'
 	completes 'seg6ext-ip sr pfc p' 'peer port'
 	completes 'seg6ext-ip sr group add ::1 s' 'source source-qpn'
