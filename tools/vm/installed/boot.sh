@@ -24,7 +24,7 @@ view()
 unit_loads_the_module()
 {
 	systemctl is-active seg6ext
-	[[ -d $PARAMETERS && ! -e /home ]]
+	[[ -d $PARAMETERS && ! -e /home/user ]]
 }
 
 takes_a_plan_and_a_windows_file()

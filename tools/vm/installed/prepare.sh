@@ -31,5 +31,6 @@ END
 systemctl enable test.service
 
 # These only cost time under emulation.
-systemctl mask getty.target serial-getty@.service systemd-udev-trigger.service timers.target \
-	e2scrub_reap.service
+systemctl mask getty.target timers.target {serial-getty@,modprobe@,e2scrub_reap}.service \
+	systemd-{udevd,udev-trigger,random-seed,sysusers,journal-flush,user-sessions}.service \
+	{dev-hugepages,dev-mqueue,sys-kernel-debug,sys-kernel-tracing}.mount
