@@ -41,7 +41,7 @@ takes_a_plan_and_a_windows_file()
 	systemctl restart seg6ext
 	rm /etc/seg6ext/once.batch
 	[[ $(<"$PARAMETERS/mt_tlv_type") == 122 ]]
-	seg6ext-ip route show 232.1.1.1 | grep 'encap mrh'
+	seg6ext-ip route show 232.1.1.1 table local | grep 'encap mrh'
 }
 
 configure()
