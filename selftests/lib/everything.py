@@ -278,6 +278,8 @@ SAMPLES: dict[str, Callable[..., Sample]] = {sample.__name__: sample for sample 
     mt_head, mt_transit, mt_edge, mt_edge_write, mt_edge_signed, mt_edge_multicast,
     mt_announcement, mt_edge_announced, mt_ack, mt_nak, mt_cnp, rgb_ingress, rgb_bud, rgb_bud_ipv4,
     mrh_ingress, mrh_bud, mrh_bud_ipv4, pfc_forward, pfc_psp, pfc_usd, pfc_pause, pfc_native_pause)}
+# What comes of these depends on what came before.  The others can be repeated.
+RESPONSES = ("mt_ack", "mt_nak", "mt_cnp")
 
 
 def predictable(packet: bytes) -> bytes:
@@ -374,6 +376,12 @@ class Everything(Bench):
         self.collect()
         self.counters.reset()
         return sample
+
+    def forgive_losses(self) -> None:
+        """Do not fail for the frames that the captures have missed so far."""
+        sol_packet, packet_statistics = 263, 6
+        for port in self.ports:
+            port.socket.getsockopt(sol_packet, packet_statistics, 8)
 
     def output(self) -> dict[str, list[bytes]]:
         """Settle, and take what has left by each device, as predictable() has it."""
