@@ -28,7 +28,7 @@ CPUS = sorted(os.sched_getaffinity(0))[:4]
 MOST_ACKS = 1 << 16
 SMALL_REQUEST = 68  # the copies of what the response samples send first
 HOLD, RELEASE = (framed(tunnelled({3: quanta}, PFC_SID)) for quanta in (LONGEST, 0))
-LINK_GONE = errno.ENODEV, errno.ENXIO, errno.ENETDOWN, errno.ENOBUFS
+LINK_GONE = errno.ENXIO, errno.ENETDOWN, errno.ENOBUFS
 SO_RCVBUFFORCE = 33
 
 
@@ -207,7 +207,7 @@ def test_namespaces():
     def send(*frames):
         for frame in frames:
             try:
-                sock.sendto(frame, ("to-node", 0))
+                sock.send(frame)
             except OSError as error:
                 if error.errno not in LINK_GONE:
                     raise
@@ -220,8 +220,8 @@ def test_namespaces():
                 node = Everything()
                 veth(source, node.node, mtu=MTU)
                 node.node.batch(f"link set to-source address {TAP_MAC.hex(':')}")
-                with source:
-                    traffic = after_the_node.enter_context(Traffic(node, send))
+                sock.bind(("to-node", 0))
+                traffic = after_the_node.enter_context(Traffic(node, send))
                 for counter in "mt_acks_out", "delivered", "pfc_pauses_in":
                     node.counters.wait(counter, 10)
                 traffic.inspect()
