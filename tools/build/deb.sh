@@ -34,7 +34,7 @@ changelog()
 }
 
 mapfile -t build_depends < <(sed -n '/^Build-Depends:/,/^[A-Z]/s/^ \([a-z0-9.+-]*\).*/\1/p' \
-			     debian/control | sed 's/^debhelper-compat$/debhelper/')
+			     debian/control | sed 's/debhelper-compat/debhelper/; s/dh-sequence-/dh-/')
 need_packages build-essential "${build_depends[@]}"
 
 rm -rf "$OUT"
