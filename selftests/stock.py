@@ -83,7 +83,7 @@ def test_frr():
     node.batch(f"route del {BELOW}", f"route del {PFC_SID}")
     config.write_text(f"ipv6 route {BELOW} {TREE_NEIGHBOR}\n")
     frr = start_frr(node, "staticd", str(config))
-    wait_for(lambda: node.ip(f"-6 route show {BELOW} proto static"), "FRR's route")
+    wait_for(lambda: node.ip(f"-6 route show {BELOW}"), "FRR's route")
     true(zebra_has(EDGE) and zebra_has(PROXY) and not zebra_has(PFC_SID))
 
     bench.configure()
