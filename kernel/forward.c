@@ -270,7 +270,7 @@ void seg6ext_report_too_big(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
 	u32 excess = ctx->too_big.size - ctx->too_big.mtu;
 
 	/* In a chain the first role reports, since it has the sender's packet. */
-	if (excess && !ctx->depth && skb->protocol == htons(ETH_P_IPV6))
+	if (excess && !ctx->chained && skb->protocol == htons(ETH_P_IPV6))
 		icmpv6_send(skb, ICMPV6_PKT_TOOBIG, 0, skb->len - min(excess, skb->len));
 }
 

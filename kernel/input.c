@@ -5,6 +5,17 @@
 
 #include "input.h"
 
+/*
+ * Copies can come back to a behaviour in the same call, also by way of stock routes
+ * and tunnels, and multiply each time. Only the CPU can keep count of that.
+ */
+struct seg6ext_nesting {
+	unsigned int depth;
+	unsigned int handovers;
+};
+
+static DEFINE_PER_CPU(struct seg6ext_nesting, seg6ext_nesting);
+
 /* Accounts for a copy of @skb that is not made. */
 void seg6ext_skip(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
 		  enum seg6ext_stat reason)
@@ -19,12 +30,37 @@ void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6e
 	kfree_skb(skb);
 }
 
+/* For a behaviour that makes a bounded series of packets from one: the next starts afresh. */
+void seg6ext_renew_handovers(void)
+{
+	if (__this_cpu_read(seg6ext_nesting.depth) == 1)
+		__this_cpu_write(seg6ext_nesting.handovers, 0);
+}
+
+static enum seg6ext_stat seg6ext_call(struct seg6ext_ctx *ctx, struct sk_buff *skb)
+{
+	struct seg6ext_nesting *nesting = this_cpu_ptr(&seg6ext_nesting);
+	enum seg6ext_stat reason;
+
+	if (likely(!nesting->depth))
+		nesting->handovers = 0;
+	else if (!ctx->route || !ctx->route->ops->in_place)
+		nesting->handovers++;
+	if (nesting->depth == SEG6EXT_MAX_CHAIN_DEPTH || nesting->handovers > SEG6EXT_MAX_CHAINED)
+		return SEG6EXT_DROP_LOCAL_LOOP;
+
+	nesting->depth++;
+	reason = ctx->handler(ctx, skb);
+	nesting->depth--;
+	return reason;
+}
+
 static void seg6ext_handle(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	unsigned int len = skb->len;
 	enum seg6ext_stat reason;
 
-	reason = ctx->handler(ctx, skb);
+	reason = seg6ext_call(ctx, skb);
 	if (reason)
 		seg6ext_drop(ctx, skb, reason);
 	else
@@ -77,7 +113,7 @@ static enum seg6ext_stat seg6ext_admit(const struct seg6ext_ctx *ctx, struct sk_
 	if (!ctx->route->ops->checks_allow &&
 	    !seg6ext_prefixes_allow(&ctx->route->allow, &ipv6_hdr(skb)->saddr))
 		return SEG6EXT_DROP_SOURCE_DENIED;
-	if (!ctx->in || ctx->depth)
+	if (!ctx->in || ctx->chained)
 		return SEG6EXT_OK;
 
 	if (skb->pkt_type != PACKET_HOST && !ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr))
@@ -113,16 +149,7 @@ static void seg6ext_serve(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 /* Hands a copy whose route is one of ours to the next role of this node. */
 void seg6ext_chain(struct seg6ext_ctx *outer, struct sk_buff *skb)
 {
-	struct seg6ext_ctx ctx = {
-		.in		= outer->in,
-		.depth		= outer->depth + 1,
-		.chained	= outer->chained,
-	};
-
-	if (ctx.depth == SEG6EXT_MAX_CHAIN_DEPTH || ++*ctx.chained > SEG6EXT_MAX_CHAINED) {
-		seg6ext_drop(outer, skb, SEG6EXT_DROP_LOCAL_LOOP);
-		return;
-	}
+	struct seg6ext_ctx ctx = { .in = outer->in, .chained = true };
 
 	seg6ext_serve(&ctx, skb);
 	seg6ext_note_too_big(outer, ctx.too_big.size, ctx.too_big.mtu);
@@ -130,8 +157,7 @@ void seg6ext_chain(struct seg6ext_ctx *outer, struct sk_buff *skb)
 
 static void seg6ext_enter(struct sk_buff *skb, struct net_device *in)
 {
-	unsigned int chained = 0;
-	struct seg6ext_ctx ctx = { .in = in, .chained = &chained };
+	struct seg6ext_ctx ctx = { .in = in };
 
 	/* Packets that netfilter queued come back in process context. */
 	local_bh_disable();

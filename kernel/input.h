@@ -4,7 +4,7 @@
 
 #include "route.h"
 
-/* How deep, and how often in all, one packet may pass from SID to local SID. */
+/* How deep, and how often in all, one packet may pass from one role of this node to another. */
 #define SEG6EXT_MAX_CHAIN_DEPTH	4
 #define SEG6EXT_MAX_CHAINED	128
 
@@ -18,8 +18,7 @@
  * @in: the device of arrival; NULL for a packet of this node
  * @vrf: the table of @dev's VRF, or 0
  * @table: where copies are looked up; 0 follows the rules
- * @depth: how many local behaviours the packet passed before
- * @chained: counts the handovers that the original packet caused
+ * @chained: another local behaviour has handed the packet over directly
  * @too_big: the copy that overshot its MTU the most; size is 0 if none did
  */
 struct seg6ext_ctx {
@@ -31,8 +30,7 @@ struct seg6ext_ctx {
 	struct net_device *in;
 	u32 vrf;
 	u32 table;
-	unsigned int depth;
-	unsigned int *chained;
+	bool chained;
 	struct seg6ext_too_big {
 		u32 size;
 		u32 mtu;
@@ -49,6 +47,7 @@ void seg6ext_skip(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
 		  enum seg6ext_stat reason);
 void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6ext_stat reason);
 void seg6ext_dispatch(struct seg6ext_ctx *ctx, struct sk_buff *skb);
+void seg6ext_renew_handovers(void);
 void seg6ext_chain(struct seg6ext_ctx *outer, struct sk_buff *skb);
 
 int seg6ext_lwt_input(struct sk_buff *skb);

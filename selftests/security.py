@@ -5,6 +5,7 @@
 import itertools
 import os
 import re
+import socket
 import time
 
 from lib import (Monitor, Netns, cases, contains, defer, dummy, eq, ge, groups, le, main,
@@ -93,6 +94,36 @@ def test_neighbor_cannot_choose_a_tenant(_):
     router.feed(pfc.datagrams(3))
     eq([(queue["tenant"], queue["packets"]) for queue in router.show("queue", "priority 3")],
        [(0, 3)])
+
+
+def test_copies_cannot_multiply_without_end(_):
+    """An inline ingress whose prefix covers its own neighbours would take 6^9 copies."""
+    ns = node()
+    ns.queue("route add fc00::/64 encap rgb bfr-ids 1-6 mode inline dev d0",
+             "sr bift add id 1 bsl 64", "link set d0 mtu 9000",
+             *(f"sr bift neighbor add bift 1 sid fc00::{n} bfr-ids {n}" for n in range(1, 7)))
+    ns.socket(socket.AF_INET6, socket.SOCK_DGRAM).sendto(b"data", ("fc00::99", 9))
+    counters = stats(ns)
+    ge(counters["drop_local_loop"], 1)
+    le(counters["copies_out"], 129 * 6)
+
+
+def test_largest_group_through_local_roles(_):
+    """Its announcements are more than one packet may hand over."""
+    ns, transit = node(), "2001:db8:d::1"
+    ns.queue("route add fc00::/32 dev d0",
+             f"route add {transit} encap seg6local action End.Replicate branches fc00::1 dev d0",
+             f"route add {PROXY} encap mt branches {transit} dev d0")
+    members = [f"edge fc00:0:1::{n:x} receiver fc00:0:2::{n:x} qpn 2 va 1 rkey 1"
+               for n in range(4096)]
+    ns.queue(f"sr group add {GROUP} source {SOURCE} source-qpn 17 {members[0]}",
+             *(f"sr group join {GROUP} {' '.join(members[n:n + 45])}" for n in range(1, 4096, 45)))
+    ns.socket(socket.AF_INET6, socket.SOCK_DGRAM).sendto(
+        roce.request(SOURCE, PROXY, 100, 0)[roce.BTH_OFFSET:], (PROXY, roce.ROCE_PORT))
+    counters = stats(ns)
+    ge(counters["mt_announcements_out"], 129)
+    eq((counters["drop_local_loop"], counters["copies_out"]),
+       (0, counters["mt_announcements_out"] + 1))
 
 
 def accepted(ns, command):

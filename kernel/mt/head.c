@@ -161,6 +161,7 @@ static noinline void mt_head_announce(struct mt_wrapping *wrap)
 		wrap->nr_announced = nr;
 		mt_head_send(wrap, &inner, sizeof(inner), &nothing);
 		seg6ext_count(wrap->ctx->sn, SEG6EXT_MT_ANNOUNCEMENTS_OUT);
+		seg6ext_renew_handovers();
 	}
 	wrap->nr_announced = 0;
 	kfree(tlvs);

@@ -128,12 +128,8 @@ static enum seg6ext_stat mt_message_decode(struct mt_message *msg, const struct 
 
 static void mt_message_transmit(struct mt_group *group, const struct mt_message *msg)
 {
-	unsigned int chained = 0, len = mt_wire_len(msg->cnp);
-	struct seg6ext_ctx ctx = {
-		.sn		= group->mt->sn,
-		.table		= group->vrf,
-		.chained	= &chained,
-	};
+	struct seg6ext_ctx ctx = { .sn = group->mt->sn, .table = group->vrf };
+	unsigned int len = mt_wire_len(msg->cnp);
 	struct sk_buff *skb;
 
 	skb = seg6ext_alloc(sizeof(struct ipv6hdr) + sizeof(struct mt_wire_response));

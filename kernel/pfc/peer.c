@@ -68,8 +68,7 @@ void *pfc_peer_packet(const struct pfc_peer *peer, struct sk_buff **skb, u8 next
 /* Under RCU, with bottom halves off. */
 void pfc_peer_send(struct pfc_peer *peer, struct sk_buff *skb)
 {
-	unsigned int chained = 0;
-	struct seg6ext_ctx ctx = { .sn = peer->obj.table->sn, .chained = &chained };
+	struct seg6ext_ctx ctx = { .sn = peer->obj.table->sn };
 
 	seg6ext_send(&ctx, skb, &peer->cache);
 }
