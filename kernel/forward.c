@@ -51,7 +51,8 @@ static bool seg6ext_dst_is_cacheable(const struct net *net, u32 table, struct ds
 	if (!table && fib6_has_custom_rules(net))
 		return false;
 #ifdef CONFIG_XFRM
-	if (READ_ONCE(net->xfrm.policy_count[XFRM_POLICY_OUT]))
+	if (READ_ONCE(net->xfrm.policy_count[XFRM_POLICY_OUT]) ||
+	    READ_ONCE(net->xfrm.policy_default[XFRM_POLICY_OUT]) == XFRM_USERPOLICY_BLOCK)
 		return false;
 #endif
 	from = rcu_dereference(dst_rt6_info(dst)->from);
@@ -97,10 +98,27 @@ static void seg6ext_flow_init(struct flowi6 *fl6, const struct sk_buff *skb)
 	};
 }
 
+/* IPsec policies select by the upper layer, behind any extension headers. */
+static void seg6ext_flow_add_ports(struct flowi6 *fl6, const struct sk_buff *skb)
+{
+	__be16 fragment, ports[2];
+	int offset;
+
+	offset = ipv6_skip_exthdr(skb, sizeof(struct ipv6hdr), &fl6->flowi6_proto, &fragment);
+	if (offset < 0 || fragment & htons(IP6_OFFSET) ||
+	    (fl6->flowi6_proto != IPPROTO_UDP && fl6->flowi6_proto != IPPROTO_TCP) ||
+	    skb_copy_bits(skb, offset, ports, sizeof(ports)))
+		return;
+
+	fl6->fl6_sport = ports[0];
+	fl6->fl6_dport = ports[1];
+}
+
 /* Gives @skb the reference to @dst, or to what IPsec puts in its place. */
 static enum seg6ext_stat seg6ext_set_dst(struct net *net, struct sk_buff *skb,
 					 struct dst_entry *dst, struct flowi6 *fl6)
 {
+	seg6ext_flow_add_ports(fl6, skb);
 	dst = xfrm_lookup(net, dst, flowi6_to_flowi(fl6), NULL, 0);
 	if (IS_ERR(dst))
 		return SEG6EXT_DROP_IPSEC_POLICY;

@@ -2,7 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """Who may change and see what, and what an unprivileged namespace can take of the host."""
 
-import itertools
 import os
 import re
 import socket
@@ -50,6 +49,11 @@ def configured_node():
              *(f"sr {kind} add {key} {rest}" for kind, (key, rest) in OBJECTS.items()))
     ns.tc("qdisc add dev d0 root seg6pfc")
     return ns
+
+
+def request(qpn, psn):
+    return roce.wrap(roce.request(SOURCE, PROXY, qpn, psn), SOURCE, [EDGE, PROXY],
+                     roce.group_tlvs({EDGE: [roce.Receiver(pfc.BEYOND, 5)]}), epoch=1)
 
 
 def state(ns, wrapper=""):
@@ -124,6 +128,16 @@ def test_largest_group_through_local_roles(_):
     ge(counters["mt_announcements_out"], 129)
     eq((counters["drop_local_loop"], counters["copies_out"]),
        (0, counters["mt_announcements_out"] + 1))
+
+
+@cases(by_default="setdefault out block",
+       by_port=f"add src ::/0 dst ::/0 proto udp dport {roce.ROCE_PORT} dir out action block")
+def test_ipsec_blocks_every_copy(_, policy):
+    router = pfc.Router()
+    router.node.queue(f"route add {EDGE} encap seg6local action End.MT dev wan")
+    eq(len(router.exchange(router.wan, request(2, 0))[router.out]), 1)
+    router.node.batch(f"xfrm policy {policy}")
+    router.expect(router.wan, [request(2, psn) for psn in (1, 2, 3)], {}, {"drop_ipsec_policy": 3})
 
 
 def accepted(ns, command):
@@ -209,19 +223,16 @@ def test_quota_for_queued_packets(quota):
 
 def test_quota_for_learned_groups(quota):
     """A flood meets the quota, and the group that was there goes on."""
-    def request(qpn):
-        return roce.wrap(roce.request(SOURCE, PROXY, qpn, next(psns)), SOURCE, [EDGE, PROXY],
-                         roce.group_tlvs({EDGE: [roce.Receiver(pfc.BEYOND, 5)]}), epoch=1)
-
     all_comes_back(quota)
-    psns, router = itertools.count(), pfc.Router(unprivileged=True)
+    router = pfc.Router(unprivileged=True)
     router.node.queue(f"route add {EDGE} encap seg6local action End.MT dev wan")
     events = Monitor(router.node)
-    served = len(router.exchange(router.wan, [request(qpn) for qpn in range(2, 202)])[router.out])
+    flood = [request(qpn, 0) for qpn in range(2, 202)]
+    served = len(router.exchange(router.wan, flood)[router.out])
     eq(router.counters.drops(), {"drop_mt_limit": 200 - served})
     le(served, QUOTA_KB)
     events.wait("over-limit", limit_name="userns_memory_kb", limit=QUOTA_KB)
-    eq(len(router.exchange(router.wan, request(2))[router.out]), 1)
+    eq(len(router.exchange(router.wan, request(2, 1))[router.out]), 1)
     eq(len(groups(router.node)), served)
 
 
