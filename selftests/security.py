@@ -5,17 +5,19 @@
 import os
 import re
 import socket
+import struct
 import time
 
-from lib import (Monitor, Netns, cases, contains, defer, dummy, eq, ge, groups, le, main,
+from lib import (Monitor, Netns, cases, contains, defer, dummy, eq, ge, genl, groups, le, main,
                  module_parameter, note, pfc, rgb, roce, scope, stats, true, wait_for)
-from lib.packets import ipv6
+from lib.packets import ipv6, packed
 
 PROXY, SOURCE, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:e::1"
 GROUP = f"{PROXY} group-qpn 100"
 MEMBERS = f"edge {EDGE} receiver fc00::1 qpn 21 va 0xabcd0000 rkey 0xfeedbeef"
 WITHOUT_CAP = "setpriv --bounding-set -net_admin --inh-caps -net_admin"
 QUOTA_KB = 64
+NETLINK_GENERIC, NLM_F_DUMP_REQUEST, CMD_GROUP_GET = 16, 0x301, 9
 
 # For each kind of object, its key and the rest.
 OBJECTS = {
@@ -77,6 +79,24 @@ def test_only_memory_is_hidden(_, wrapper):
     secret = " va 0xabcd0000 rkey 0xfeedbeef"
     contains(state(ns), secret)
     eq(state(ns, wrapper), state(ns).replace(secret, ""))
+
+
+def test_rkeys_stay_off_a_strangers_socket(_):
+    """Not even when a privileged process is made to use it."""
+    def dump(sock):
+        sock.sendto(struct.pack("IHHIIBBH", 20, genl.family_id(sock), NLM_F_DUMP_REQUEST, 1, 0,
+                                CMD_GROUP_GET, 1, 0), (0, 0))
+        return sock.recv(65536)
+
+    ns, rkey = configured_node(), struct.pack("I", 0xfeedbeef)
+    with ns, scope():
+        os.seteuid(65534)
+        defer(os.seteuid, 0)
+        strangers = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, NETLINK_GENERIC)
+    defer(strangers.close)
+    true(rkey in dump(genl.open_socket(ns)))
+    reply = dump(strangers)
+    true(packed("fc00::1") in reply and rkey not in reply)
 
 
 def test_namespaces_share_no_state(_):

@@ -149,7 +149,8 @@ static int mt_dump_items(struct sk_buff *skb, struct netlink_callback *cb,
 {
 	struct mt_dump *dump = (struct mt_dump *)cb->ctx;
 	unsigned int nr_receivers = config ? config->nr : 0;
-	bool secrets = config && netlink_net_capable(cb->skb, CAP_NET_ADMIN);
+	/* Both who opened the socket and who reads it now: either may have been duped. */
+	bool secrets = config && sk_net_capable(NETLINK_CB(cb->skb).sk, CAP_NET_ADMIN);
 	int behind;
 
 	for (; dump->item < nr_receivers; dump->item++)
