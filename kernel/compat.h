@@ -24,6 +24,7 @@
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
+#define skb_frags_readable(skb)	true
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)

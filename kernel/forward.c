@@ -282,6 +282,16 @@ drop:
 	return false;
 }
 
+/* For a packet that is forwarded as it is: tells the sender if it cannot be. */
+enum seg6ext_stat seg6ext_check_hop_limit(struct sk_buff *skb)
+{
+	if (likely(ipv6_hdr(skb)->hop_limit > 1))
+		return SEG6EXT_OK;
+
+	icmpv6_send(skb, ICMPV6_TIME_EXCEED, ICMPV6_EXC_HOPLIMIT, 0);
+	return SEG6EXT_DROP_HOP_LIMIT;
+}
+
 /* Tells the sender of @skb, once, the size at which all copies would have fitted. */
 void seg6ext_report_too_big(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {

@@ -67,6 +67,7 @@ enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buf
 				    struct seg6ext_nexthop *nexthop);
 enum seg6ext_stat seg6ext_transmit(struct seg6ext_ctx *ctx, struct sk_buff *skb);
 bool seg6ext_send(struct seg6ext_ctx *ctx, struct sk_buff *skb, struct seg6ext_dst_cache *cache);
+enum seg6ext_stat seg6ext_check_hop_limit(struct sk_buff *skb);
 void seg6ext_report_too_big(const struct seg6ext_ctx *ctx, struct sk_buff *skb);
 void seg6ext_share_with_mroute(const struct seg6ext_ctx *ctx, struct sk_buff *skb);
 enum seg6ext_stat seg6ext_tunnel_source(const struct seg6ext_ctx *ctx, struct in6_addr *saddr);

@@ -97,7 +97,9 @@ static void seg6ext_serve_segments(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 /* Gives @skb to ctx->handler, as the behaviours expect it, and consumes it. */
 void seg6ext_dispatch(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	if (skb_is_gso(skb))
+	if (unlikely(!skb_frags_readable(skb)))
+		seg6ext_drop(ctx, skb, SEG6EXT_DROP_OFFLOAD);
+	else if (skb_is_gso(skb))
 		seg6ext_serve_segments(ctx, skb);
 	else
 		seg6ext_serve_one(ctx, skb);

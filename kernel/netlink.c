@@ -33,20 +33,45 @@ int seg6ext_get_prefix(struct seg6ext_prefix *prefix, const struct nlattr *attr,
 	return 0;
 }
 
+bool seg6ext_dev_exists(struct net *net, int ifindex)
+{
+	bool exists;
+
+	rcu_read_lock();
+	exists = dev_get_by_index_rcu(net, ifindex);
+	rcu_read_unlock();
+	return exists;
+}
+
 /* Leaves @ifindex alone if there is no @attr. */
 int seg6ext_get_ifindex(struct net *net, const struct nlattr *attr, int *ifindex,
 			struct netlink_ext_ack *extack)
 {
-	struct net_device *dev;
-
 	if (!attr)
 		return 0;
-
-	dev = dev_get_by_index(net, nla_get_u32(attr));
-	if (!dev)
+	if (!seg6ext_dev_exists(net, nla_get_u32(attr)))
 		return seg6ext_refuse(extack, attr, ENODEV, "The device does not exist");
-	*ifindex = dev->ifindex;
-	dev_put(dev);
+
+	*ifindex = nla_get_u32(attr);
+	return 0;
+}
+
+int seg6ext_get_sid(struct in6_addr *sid, const struct nlattr *attr, struct netlink_ext_ack *extack)
+{
+	*sid = attr ? nla_get_in6_addr(attr) : in6addr_any;
+	if (!seg6ext_addr_is_routable(sid))
+		return seg6ext_refuse(extack, attr, EINVAL,
+				      "A SID that is a routable unicast address is needed");
+	return 0;
+}
+
+int seg6ext_get_neighbor(struct in6_addr *addr, const struct nlattr *attr,
+			 struct netlink_ext_ack *extack)
+{
+	*addr = nla_get_in6_addr(attr);
+	if (!seg6ext_addr_is_unicast(addr))
+		return seg6ext_refuse(extack, attr, EINVAL,
+				      "The neighbor must have a unicast address");
 	return 0;
 }
 

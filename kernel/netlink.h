@@ -49,6 +49,11 @@ int seg6ext_get_prefix(struct seg6ext_prefix *prefix, const struct nlattr *attr,
 		       struct netlink_ext_ack *extack);
 int seg6ext_get_ifindex(struct net *net, const struct nlattr *attr, int *ifindex,
 			struct netlink_ext_ack *extack);
+int seg6ext_get_sid(struct in6_addr *sid, const struct nlattr *attr,
+		    struct netlink_ext_ack *extack);
+int seg6ext_get_neighbor(struct in6_addr *addr, const struct nlattr *attr,
+			 struct netlink_ext_ack *extack);
+bool seg6ext_dev_exists(struct net *net, int ifindex);
 
 void *seg6ext_dump_put(struct sk_buff *skb, struct netlink_callback *cb, u8 cmd);
 struct sk_buff *seg6ext_event_new(struct net *net, u8 cmd);

@@ -112,7 +112,7 @@ static int seg6ext_object_link(struct seg6ext_object *obj, gfp_t gfp)
 	struct seg6ext_table *table = obj->table;
 	int err;
 
-	if (table->stopped || table->nr == table->ops->max)
+	if (table->stopped || table->nr >= table->ops->max)
 		return -ENOSPC;
 
 	/* Reserve the slot first; this may drop the lock. */
@@ -209,6 +209,22 @@ void seg6ext_table_remove_if(struct seg6ext_table *table,
 	}
 }
 
+/* Drops the lock between objects, since whoever waits for it may hold RTNL. */
+static void seg6ext_table_flush(struct seg6ext_table *table)
+{
+	struct seg6ext_object *obj;
+	unsigned long id = 0;
+
+	do {
+		mutex_lock(&table->sn->config_lock);
+		obj = xa_find(&table->ids, &id, ULONG_MAX, XA_PRESENT);
+		if (obj)
+			seg6ext_object_remove(obj);
+		mutex_unlock(&table->sn->config_lock);
+		cond_resched();
+	} while (obj);
+}
+
 /* Ties @obj to the device that the request names. */
 int seg6ext_object_get_device(struct seg6ext_object *obj, const struct nlattr *attr,
 			      struct netlink_ext_ack *extack)
@@ -280,6 +296,9 @@ static int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_obj
 	const struct seg6ext_object_ops *ops = table->ops;
 	int err;
 
+	/* From here on, the notifier will see the object if its device goes. */
+	if (obj->ifindex && !seg6ext_dev_exists(table->sn->net, obj->ifindex))
+		return seg6ext_refuse(extack, NULL, ENODEV, "The device does not exist");
 	if (!seg6ext_object_charge(obj))
 		return seg6ext_refuse_quota(extack);
 
@@ -338,9 +357,7 @@ int seg6ext_nl_object_change(struct sk_buff *skb, struct genl_info *info)
 	int ret;
 
 	if (verb == SEG6EXT_FLUSH) {
-		mutex_lock(&sn->config_lock);
-		seg6ext_table_remove_if(table, NULL, NULL);
-		mutex_unlock(&sn->config_lock);
+		seg6ext_table_flush(table);
 		return 0;
 	}
 

@@ -9,7 +9,12 @@ module_param_named(userns_memory_kb, seg6ext_quota_kb, uint, 0644);
 MODULE_PARM_DESC(userns_memory_kb,
 		 "KiB for all namespaces of unprivileged users together (default 262144)");
 
+/* Timers get one part in this many of one CPU. */
+#define SEG6EXT_TIME_SHARE	20
+
 static atomic_long_t seg6ext_quota_used;
+/* When all the time that they have taken will have been earned. */
+static atomic64_t seg6ext_time_paid_at;
 
 bool __seg6ext_charge(size_t bytes)
 {
@@ -19,6 +24,25 @@ bool __seg6ext_charge(size_t bytes)
 void __seg6ext_uncharge(size_t bytes)
 {
 	atomic_long_sub(bytes, &seg6ext_quota_used);
+}
+
+/*
+ * Charges for background work from @start_ns until now, and returns the time before
+ * which it must not run again. Namespaces thereby take turns.
+ */
+u64 seg6ext_rest(const struct seg6ext_net *sn, u64 start_ns)
+{
+	s64 cost, old, new;
+
+	if (!sn->unprivileged)
+		return 0;
+
+	cost = (ktime_get_ns() - start_ns) * SEG6EXT_TIME_SHARE;
+	old = atomic64_read(&seg6ext_time_paid_at);
+	do {
+		new = max_t(s64, old, start_ns) + cost;
+	} while (!atomic64_try_cmpxchg(&seg6ext_time_paid_at, &old, new));
+	return new;
 }
 
 int seg6ext_refuse_quota(struct netlink_ext_ack *extack)

@@ -2,7 +2,8 @@
 /*
  * Anyone can make a network namespace inside a user namespace, and as many as
  * they like, so limits per namespace do not bound them. Nor do memory cgroups
- * see what packets allocate. All such namespaces therefore share one quota.
+ * see what packets allocate. All such namespaces therefore share one quota of
+ * memory, and one of the time that their timers take.
  */
 #ifndef _SEG6EXT_QUOTA_H
 #define _SEG6EXT_QUOTA_H
@@ -15,6 +16,7 @@ extern unsigned int seg6ext_quota_kb;
 
 bool __seg6ext_charge(size_t bytes);
 void __seg6ext_uncharge(size_t bytes);
+u64 seg6ext_rest(const struct seg6ext_net *sn, u64 start_ns);
 int seg6ext_refuse_quota(struct netlink_ext_ack *extack);
 
 /* Any context. Returns false, and charges nothing, if @bytes would exceed the quota. */

@@ -113,8 +113,22 @@ def test_neighbor_cannot_choose_a_tenant(_):
     """tc_index, which carries a SID's tenant to the qdisc, would survive the veth."""
     router = pfc.Router()
     router.add_qdiscs("root seg6pfc")
+    router.add_sid("tenant 5")
     router.outside.tc("qdisc add dev wan clsact",
                       "filter add dev wan egress matchall classid :8005")
+    router.feed(pfc.datagrams(3))
+    eq([(queue["tenant"], queue["packets"]) for queue in router.show("queue", "priority 3")],
+       [(0, 3)])
+
+
+def test_frames_cannot_make_up_a_tenant(_):
+    """Those that are redirected pass no hook."""
+    router = pfc.Router()
+    router.add_qdiscs("root seg6pfc")
+    router.outside.tc("qdisc add dev wan clsact",
+                      "filter add dev wan egress matchall classid :8005")
+    router.node.tc("qdisc add dev wan ingress",
+                   "filter add dev wan ingress matchall action mirred egress redirect dev out")
     router.feed(pfc.datagrams(3))
     eq([(queue["tenant"], queue["packets"]) for queue in router.show("queue", "priority 3")],
        [(0, 3)])
@@ -218,6 +232,15 @@ def test_quota_for_qdiscs(quota):
     ns.tc("qdisc add dev d0 root handle 1: mq")
     lines = "".join(f"qdisc add dev d0 parent 1:{n:x} seg6pfc\n" for n in range(1, 129))
     contains(ns.run("tc -batch -", check=False, stdin=lines).stderr, "userns_memory_kb")
+
+
+def test_no_quota_no_use(_):
+    module_parameter("userns_memory_kb", 0)
+    ns = node(unprivileged=True)
+    commands = [f"route add {ROUTE}", "sr mrh set deliver d0",
+                *(f"sr {kind} add {key} {rest}" for kind, (key, rest) in OBJECTS.items())]
+    errors = ns.run("ip -force -batch -", stdin="\n".join(commands) + "\n", check=False).stderr
+    eq(errors.count("userns_memory_kb"), len(commands), errors)
 
 
 def test_quota_for_queued_packets(quota):

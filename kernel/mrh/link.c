@@ -174,12 +174,8 @@ static int mrh_link_parse(struct seg6ext_object *obj, const struct genl_info *in
 	if (link->local)
 		return 0;
 
-	link->nexthop.addr = nla_get_in6_addr(tb[SEG6EXT_A_LINK_VIA]);
-	if (!seg6ext_addr_is_unicast(&link->nexthop.addr))
-		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_LINK_VIA], EINVAL,
-				      "The neighbor must have a unicast address");
-
-	err = seg6ext_object_get_device(obj, tb[SEG6EXT_A_LINK_IFINDEX], info->extack);
+	err = seg6ext_get_neighbor(&link->nexthop.addr, tb[SEG6EXT_A_LINK_VIA], info->extack) ?:
+	      seg6ext_object_get_device(obj, tb[SEG6EXT_A_LINK_IFINDEX], info->extack);
 	if (err)
 		return err;
 	link->nexthop.ifindex = obj->ifindex;

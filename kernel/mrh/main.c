@@ -3,6 +3,7 @@
 #include <linux/module.h>
 
 #include "main.h"
+#include "quota.h"
 #include "state.h"
 
 u8 mrh_routing_type __read_mostly = 253;
@@ -21,8 +22,10 @@ static int mrh_net_init(struct seg6ext_net *sn)
 
 static void mrh_net_free(struct seg6ext_net *sn)
 {
-	if (sn->mrh)
+	if (sn->mrh && rcu_access_pointer(sn->mrh->settings)) {
+		seg6ext_uncharge(sn, sizeof(struct mrh_settings));
 		kfree(rcu_dereference_protected(sn->mrh->settings, true));
+	}
 	kfree(sn->mrh);
 }
 

@@ -3,6 +3,7 @@
 #include <net/sock.h>
 
 #include "main.h"
+#include "quota.h"
 #include "state.h"
 
 const struct nla_policy mrh_nl_set_policy[SEG6EXT_A_MRH_ALLOW + 1] = {
@@ -50,9 +51,13 @@ static int mrh_settings_update(struct seg6ext_net *sn, struct mrh_settings *new,
 		return err;
 
 	if (new->deliver || new->allow.nr) {
+		if (!seg6ext_charge(sn, sizeof(*new)))
+			return seg6ext_refuse_quota(info->extack);
 		err = seg6ext_hook_get(sn, &mrh->hook);
-		if (err)
+		if (err) {
+			seg6ext_uncharge(sn, sizeof(*new));
 			return err;
+		}
 	} else {
 		kfree(new);
 		new = NULL;
@@ -61,6 +66,7 @@ static int mrh_settings_update(struct seg6ext_net *sn, struct mrh_settings *new,
 	rcu_assign_pointer(mrh->settings, new);
 	if (old) {
 		seg6ext_hook_put(sn, &mrh->hook);
+		seg6ext_uncharge(sn, sizeof(*old));
 		kfree_rcu(old, rcu);
 	}
 	return 0;

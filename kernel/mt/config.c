@@ -32,7 +32,7 @@ struct mt_config *mt_config_alloc(const struct mt_config *like, unsigned int cap
 	if (!config)
 		return NULL;
 
-	config->bytes = bytes;
+	config->bytes = kmalloc_size_roundup(bytes);
 	if (like) {
 		config->key = like->key;
 		config->source = like->source;
@@ -149,7 +149,7 @@ static int mt_config_prepare_tlvs(struct mt_config *config, struct netlink_ext_a
 	mt_config_encode(config, true, config->encoded + plain_len);
 	config->plain = (struct mt_encoded){ config->encoded, plain_len };
 	config->with_memory = (struct mt_encoded){ config->encoded + plain_len, memory_len };
-	config->bytes += plain_len + memory_len;
+	config->bytes += kmalloc_size_roundup(plain_len + memory_len);
 	return 0;
 }
 

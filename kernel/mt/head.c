@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* `encap mt`: wraps the source's requests, and names the receivers to the edges. */
-#include <linux/icmpv6.h>
 #include <linux/jhash.h>
 #include <net/dsfield.h>
 #include <net/ip6_route.h>
@@ -242,11 +241,7 @@ static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const stru
 		return SEG6EXT_DROP_MT_WRONG_SOURCE;
 	if (!roce_is_request(pkt->roce->bth.opcode))
 		return SEG6EXT_DROP_MT_OPCODE;
-	if (ctx->in && pkt->roce->ip.hop_limit <= 1) {
-		icmpv6_send(pkt->skb, ICMPV6_TIME_EXCEED, ICMPV6_EXC_HOPLIMIT, 0);
-		return SEG6EXT_DROP_HOP_LIMIT;
-	}
-	return SEG6EXT_OK;
+	return ctx->in ? seg6ext_check_hop_limit(pkt->skb) : SEG6EXT_OK;
 }
 
 static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)

@@ -58,13 +58,14 @@ bool pfc_is_control(const struct sk_buff *skb)
 /* The number of the packet's tenant. */
 u32 pfc_classify(struct pfc_qdisc *q, struct sk_buff *skb)
 {
-	u16 mark = skb->tc_index;
+	u32 id = skb->tc_index & SEG6EXT_MAX_TENANT;
 
-	if (!(mark & PFC_TC_INDEX_FROM_SID))
+	/* A bridged frame has passed no hook, and must not make up tenants. */
+	if (!(skb->tc_index & PFC_TC_INDEX_FROM_SID) || !test_bit(id, q->pfc->sid_tenants))
 		return pfc_rules_match(q->pfc, skb, pfc_qdisc_ifindex(q));
 
 	skb->tc_index = 0;
-	return mark & SEG6EXT_MAX_TENANT;
+	return id;
 }
 
 /* tc_index survives a veth, so another namespace could choose its tenant here. */

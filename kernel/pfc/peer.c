@@ -147,13 +147,8 @@ static int pfc_peer_parse_key(struct seg6ext_object *obj, const struct genl_info
 	struct nlattr **tb = info->attrs;
 	int err;
 
-	if (tb[SEG6EXT_A_PEER_SID])
-		key->sid = nla_get_in6_addr(tb[SEG6EXT_A_PEER_SID]);
-	if (!seg6ext_addr_is_routable(&key->sid))
-		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_PEER_SID], EINVAL,
-				      "A SID that is a routable unicast address is needed");
-
-	err = seg6ext_object_get_device(obj, tb[SEG6EXT_A_PEER_IFINDEX], info->extack);
+	err = seg6ext_get_sid(&key->sid, tb[SEG6EXT_A_PEER_SID], info->extack) ?:
+	      seg6ext_object_get_device(obj, tb[SEG6EXT_A_PEER_IFINDEX], info->extack);
 	key->ifindex = obj->ifindex;
 	return err ?: pfc_get_tenant(&key->tenant, tb[SEG6EXT_A_PEER_TENANT], info->extack);
 }

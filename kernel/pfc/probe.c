@@ -4,6 +4,7 @@
 #include <net/ip6_checksum.h>
 
 #include "qdisc.h"
+#include "quota.h"
 
 #define PFC_WATCH_PERIOD	(HZ / 4)
 #define PFC_PROBES_TO_DOWN	3
@@ -159,17 +160,13 @@ static bool pfc_peer_expire(const struct seg6ext_object *obj, const void *unused
 	return true;
 }
 
-static void pfc_watch(struct work_struct *work)
+/* Returns the jiffies until it wants to be called again. */
+static unsigned long pfc_watch_peers(struct pfc_net *pfc)
 {
-	struct pfc_net *pfc = container_of(to_delayed_work(work), struct pfc_net, watch);
 	unsigned long id, delay = PFC_WATCH_PERIOD;
 	struct pfc_peer *peer;
 	struct pfc_qdisc *q;
 	unsigned int bucket;
-
-	mutex_lock(&pfc->sn->config_lock);
-	seg6ext_table_remove_if(&pfc->peers, pfc_peer_expire, NULL);
-	mutex_unlock(&pfc->sn->config_lock);
 
 	rcu_read_lock();
 	seg6ext_table_for_each(&pfc->peers, id, peer) {
@@ -179,6 +176,27 @@ static void pfc_watch(struct work_struct *work)
 	hash_for_each_rcu(pfc->qdiscs, bucket, q, node)
 		pfc_headroom_commit(q);
 	rcu_read_unlock();
+	return delay;
+}
+
+static void pfc_watch(struct work_struct *work)
+{
+	struct pfc_net *pfc = container_of(to_delayed_work(work), struct pfc_net, watch);
+	u64 now = ktime_get_ns();
+	unsigned long delay;
+
+	if (now < pfc->watch_rest_until) {
+		delay = nsecs_to_jiffies(pfc->watch_rest_until - now) + 1;
+	} else {
+		mutex_lock(&pfc->sn->config_lock);
+		seg6ext_table_remove_if(&pfc->peers, pfc_peer_expire, NULL);
+		mutex_unlock(&pfc->sn->config_lock);
+
+		/* Time asleep is not time taken. */
+		now = ktime_get_ns();
+		delay = pfc_watch_peers(pfc);
+		pfc->watch_rest_until = seg6ext_rest(pfc->sn, now);
+	}
 
 	if (!xa_empty(&pfc->peers.ids))
 		queue_delayed_work(seg6ext_wq, &pfc->watch, delay);

@@ -6,7 +6,10 @@
 #include "qdisc.h"
 #include "quota.h"
 
+/* Control packets in transit, which anyone can imitate; our own may take as many again. */
 #define PFC_CONTROL_LIMIT	128
+/* Each pause for a port looks at all qdiscs. */
+#define PFC_UNPRIVILEGED_QDISCS	256
 /* A queue repeats its pause each time it loses this part of its headroom. */
 #define PFC_ALARM_STEPS		4
 
@@ -85,7 +88,7 @@ static int pfc_admit(struct sk_buff *skb, struct Qdisc *sch, struct qdisc_skb_he
 {
 	__qdisc_enqueue_tail(skb, skbs);
 	qdisc_qstats_backlog_inc(sch, skb);
-	sch->q.qlen++;
+	WRITE_ONCE(sch->q.qlen, sch->q.qlen + 1);
 	return NET_XMIT_SUCCESS;
 }
 
@@ -118,7 +121,7 @@ static int pfc_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 	bool lossless;
 
 	if (unlikely(pfc_is_control(skb))) {
-		if (q->control.qlen == PFC_CONTROL_LIMIT)
+		if (q->control.qlen >= (skb->skb_iif ? 1 : 2) * PFC_CONTROL_LIMIT)
 			return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_PFC_QUEUE_FULL);
 		if (!pfc_charge(q, skb))
 			return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_USERNS_MEMORY);
@@ -242,7 +245,7 @@ static struct sk_buff *pfc_dequeue(struct Qdisc *sch)
 		pfc_uncharge(q, pfc_skb_cb(skb)->charged);
 		qdisc_qstats_backlog_dec(sch, skb);
 		qdisc_bstats_update(sch, skb);
-		sch->q.qlen--;
+		WRITE_ONCE(sch->q.qlen, sch->q.qlen - 1);
 	}
 	return skb;
 }
@@ -284,6 +287,10 @@ static int pfc_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	pfc_config_init(&q->config);
 	pfc_pause_init(q);
 
+	if (sn->unprivileged && q->pfc->nr_qdiscs >= PFC_UNPRIVILEGED_QDISCS)
+		return seg6ext_refuse(extack, NULL, ENOSPC, "An unprivileged namespace has at most "
+				      __stringify(PFC_UNPRIVILEGED_QDISCS) " seg6pfc qdiscs");
+
 	q->default_tenant = pfc_tenant_get(q, 0, &reason);
 	if (!q->default_tenant)
 		return reason == SEG6EXT_DROP_NO_MEMORY ? -ENOMEM : seg6ext_refuse_quota(extack);
@@ -292,6 +299,7 @@ static int pfc_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	if (err)
 		return err;
 
+	q->pfc->nr_qdiscs++;
 	mutex_lock(&sn->config_lock);
 	hash_add_rcu(q->pfc->qdiscs, &q->node, pfc_qdisc_ifindex(q));
 	mutex_unlock(&sn->config_lock);
@@ -305,8 +313,10 @@ static void pfc_destroy(struct Qdisc *sch)
 	struct pfc_tenant *tenant;
 	unsigned long id;
 
-	if (hash_hashed(&q->node))
+	if (hash_hashed(&q->node)) {
+		q->pfc->nr_qdiscs--;
 		seg6ext_hook_put(sn, &q->pfc->scrub_hook);
+	}
 
 	mutex_lock(&sn->config_lock);
 	hash_del_rcu(&q->node);

@@ -53,15 +53,6 @@ static void pfc_sid_prepare_output(const struct seg6ext_ctx *ctx, struct sk_buff
 		skb->tc_index = PFC_TC_INDEX_FROM_SID | sid->tenant;
 }
 
-static enum seg6ext_stat pfc_sid_check_hop_limit(struct sk_buff *skb)
-{
-	if (likely(ipv6_hdr(skb)->hop_limit > 1))
-		return SEG6EXT_OK;
-
-	icmpv6_send(skb, ICMPV6_TIME_EXCEED, ICMPV6_EXC_HOPLIMIT, 0);
-	return SEG6EXT_DROP_HOP_LIMIT;
-}
-
 static enum seg6ext_stat pfc_sid_send(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	struct pfc_sid *sid = ctx->route->priv;
@@ -98,7 +89,7 @@ static enum seg6ext_stat pfc_sid_forward(struct seg6ext_ctx *ctx, struct sk_buff
 	struct ipv6_sr_hdr *srh = pfc_srh_at(skb, offset);
 	enum seg6ext_stat reason;
 
-	reason = pfc_sid_check_hop_limit(skb);
+	reason = seg6ext_check_hop_limit(skb);
 	if (reason)
 		return reason;
 	if (!seg6ext_srh_is_valid(srh)) {
@@ -169,7 +160,7 @@ static enum seg6ext_stat pfc_sid_decapsulate(struct seg6ext_ctx *ctx, struct sk_
 		return pfc_sid_send_ipv4(ctx, skb);
 	if (ipv6_hdr(skb)->version != 6)
 		return SEG6EXT_DROP_BAD_PAYLOAD;
-	return pfc_sid_check_hop_limit(skb) ?: pfc_sid_send(ctx, skb);
+	return seg6ext_check_hop_limit(skb) ?: pfc_sid_send(ctx, skb);
 }
 
 static enum seg6ext_stat pfc_sid_pause(struct seg6ext_ctx *ctx, struct sk_buff *skb,
@@ -247,6 +238,7 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	const struct nlattr *nh6 = req->tb[SEG6EXT_A_ENCAP_NH6];
 	const struct nlattr *oif = req->tb[SEG6EXT_A_ENCAP_OIF];
 	struct pfc_sid *sid;
+	int err;
 
 	if (req->group)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
@@ -260,18 +252,17 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	route->priv = sid;
 
 	sid->nexthop.table = route->table;
-	sid->nexthop.addr = nla_get_in6_addr(nh6);
-	if (!seg6ext_addr_is_unicast(&sid->nexthop.addr))
-		return seg6ext_refuse(req->extack, nh6, EINVAL,
-				      "The neighbor must have a unicast address");
-
 	sid->flavors = seg6ext_get_u32(flavors, 0);
 	if (sid->flavors & ~PFC_FLAVORS)
 		return seg6ext_refuse(req->extack, flavors, EOPNOTSUPP,
 				      "The flavors are psp, usp and usd");
 
-	return seg6ext_get_ifindex(route->sn->net, oif, &sid->nexthop.ifindex, req->extack) ?:
-	       pfc_get_tenant(&sid->tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
+	err = seg6ext_get_neighbor(&sid->nexthop.addr, nh6, req->extack) ?:
+	      seg6ext_get_ifindex(route->sn->net, oif, &sid->nexthop.ifindex, req->extack) ?:
+	      pfc_get_tenant(&sid->tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
+	if (!err)
+		set_bit(sid->tenant, route->sn->pfc->sid_tenants);
+	return err;
 }
 
 static void pfc_sid_destroy(struct seg6ext_route *route)

@@ -5,12 +5,11 @@
  * doing, and so is right however many queues and qdiscs share one.
  */
 #include "qdisc.h"
+#include "quota.h"
 
 /* However slow the link, a lost resume costs no more than this. */
 #define PFC_LONGEST_PAUSE_NS	(100 * NSEC_PER_MSEC)
 #define PFC_SHORTEST_REPEAT_NS	(20 * NSEC_PER_USEC)
-/* In a user namespace, repeats rest this many times as long as they took. */
-#define PFC_UNPRIVILEGED_REST	20
 
 /* The queues that a peer or port feeds: a tenant's on one device, or on all others. */
 struct pfc_scope {
@@ -125,12 +124,12 @@ static void pfc_signal_port(struct pfc_net *pfc, struct pfc_port *port, u64 now)
 		pfc_port_send(port, &pause);
 }
 
-static void pfc_signal_all(struct tasklet_struct *tasklet)
+/* Returns when the next repeat is due. */
+static u64 pfc_signal_feeders(struct pfc_net *pfc, u64 now)
 {
-	struct pfc_net *pfc = container_of(tasklet, struct pfc_net, signal);
-	u64 now = ktime_get_ns(), next = PFC_NEVER;
 	struct pfc_peer *peer;
 	struct pfc_port *port;
+	u64 next = PFC_NEVER;
 	unsigned long id;
 
 	rcu_read_lock();
@@ -143,9 +142,21 @@ static void pfc_signal_all(struct tasklet_struct *tasklet)
 		next = min(next, pfc_feeder_deadline(&port->feeder));
 	}
 	rcu_read_unlock();
+	return next;
+}
 
-	if (pfc->sn->unprivileged)
-		next = max(next, now + (ktime_get_ns() - now) * (1 + PFC_UNPRIVILEGED_REST));
+static void pfc_signal_all(struct tasklet_struct *tasklet)
+{
+	struct pfc_net *pfc = container_of(tasklet, struct pfc_net, signal);
+	u64 now = ktime_get_ns(), next = pfc->rest_until;
+
+	if (xa_empty(&pfc->peers.ids) && xa_empty(&pfc->ports.ids))
+		return;
+
+	if (now >= pfc->rest_until) {
+		next = pfc_signal_feeders(pfc, now);
+		pfc->rest_until = seg6ext_rest(pfc->sn, now);
+	}
 	if (next != PFC_NEVER)
 		hrtimer_start(&pfc->repeat, ns_to_ktime(next), HRTIMER_MODE_ABS_SOFT);
 }

@@ -20,6 +20,10 @@
  * @probe_hook: catches the answers to probes, for configured peers
  * @learn_hook: reads SRHs, and does the same for learned peers
  * @scrub_hook: clears the tenants that arriving packets claim; each qdisc is a user
+ * @sid_tenants: those that any SID has ever named, and so a packet may claim
+ * @nr_qdiscs: the length of @qdiscs, under RTNL
+ * @rest_until: before this time @signal does nothing; see seg6ext_rest()
+ * @watch_rest_until: the same for @watch
  * @learn_serial: tells a rule from all earlier ones
  * @signal: sends all pauses, so it alone touches each struct pfc_feeder
  * @repeat: runs @signal before the pauses run out
@@ -35,6 +39,10 @@ struct pfc_net {
 	struct seg6ext_hook probe_hook;
 	struct seg6ext_hook learn_hook;
 	struct seg6ext_hook scrub_hook;
+	DECLARE_BITMAP(sid_tenants, SEG6EXT_MAX_TENANT + 1);
+	unsigned int nr_qdiscs;
+	u64 rest_until;
+	u64 watch_rest_until;
 	u32 learn_serial;
 	struct tasklet_struct signal;
 	struct hrtimer repeat;

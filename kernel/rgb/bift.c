@@ -61,12 +61,16 @@ int rgb_ranges_check(const struct nlattr *attr, unsigned int *lowest, unsigned i
 void rgb_ranges_to_bits(const struct nlattr *attr, unsigned int base, u64 *words)
 {
 	const struct seg6ext_range *range = nla_data(attr);
-	unsigned int id, nr = nla_len(attr) / sizeof(*range);
+	unsigned int bit, nr = nla_len(attr) / sizeof(*range);
+	const unsigned int top = RGB_WORD_BITS - 1;
 
 	for (; nr--; range++) {
-		for (id = range->first; id <= range->last; id++)
-			rgb_bit_set(words, id - 1 - base);
-		cond_resched();
+		unsigned int last = range->last - 1 - base;
+
+		/* By words, since RTNL may be held. */
+		for (bit = range->first - 1 - base; bit <= last; bit = (bit | top) + 1)
+			words[bit / RGB_WORD_BITS] |= GENMASK_ULL(min(last, bit | top) & top,
+								  bit & top);
 	}
 }
 
@@ -153,6 +157,15 @@ static struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp
 	return table;
 }
 
+int rgb_get_subdomain(u32 *subdomain, const struct nlattr *attr, struct netlink_ext_ack *extack)
+{
+	*subdomain = seg6ext_get_u32(attr, 0);
+	if (*subdomain > RGB_MAX_SUBDOMAIN)
+		return seg6ext_refuse(extack, attr, ERANGE,
+				      "A sub-domain must be between 0 and 255");
+	return 0;
+}
+
 static int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *extack)
 {
 	*id = seg6ext_get_u32(attr, U32_MAX);
@@ -172,16 +185,16 @@ static int rgb_bift_parse(struct seg6ext_object *obj, const struct genl_info *in
 	struct nlattr **tb = info->attrs;
 	u32 bsl = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_BSL], 0);
 	struct rgb_bift *bift = to_bift(obj);
+	int err;
 
 	if (bsl < RGB_WORD_BITS || bsl > RGB_MAX_BSL || !is_power_of_2(bsl))
 		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_BIFT_BSL], EINVAL,
 				      "The bsl must be 64, 128, 256, 512 or 1024");
 	bift->words = bsl / RGB_WORD_BITS;
 
-	bift->subdomain = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_SUBDOMAIN], 0);
-	if (bift->subdomain > RGB_MAX_SUBDOMAIN)
-		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_BIFT_SUBDOMAIN], ERANGE,
-				      "A sub-domain must be between 0 and 255");
+	err = rgb_get_subdomain(&bift->subdomain, tb[SEG6EXT_A_BIFT_SUBDOMAIN], info->extack);
+	if (err)
+		return err;
 
 	bift->si = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_SI], 0);
 	if (bift->si > (RGB_MAX_BFR_ID - 1) / bsl)
@@ -268,16 +281,11 @@ const struct seg6ext_object_ops rgb_bift_ops = {
 
 static int rgb_neighbor_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
-	const struct nlattr *sid = info->attrs[SEG6EXT_A_NEIGHBOR_SID];
 	struct rgb_neighbor *neighbor = to_neighbor(obj);
 
-	if (sid)
-		neighbor->key.sid = nla_get_in6_addr(sid);
-	if (!seg6ext_addr_is_routable(&neighbor->key.sid))
-		return seg6ext_refuse(info->extack, sid, EINVAL,
-				      "A SID that is a routable unicast address is needed");
-
-	return rgb_get_bift_id(&neighbor->key.bift, info->attrs[SEG6EXT_A_NEIGHBOR_BIFT],
+	return seg6ext_get_sid(&neighbor->key.sid, info->attrs[SEG6EXT_A_NEIGHBOR_SID],
+			       info->extack) ?:
+	       rgb_get_bift_id(&neighbor->key.bift, info->attrs[SEG6EXT_A_NEIGHBOR_BIFT],
 			       info->extack);
 }
 

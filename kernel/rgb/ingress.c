@@ -152,12 +152,8 @@ static unsigned int rgb_subdomain_words(struct rgb_net *rgb, u32 subdomain)
 
 static int rgb_ingress_check(const struct seg6ext_route *route, const struct seg6ext_request *req)
 {
-	const struct nlattr *subdomain = req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN];
 	const struct nlattr *ttl = req->tb[SEG6EXT_A_ENCAP_TTL];
 
-	if (seg6ext_get_u32(subdomain, 0) > RGB_MAX_SUBDOMAIN)
-		return seg6ext_refuse(req->extack, subdomain, ERANGE,
-				      "A sub-domain must be between 0 and 255");
 	if (ttl && (!nla_get_u32(ttl) || nla_get_u32(ttl) > U8_MAX))
 		return seg6ext_refuse(req->extack, ttl, ERANGE,
 				      "The TTL must be between 1 and 255");
@@ -177,9 +173,11 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	struct rgb_net *rgb = route->sn->rgb;
 	unsigned int lowest, highest, words;
 	struct rgb_ingress *ingress;
+	u32 subdomain;
 	int err;
 
 	err = rgb_ranges_check(ids, &lowest, &highest, req->extack) ?:
+	      rgb_get_subdomain(&subdomain, req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], req->extack) ?:
 	      rgb_ingress_check(route, req);
 	if (err)
 		return err;
@@ -189,7 +187,7 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	if (IS_ERR(ingress))
 		return PTR_ERR(ingress);
 
-	ingress->subdomain = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], 0);
+	ingress->subdomain = subdomain;
 	ingress->ttl = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_TTL], RGB_DEFAULT_TTL);
 	ingress->is_inline = req->tb[SEG6EXT_A_ENCAP_INLINE];
 	ingress->words = words;

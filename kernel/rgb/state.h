@@ -61,6 +61,7 @@ struct rgb_net {
 extern u8 rgb_option_type;
 extern const struct seg6ext_object_ops rgb_bift_ops, rgb_neighbor_ops;
 
+int rgb_get_subdomain(u32 *subdomain, const struct nlattr *attr, struct netlink_ext_ack *extack);
 int rgb_ranges_check(const struct nlattr *attr, unsigned int *lowest, unsigned int *highest,
 		     struct netlink_ext_ack *extack);
 void rgb_ranges_to_bits(const struct nlattr *attr, unsigned int base, u64 *words);
