@@ -16,7 +16,7 @@ declare -A PACKAGES=(
 	[bench]="linux-perf util-linux"
 	[fuzz]="make clang-14 libclang-rt-14-dev llvm-14 libmnl-dev"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check"
-	[docs]="python3-sphinx"
+	[docs]="python3-sphinx mandoc"
 )
 
 wanted=()
