@@ -113,8 +113,10 @@ def test_delete():
     node.sweep_commands("objects", OBJECTS, [
         f"sr group del {GROUP}", "sr mrh link del 1",
         f"sr bift neighbor del bift {BIFT} sid {BELOW[0]}", *FLUSHES[1:]])
-    for kind in "routes", "qdiscs":
-        node.sweep_commands(kind, COMMANDS[kind], as_verb("del", COMMANDS[kind]))
+    node.sweep_commands("routes", ROUTES, as_verb("del", ROUTES))
+    # Not the tap's, which gives way to a stock qdisc for each of 256 queues.
+    node.sweep_commands("qdiscs", QDISCS, as_verb("del", QDISCS[:1]))
+    node.node.tc(*as_verb("del", QDISCS[1:]))
     wait_eq(references, 0, "references to the module")
     node.configure()
     node.verify()

@@ -24,6 +24,7 @@ from lib.pfc import LONGEST, tunnelled
 from lib.roce import parse_roce
 
 SECONDS = 2 * SLOWDOWN
+LOADS = 100 if SLOWDOWN > 1 else 20  # the long run is for the debug kernels
 CPUS = sorted(os.sched_getaffinity(0))[:4]
 MOST_ACKS = 1 << 16
 SMALL_REQUEST = 68  # the copies of what the response samples send first
@@ -230,12 +231,12 @@ def test_namespaces():
 
 
 def test_module():
-    """A hundred loads; every tenth gets the whole configuration, and ends with its objects."""
+    """Every tenth load gets the whole configuration, and ends with its objects."""
     borrow_module()
     node = Everything(bare=True)
     node.plug()
     with busy(node) as traffic:
-        for number in range(1, 101):
+        for number in range(1, LOADS + 1):
             if number % 10 == 1 and number > 1:
                 node.node.queue(*as_verb("del", ROUTES))
                 node.node.tc(*as_verb("del", QDISCS))
