@@ -64,7 +64,7 @@ def pfc_learning(node, number, size):
 def pfc_congestion(node, number, size):
     """Into a lossless queue that is paused, so that the node has to pause its peers."""
     pause = framed(pfc.tunnelled({3: pfc.LONGEST}, PFC_SID))
-    return node_has.pfc_forward(number, 8000)._replace(before=[pause])
+    return node_has.pfc_forward(number, 8000)._replace(before=[pause], counter="pfc_pauses_out")
 
 
 def pfc_probe_reply(node, number, size):
@@ -134,6 +134,7 @@ def restart_groups(node):
 def setup():
     node = Everything()
     node.fragments = Tap(node.node, "inlet", fragments=True)
+    node.node.tc("qdisc change dev out root seg6pfc xoff 4k xon 2k limit 64k")
     node.verify()
 
     [wan] = [port for port in node.ports if port.device == "wan"]
