@@ -112,7 +112,7 @@ def test_mt():
 
 
 @cases(rgb=("rgb.rst", "west.txt:hello"), mrh=("mrh.rst", "west.txt:hello"),
-       pfc=("pfc.rst", " 0 of 500 datagrams lost"))
+       pfc=("pfc.rst", " 0 of 70 datagrams lost"))
 def test_sockets(case):
     page, success = case
     need_program("socat")
