@@ -127,7 +127,7 @@ build_kernel()
 	local make=(make -s -C "$SOURCE" "O=$PWD/build" "ARCH=$2" "-j$(nproc)") lost
 
 	say "Building the $1 kernel, once; this takes several minutes"
-	need_packages make gcc libc6-dev flex bison bc libelf-dev kmod
+	"$TOP/tools/build/packages.sh" kernel
 	# The variables of a make that called us are not meant for the kernel.
 	unset MAKEFLAGS W C
 	fragments "$1" >wanted.config

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # packages.sh GROUP...: install the Debian packages that a make target lacks.
-# The scripts that build kernels and iproute2, or boot a VM, ask for their own.
+# The scripts that build iproute2, or boot a VM, ask for their own.
 set -euo pipefail
 # shellcheck source=tools/build/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -15,6 +15,7 @@ declare -A PACKAGES=(
 		     iputils-ping socat iperf frr graphviz kmod procps"
 	[bench]="linux-perf util-linux"
 	[fuzz]="make clang-14 libclang-rt-14-dev llvm-14 libmnl-dev"
+	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check"
 	[docs]="python3-sphinx mandoc"
 )

@@ -2,13 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # test.sh all|kunit|selftests|debug|kernels [SUITE...]: run tests in VMs and add them up.
-# The Makefile sets KERNEL, IPROUTE2 and COMPAT_SUITES.
+# The Makefile sets KERNEL, IPROUTE2 and COMPAT_SUITES; KUNIT_KERNEL may be uml-debug.
 set -euo pipefail
 # shellcheck source=tools/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
-: "${KERNEL:=6.12}" "${IPROUTE2:=6.1}" "${COMPAT_SUITES:=}"
+: "${KERNEL:=6.12}" "${IPROUTE2:=6.1}" "${COMPAT_SUITES:=}" "${KUNIT_KERNEL:=uml}"
 LOGS=build/out
 passed=0 failed=0 skipped=0
 
@@ -45,7 +45,7 @@ run_kunit()
 
 	echo "# KUnit in User Mode Linux"
 	: >"$LOGS/console.log"
-	IPROUTE2='' tools/vm/run --kernel uml --timeout 300 \
+	IPROUTE2='' tools/vm/run --kernel "$KUNIT_KERNEL" --timeout 900 \
 		--append "kunit.enable=1 kunit.stats_enabled=2 kunit.filter_glob=seg6ext-$1" -- true || status=$?
 	sed -n '/sysrq: Power Off/q; /^KTAP version/,$p' "$LOGS/console.log" | tee "$log"
 	tally "$log" "$status"
@@ -158,9 +158,6 @@ fi
 [[ $what != all ]] || read -ra compat <<<"$COMPAT_SUITES"
 (($# == 0)) || select_suites "$@"
 
-for glob in "${kunit[@]}"; do
-	run_kunit "$glob"
-done
 if ((${#selftests[@]})); then
 	if (($# == 0)); then
 		selftests=()	# the guest knows which ones suit its kernel
@@ -177,6 +174,9 @@ fi
 if ((${#compat[@]})); then
 	run_other_kernels "${compat[@]}"
 fi
+for glob in "${kunit[@]}"; do
+	run_kunit "$glob"
+done
 
 summary="$passed passed, $failed failed"
 ((skipped == 0)) || summary+=", $skipped skipped"
