@@ -440,7 +440,8 @@ def test_forced_batch_goes_on():
 
 def test_help():
     text = squeeze(Netns("any").ip_error("route add encap help"))
-    for encap in (END_MT, REPLICATE, "mt", END_RGB, "rgb", "mrh", END_X_PFC):
+    for encap in (END_MT, REPLICATE, "mt branches ADDR,...", END_RGB, "rgb bfr-ids LIST",
+                  "mrh tree TREE", f"{END_X_PFC} nh6 ADDR oif DEV"):
         contains(text, f"encap {encap} [")
     for word in " ".join(typed for typed, _ in ENCAPS.values()).split():
         if word.replace("-", "").isalpha() and word != "main":

@@ -220,11 +220,11 @@ bool seg6ext_print_encap(const struct rtattr *rta)
 	return true;
 }
 
-static void option_usage(const struct seg6ext_field *option, int *column)
+static void option_usage(const struct seg6ext_field *option, bool required, int *column)
 {
 	SPRINT_BUF(text);
 
-	snprintf(text, sizeof(text), " [ %s%s%s%s ]", option->keyword,
+	snprintf(text, sizeof(text), required ? " %s%s%s%s" : " [ %s%s%s%s ]", option->keyword,
 		 option->type ? " " : "", option->type ? option->type->syntax : "",
 		 option->list_max ? ",..." : "");
 	if (*column + strlen(text) > USAGE_WIDTH)
@@ -244,12 +244,13 @@ void seg6ext_encap_usage(void)
 				 encaps[i]->is_action ? "seg6local action " : "",
 				 encaps[i]->name);
 		for (option = encaps[i]->options; *option; option++)
-			option_usage(*option, &column);
+			option_usage(*option, option - encaps[i]->options < encaps[i]->nr_required,
+				     &column);
 		fputc('\n', stderr);
 	}
 
 	column = fprintf(stderr, "    each also with");
 	for (i = 0; i < ARRAY_SIZE(common_options); i++)
-		option_usage(&common_options[i], &column);
+		option_usage(&common_options[i], false, &column);
 	fputc('\n', stderr);
 }

@@ -11,6 +11,7 @@
  * @name: the action of "encap seg6local", or else the word after "encap"
  * @is_action: which of the two
  * @options: besides those that all behaviours take; ends with NULL
+ * @nr_required: how many of the first of them the module insists on
  * @print_details: if set, print the status that -d asks for
  */
 struct seg6ext_encap {
@@ -18,6 +19,7 @@ struct seg6ext_encap {
 	const char *name;
 	bool is_action;
 	const struct seg6ext_field *const *options;
+	int nr_required;
 	void (*print_details)(const struct seg6ext_attrs *attrs);
 };
 

@@ -49,6 +49,7 @@ static void print_split(const struct seg6ext_attrs *attrs)
 const struct seg6ext_encap seg6ext_mrh = {
 	.behavior = SEG6EXT_BEHAVIOR_MRH,
 	.name = "mrh",
+	.nr_required = 1,
 	.options = (const struct seg6ext_field *const []) {
 		&tree, &max_header, &narrow, NULL
 	},

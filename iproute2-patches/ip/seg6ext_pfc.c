@@ -64,6 +64,7 @@ static const struct seg6ext_field sid_options[] = {
 const struct seg6ext_encap seg6ext_end_x_pfc = {
 	.behavior = SEG6EXT_BEHAVIOR_END_X_PFC,
 	.name = "End.X.PFC",
+	.nr_required = 2,
 	.is_action = true,
 	.options = (const struct seg6ext_field *const []) {
 		&sid_options[0], &sid_options[1], &sid_options[2], &sid_options[3], NULL

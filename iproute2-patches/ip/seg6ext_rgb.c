@@ -141,6 +141,7 @@ const struct seg6ext_encap seg6ext_end_rgb = {
 const struct seg6ext_encap seg6ext_rgb = {
 	.behavior = SEG6EXT_BEHAVIOR_RGB,
 	.name = "rgb",
+	.nr_required = 1,
 	.options = (const struct seg6ext_field *const []) {
 		&bfr_ids, &subdomain, &ttl, &mode, &seg6ext_deliver_option, NULL
 	},
