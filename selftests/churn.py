@@ -227,7 +227,8 @@ def test_namespaces():
                     node.counters.wait(counter, 10)
                 traffic.inspect()
             wait_eq(lambda: "to-node" in source.ip("link show"), False, "the link is there")
-    wait_eq(references, idle, "references to the module")
+    # Those of earlier tests may still have been counted.
+    wait_for(lambda: references() <= idle, "references to the module to go")
 
 
 def test_module():
