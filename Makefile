@@ -8,7 +8,7 @@ IPROUTE2 ?= 6.1
 export IPROUTE2
 
 # "make test" repeats these kselftest suites on Linux 6.1 and 7.3.
-COMPAT_SUITES := routes stock mt_transfer
+COMPAT_SUITES := routes stock mt_transfer churn:devices
 
 MAKEFLAGS += --no-print-directory
 

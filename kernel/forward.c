@@ -180,6 +180,36 @@ static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_
 	return dst;
 }
 
+void seg6ext_nexthop_watch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop)
+{
+	mutex_lock(&sn->lock);
+	list_add(&nexthop->watch, &sn->nexthops);
+	mutex_unlock(&sn->lock);
+}
+
+void seg6ext_nexthop_unwatch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop)
+{
+	mutex_lock(&sn->lock);
+	list_del(&nexthop->watch);
+	mutex_unlock(&sn->lock);
+}
+
+/*
+ * The route to an on-link nexthop is a clone outside the FIB, which on some kernels
+ * holds its device for as long as we keep it. No lookup finds the device any more,
+ * so nothing refills the cache.
+ */
+void seg6ext_nexthops_forget_device(struct seg6ext_net *sn, int ifindex)
+{
+	struct seg6ext_nexthop *nexthop;
+
+	mutex_lock(&sn->lock);
+	list_for_each_entry(nexthop, &sn->nexthops, watch)
+		if (nexthop->ifindex == ifindex)
+			dst_release(unrcu_pointer(xchg(&nexthop->cache.dst, NULL)));
+	mutex_unlock(&sn->lock);
+}
+
 /* The route to @nexthop, with a reference, or NULL. */
 struct dst_entry *seg6ext_nexthop_get(struct net *net, struct seg6ext_nexthop *nexthop)
 {

@@ -4,6 +4,7 @@
 #include <net/net_namespace.h>
 #include <net/netns/generic.h>
 
+#include "forward.h"
 #include "mrh/main.h"
 #include "mt/main.h"
 #include "netns.h"
@@ -124,6 +125,7 @@ static int __net_init seg6ext_net_init(struct net *net)
 	mutex_init(&sn->lock);
 	mutex_init(&sn->config_lock);
 	INIT_LIST_HEAD(&sn->hooks);
+	INIT_LIST_HEAD(&sn->nexthops);
 	INIT_LIST_HEAD(&sn->tables);
 	seg6ext_overlay_init(sn);
 
@@ -190,8 +192,12 @@ static int seg6ext_netdev_event(struct notifier_block *block, unsigned long even
 {
 	const struct net_device *dev = netdev_notifier_info_to_dev(info);
 
-	if (event == NETDEV_UNREGISTER)
-		seg6ext_tables_forget_device(seg6ext_net(dev_net(dev)), dev->ifindex);
+	if (event == NETDEV_UNREGISTER) {
+		struct seg6ext_net *sn = seg6ext_net(dev_net(dev));
+
+		seg6ext_tables_forget_device(sn, dev->ifindex);
+		seg6ext_nexthops_forget_device(sn, dev->ifindex);
+	}
 	return NOTIFY_DONE;
 }
 

@@ -40,9 +40,10 @@ struct seg6ext_hook {
  * @tables: all struct seg6ext_table
  * @config_lock: serialises their configuration; taken after RTNL, before @lock
  * @refs: a cached dst can keep a route, and so this, beyond the namespace
- * @lock: protects @stopped and @hooks
+ * @lock: protects @stopped, @hooks and @nexthops
  * @stopped: the namespace is going away
  * @hooks: the registered struct seg6ext_hook
+ * @nexthops: the watched struct seg6ext_nexthop
  */
 struct seg6ext_net {
 	struct net *net;
@@ -59,6 +60,7 @@ struct seg6ext_net {
 	struct mutex lock; /* see above */
 	bool stopped;
 	struct list_head hooks;
+	struct list_head nexthops;
 };
 
 /**

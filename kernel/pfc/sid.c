@@ -260,15 +260,19 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	err = seg6ext_get_neighbor(&sid->nexthop.addr, nh6, req->extack) ?:
 	      seg6ext_get_ifindex(route->sn->net, oif, &sid->nexthop.ifindex, req->extack) ?:
 	      pfc_get_tenant(&sid->tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
-	if (!err)
-		set_bit(sid->tenant, route->sn->pfc->sid_tenants);
-	return err;
+	if (err)
+		return err;
+
+	set_bit(sid->tenant, route->sn->pfc->sid_tenants);
+	seg6ext_nexthop_watch(route->sn, &sid->nexthop);
+	return 0;
 }
 
 static void pfc_sid_destroy(struct seg6ext_route *route)
 {
 	struct pfc_sid *sid = route->priv;
 
+	seg6ext_nexthop_unwatch(route->sn, &sid->nexthop);
 	seg6ext_dst_cache_destroy(&sid->nexthop.cache);
 }
 
