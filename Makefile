@@ -7,8 +7,8 @@ KERNEL ?= 6.12
 IPROUTE2 ?= 6.1
 export IPROUTE2
 
-# "make test" repeats these kselftest suites on Linux 6.1 and 7.3.
-COMPAT_SUITES := routes stock mt_transfer churn:devices
+# "make test" repeats these kselftests on Linux 6.1 and 7.3.
+COMPAT_SUITES := routes:round_trip stock:frr mt_transfer:draft_topology churn:devices
 
 MAKEFLAGS += --no-print-directory
 

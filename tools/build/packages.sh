@@ -15,7 +15,7 @@ declare -A PACKAGES=(
 		     iputils-ping socat iperf frr graphviz kmod procps"
 	[bench]="linux-perf util-linux"
 	[fuzz]="make clang-14 libclang-rt-14-dev llvm-14 libmnl-dev"
-	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod"
+	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod xz-utils"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check"
 	[docs]="python3-sphinx mandoc"
 )
