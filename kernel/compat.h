@@ -24,7 +24,13 @@
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
-#define skb_frags_readable(skb)	true
+
+static inline bool seg6ext_skb_frags_readable(const struct sk_buff *skb)
+{
+	return true;
+}
+
+#define skb_frags_readable seg6ext_skb_frags_readable
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
@@ -46,8 +52,8 @@ static inline void seg6ext_hrtimer_setup(struct hrtimer *timer,
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 15, 0)
 #include <net/netdev_lock.h>
 #else
-#define netdev_lock_ops(dev)	ASSERT_RTNL()
-#define netdev_unlock_ops(dev)	ASSERT_RTNL()
+#define netdev_lock_ops(dev)	((void)(dev))
+#define netdev_unlock_ops(dev)	((void)(dev))
 #endif
 
 /* From 7.2 on, the old name takes the device's lock, which a qdisc already holds. */

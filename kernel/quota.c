@@ -48,5 +48,6 @@ u64 seg6ext_rest(const struct seg6ext_net *sn, u64 start_ns)
 int seg6ext_refuse_quota(struct netlink_ext_ack *extack)
 {
 	return seg6ext_refuse(extack, NULL, EDQUOT,
-			      "User namespaces would exceed the module parameter " SEG6EXT_QUOTA_NAME);
+			      "User namespaces would exceed the module parameter "
+			      SEG6EXT_QUOTA_NAME);
 }
