@@ -12,7 +12,8 @@ would otherwise let pass unfinished.
 from lib import Netns, cases, counters, defer, eq, ge, main, need_program, veth, wait_for
 from lib.daemons import start_smcroute
 from lib.mrh import EXIT, GROUP4, GROUP6, SOURCE4, SOURCE6, Detour, group_route
-from lib.multicast import ABOVE_MTU, Receiver, Sender, copy_by_socat, exactly_once
+from lib.multicast import (ABOVE_MTU, Receiver, Sender, copy_by_socat, exactly_once,
+                           while_routes_change)
 from lib.packets import Port
 from lib.scratch import scratch
 
@@ -131,13 +132,12 @@ def test_updates_under_traffic(net):
     sender, receivers = Sender(net.ingress, GROUP6), listeners(net, GROUP6)
     short_way = Port(net.bud, "to-ingress")
 
-    with sender.streaming():
+    with while_routes_change(sender, receivers, [net.ingress, net.bud], 20):
         for _ in range(3):
             net.ingress.batch(*at_ingress * 20, at_ingress[0])
             net.bud.batch(*at_bud * 20)
             net.ingress.batch(at_ingress[1])
 
-    ge(exactly_once(sender, receivers), 20, "datagrams sent during the updates")
     ge(len(short_way.packets()), 1, "datagrams that took the short way")
 
 

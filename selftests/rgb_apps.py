@@ -17,7 +17,7 @@ from lib import (Netns, cases, counters, defer, dummy, eq, ge, main, need_progra
                  wait_for)
 from lib.daemons import start_smcroute
 from lib.multicast import (ABOVE_MTU, PORT, Receiver, Sender, copy_by_socat, datagram, exactly_once,
-                           wait_until_listening)
+                           wait_until_listening, while_routes_change)
 from lib.rgb_domain import (BFR_IDS, BIFT, ENTRY, EXIT, GROUP4, GROUP6, SOURCE4, SOURCE6, Domain,
                             group_route, sid, sid_route)
 from lib.scratch import scratch
@@ -211,14 +211,12 @@ def test_updates_under_traffic(net, group):
     sender, receivers = Sender(net.ingress, group), listeners(net, group)
     before = forwarded(net)
 
-    with sender.streaming():
+    with while_routes_change(sender, receivers, [net.ingress, net.bud], 100) as sent:
         for _ in range(3):
             net.ingress.batch(*at_ingress * 20)
             net.bud.batch(*at_bud * 20)
 
-    count = exactly_once(sender, receivers)
-    ge(count, 100, "datagrams sent during the updates")
-    ge(forwarded(net) - before - count, 1, "datagrams that took the second neighbour")
+    ge(forwarded(net) - before - sent[0], 1, "datagrams that took the second neighbour")
 
 
 @both_families

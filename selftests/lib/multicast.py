@@ -10,10 +10,11 @@ from collections import Counter
 from contextlib import contextmanager
 from typing import Iterable, Iterator, Sequence
 
-from .check import PATIENCE, Failure, true, wait_eq, wait_for
+from .check import PATIENCE, Failure, eq, ge, true, wait_eq, wait_for
 from .command import need_program
 from .netns import Netns
 from .scratch import scratch
+from .sr import Counters
 
 PORT = 5001
 ABOVE_MTU = [1473, 3000, 9000, 65000]
@@ -49,9 +50,10 @@ class Sender:
                  bound_to: str = "") -> None:
         self.sent: list[bytes] = []
         self.socket = _udp_socket(ns, address, bound_to)
+        self.is_ipv6 = family_of(address) == socket.AF_INET6
         self._to = (address, port)
         ifindex = ns.ifindex(device) if device else 0
-        if family_of(address) == socket.AF_INET6:
+        if self.is_ipv6:
             self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, 16)
             self.socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_IF, ifindex)
         else:
@@ -134,13 +136,14 @@ class Receiver:
             self.sources.add(source[0])
 
 
-def _compare(receiver: Receiver, expected: Sequence[bytes], timeout: float) -> None:
+def _compare(receiver: Receiver, expected: Sequence[bytes], timeout: float,
+             may_lose: int = 0) -> None:
     try:
-        wait_for(lambda: set(receiver.poll()).issuperset(expected), "", timeout)
+        wait_for(lambda: len(set(expected).difference(receiver.poll())) <= may_lose, "", timeout)
     except Failure:
         pass  # told below, in detail
     got, wanted = Counter(receiver.received), Counter(expected)
-    if got != wanted:
+    if got - wanted or (wanted - got).total() > may_lose:
         repeated = sum(count - 1 for count in got.values())
         lost = sorted(map(len, wanted - got))
         raise Failure(f"{receiver}: of {len(expected)} datagrams, {len(lost)} lost (sizes "
@@ -149,7 +152,8 @@ def _compare(receiver: Receiver, expected: Sequence[bytes], timeout: float) -> N
 
 
 def exactly_once(sender: Sender, receivers: Sequence[Receiver],
-                 bystanders: Sequence[Receiver] = (), timeout: float = PATIENCE) -> int:
+                 bystanders: Sequence[Receiver] = (), timeout: float = PATIENCE,
+                 may_lose: int = 0) -> int:
     """Check that receivers got all that was sent, once and intact, and bystanders nothing.
 
     Return the number of datagrams; they are then forgotten.
@@ -158,13 +162,29 @@ def exactly_once(sender: Sender, receivers: Sequence[Receiver],
     sender.send([4])
     count = len(sender.sent)
     for receiver in receivers:
-        _compare(receiver, sender.sent, timeout)
+        _compare(receiver, sender.sent, timeout, may_lose)
     for bystander in bystanders:
         _compare(bystander, [], timeout)
     sender.sent.clear()
     for receiver in receivers:
         receiver.received.clear()
     return count
+
+
+@contextmanager
+def while_routes_change(sender: Sender, receivers: Sequence[Receiver], nodes: Sequence[Netns],
+                        least: int) -> Iterator[list[int]]:
+    """Stream meanwhile.  The list then holds the number of datagrams.
+
+    IPv6 drops a packet whose lookup meets a route as it is replaced, so a few may be
+    lost, but none by the module.
+    """
+    counters, count = [Counters(node) for node in nodes], []
+    with sender.streaming():
+        yield count
+    count.append(exactly_once(sender, receivers, may_lose=3 * sender.is_ipv6))
+    ge(count[0], least, "datagrams sent during the updates")
+    eq([each.refresh().drops() for each in counters], [{}] * len(nodes))
 
 
 def wait_until_flowing(sender: Sender, receivers: Sequence[Receiver],
