@@ -175,6 +175,8 @@ def test_node_still_works(node):
     note(f"{sum(map(bool, moved.values()))} of {len(node.counters)} counters moved; not: "
          + " ".join(name for name in node.counters if not moved[name]))
     node.node.batch(f"sr pfc peer del {PROBED} dev out tenant 7")
+    # Packets that wait for a neighbour would cause ICMPv6 errors seconds later.
+    node.node.batch("neigh flush all")
     restart_groups(node)
     wait_for(quiet, "the queues to drain")
     eq(node.node.run("ip sr save").stderr, "")
