@@ -12,6 +12,7 @@
 
 #include "rdmacast.h"
 
+#define RESOLVE_ATTEMPTS	4
 #define MAX_GIDS		1024
 #define RING_SIZE		((size_t)SLOTS * SLOT_SIZE)
 #define SOFT_ROCE_VENDOR	0xffffff
@@ -179,12 +180,15 @@ int qp_connect(struct port *port, struct ibv_qp *qp, const struct message *to, d
 			.grh.traffic_class = to->tos,
 		},
 	};
-	int error;
+	int error, attempts = 0;
 
 	memcpy(&attr.ah_attr.grh.dgid, &to->addr, sizeof(to->addr));
-	error = ibv_modify_qp(qp, &attr, IBV_QP_STATE | IBV_QP_AV | IBV_QP_PATH_MTU |
-			      IBV_QP_DEST_QPN | IBV_QP_RQ_PSN | IBV_QP_MAX_DEST_RD_ATOMIC |
-			      IBV_QP_MIN_RNR_TIMER);
+	/* The kernel gives the gateway one second to answer, and a new link may need more. */
+	do {
+		error = ibv_modify_qp(qp, &attr, IBV_QP_STATE | IBV_QP_AV | IBV_QP_PATH_MTU |
+				      IBV_QP_DEST_QPN | IBV_QP_RQ_PSN | IBV_QP_MAX_DEST_RD_ATOMIC |
+				      IBV_QP_MIN_RNR_TIMER);
+	} while (error == ETIMEDOUT && ++attempts < RESOLVE_ATTEMPTS);
 	if (error)
 		return error;
 	attr.qp_state = IBV_QPS_RTS;
