@@ -11,15 +11,15 @@
 set -euo pipefail
 # shellcheck source=tools/build/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=tools/build/tally.sh
+. "$TOP/tools/build/tally.sh"
 cd "$TOP"
 
 : "${TIME:=60}" "${RUNS:=}" "${COUNT:=1000000}" "${SEED:=1}" "${KERNEL:=uml-debug}"
 OUT=build/fuzz
-LOGS=build/out
 LIVE=(packets netlink)
 PARSERS=(selftests/fuzz/parsers/*.c)
 mapfile -t PARSERS < <(basename -s .c "${PARSERS[@]}")
-passed=0 failed=0 skipped=0
 
 # fuzz_parser NAME
 fuzz_parser()
@@ -51,21 +51,14 @@ fuzz_parser()
 # fuzz_kernel SUITE[:TEST]...
 fuzz_kernel()
 {
-	local log=$LOGS/fuzz-$KERNEL.log status=0 pass fail skip problem
+	local log=$LOGS/fuzz-$KERNEL.log status=0
 
 	tools/build/packages.sh selftests
 	make -s ip >&2
 	SEG6EXT_FUZZ_COUNT=$COUNT SEG6EXT_FUZZ_SEED=$SEED \
 		tools/vm/run --kernel "$KERNEL" --timeout $((900 + COUNT / 20)) -- \
 		selftests/fuzz/run "$@" | tee "$log" || status=$?
-
-	read -r pass fail skip problem < <(awk -f tools/build/ktap.awk "$log")
-	((status == 0 || fail)) || problem="exit status $status"
-	if [[ $problem ]]; then
-		echo "# FAILED: $problem; see $log and $LOGS/console.log"
-		fail=$((fail + 1))
-	fi
-	passed=$((passed + pass)) failed=$((failed + fail)) skipped=$((skipped + skip))
+	tally "$log" "$status"
 }
 
 for name in TIME COUNT SEED ${RUNS:+RUNS}; do
@@ -99,7 +92,4 @@ for parser in "${parsers[@]}"; do
 done
 ((${#live[@]} == 0)) || fuzz_kernel "${live[@]}"
 
-summary="$passed passed, $failed failed"
-((skipped == 0)) || summary+=", $skipped skipped"
-echo "$summary" | tee "$LOGS/summary"
-((failed == 0))
+finish

@@ -6,11 +6,11 @@
 set -euo pipefail
 # shellcheck source=tools/build/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=tools/build/tally.sh
+. "$TOP/tools/build/tally.sh"
 cd "$TOP"
 
 : "${KERNEL:=6.12}" "${IPROUTE2:=6.1}" "${COMPAT_SUITES:=}" "${KUNIT_KERNEL:=uml}"
-LOGS=build/out
-passed=0 failed=0 skipped=0
 
 kunit_suites()
 {
@@ -21,21 +21,6 @@ kunit_suites()
 has()
 {
 	[[ " ${*:2} " == *" $1 "* ]]
-}
-
-# tally LOG STATUS: add up a run.  One that went wrong outside any test, such
-# as by a crash or a kernel warning, counts as a failure.
-tally()
-{
-	local pass fail skip problem
-
-	read -r pass fail skip problem < <(awk -f tools/build/ktap.awk "$1")
-	(($2 == 0 || fail)) || problem="exit status $2"
-	if [[ $problem ]]; then
-		echo "# FAILED: $problem; see $1"
-		fail=$((fail + 1))
-	fi
-	passed=$((passed + pass)) failed=$((failed + fail)) skipped=$((skipped + skip))
 }
 
 # run_kunit GLOB
@@ -178,7 +163,4 @@ for glob in "${kunit[@]}"; do
 	run_kunit "$glob"
 done
 
-summary="$passed passed, $failed failed"
-((skipped == 0)) || summary+=", $skipped skipped"
-echo "$summary" | tee "$LOGS/summary"
-((failed == 0))
+finish
