@@ -55,27 +55,21 @@ static void seg6ext_object_unhook(struct seg6ext_object *obj)
 	obj->hooked = false;
 }
 
-static size_t seg6ext_object_bytes(const struct seg6ext_object_ops *ops)
-{
-	/* What kmalloc() adds to @extra_size is less than as much again. */
-	return kmalloc_size_roundup(ops->size) + 2 * ops->extra_size +
-	       (ops->counters_attr ? seg6ext_counters_bytes() : 0);
-}
-
 static bool seg6ext_object_charge(struct seg6ext_object *obj)
 {
-	obj->charged = seg6ext_charge(obj->table->sn, seg6ext_object_bytes(obj->table->ops));
+	obj->charged = seg6ext_charge(obj->table->sn, obj->bytes);
 	return obj->charged;
 }
 
 static void seg6ext_object_discard(struct seg6ext_object *obj)
 {
 	if (obj->charged)
-		seg6ext_uncharge(obj->table->sn, seg6ext_object_bytes(obj->table->ops));
-	kfree(obj);
+		seg6ext_uncharge(obj->table->sn, obj->bytes);
+	kvfree(obj);
 }
 
-static void seg6ext_object_free(struct seg6ext_object *obj)
+/* For an object that its table has not taken, or that nothing can reach any more. */
+void seg6ext_object_free(struct seg6ext_object *obj)
 {
 	struct seg6ext_table *table = obj->table;
 
@@ -96,14 +90,22 @@ static void seg6ext_object_free_work(struct work_struct *work)
 	seg6ext_net_put(sn);
 }
 
-struct seg6ext_object *seg6ext_object_alloc(struct seg6ext_table *table, gfp_t gfp)
+/* A zeroed object, with @tail octets for a flexible array. */
+struct seg6ext_object *seg6ext_object_alloc(struct seg6ext_table *table, size_t tail, gfp_t gfp)
 {
-	struct seg6ext_object *obj = kzalloc(table->ops->size, gfp);
+	const struct seg6ext_object_ops *ops = table->ops;
+	size_t size = ops->size + tail;
+	struct seg6ext_object *obj;
 
-	if (obj) {
-		obj->table = table;
-		INIT_RCU_WORK(&obj->free, seg6ext_object_free_work);
-	}
+	obj = gfpflags_allow_blocking(gfp) ? kvzalloc(size, gfp) : kzalloc(size, gfp);
+	if (!obj)
+		return NULL;
+
+	obj->table = table;
+	/* What kmalloc() adds to @extra_size is less than as much again. */
+	obj->bytes = kmalloc_size_roundup(size) + 2 * ops->extra_size +
+		     (ops->counters_attr ? seg6ext_counters_bytes() : 0);
+	INIT_RCU_WORK(&obj->free, seg6ext_object_free_work);
 	return obj;
 }
 
@@ -150,6 +152,8 @@ static int seg6ext_object_insert(struct seg6ext_object *obj, struct seg6ext_obje
 	if (!err) {
 		__xa_store(&table->ids, obj->id, obj, GFP_ATOMIC);
 		seg6ext_net_hold(table->sn);
+		if (obj->ifindex)
+			WRITE_ONCE(table->on_devices, true);
 	}
 	xa_unlock_bh(&table->ids);
 	return err;
@@ -181,7 +185,8 @@ static void seg6ext_object_changed(struct seg6ext_table *table, struct seg6ext_o
 	queue_rcu_work(seg6ext_wq, &old->free);
 }
 
-static void seg6ext_object_remove(struct seg6ext_object *obj)
+/* Under the configuration lock. */
+void seg6ext_object_remove(struct seg6ext_object *obj)
 {
 	struct seg6ext_table *table = obj->table;
 
@@ -210,7 +215,7 @@ void seg6ext_table_remove_if(struct seg6ext_table *table,
 }
 
 /* Drops the lock between objects, since whoever waits for it may hold RTNL. */
-static void seg6ext_table_flush(struct seg6ext_table *table)
+void seg6ext_table_flush(struct seg6ext_table *table)
 {
 	struct seg6ext_object *obj;
 	unsigned long id = 0;
@@ -245,7 +250,8 @@ void seg6ext_tables_forget_device(struct seg6ext_net *sn, int ifindex)
 
 	mutex_lock(&sn->config_lock);
 	list_for_each_entry(table, &sn->tables, link)
-		seg6ext_table_remove_if(table, seg6ext_object_is_on, &ifindex);
+		if (READ_ONCE(table->on_devices))
+			seg6ext_table_remove_if(table, seg6ext_object_is_on, &ifindex);
 	mutex_unlock(&sn->config_lock);
 }
 
@@ -278,7 +284,8 @@ static struct seg6ext_table *seg6ext_table_of(const struct net *net, u8 cmd)
 	struct seg6ext_table *table;
 
 	list_for_each_entry(table, &seg6ext_net(net)->tables, link)
-		if (cmd >= table->ops->add_cmd && cmd <= table->ops->add_cmd + SEG6EXT_GET)
+		if (table->ops->add_cmd && cmd >= table->ops->add_cmd &&
+		    cmd <= table->ops->add_cmd + SEG6EXT_GET)
 			return table;
 	return NULL;
 }
@@ -289,8 +296,9 @@ static int seg6ext_object_refuse(struct netlink_ext_ack *extack, int err, const 
 	return -err;
 }
 
-static int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_object *old,
-				  struct netlink_ext_ack *extack)
+/* Under the configuration lock. On success the table has @obj, in the place of any @old. */
+int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_object *old,
+			   struct netlink_ext_ack *extack)
 {
 	struct seg6ext_table *table = obj->table;
 	const struct seg6ext_object_ops *ops = table->ops;
@@ -361,7 +369,7 @@ int seg6ext_nl_object_change(struct sk_buff *skb, struct genl_info *info)
 		return 0;
 	}
 
-	obj = seg6ext_object_alloc(table, GFP_KERNEL_ACCOUNT);
+	obj = seg6ext_object_alloc(table, 0, GFP_KERNEL_ACCOUNT);
 	if (!obj)
 		return -ENOMEM;
 

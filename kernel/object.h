@@ -20,9 +20,10 @@
  * @table: its table
  * @id: in seg6ext_table.ids
  * @ifindex: the device that it is deleted with, or 0
+ * @bytes: what it counts towards the quota
  * @learned: a packet made it, so it yields to a configured one
  * @hooked: it is a user of the table's hook
- * @charged: it counts towards the quota
+ * @charged: @bytes are charged
  * @replaced: its successor has taken over @counters
  * @counters: if its kind is counted
  * @free: frees it
@@ -32,6 +33,7 @@ struct seg6ext_object {
 	struct seg6ext_table *table;
 	u32 id;
 	int ifindex;
+	u32 bytes;
 	bool learned;
 	bool hooked;
 	bool charged;
@@ -51,7 +53,8 @@ struct seg6ext_object {
  * @exists: message for a second add
  * @missing: message for deleting what is not there
  * @full: message for exceeding @max
- * @add_cmd: the first of its five commands
+ * @add_cmd: the first of its five commands; 0 if the kind serves its own, and then
+ *	needs none of @parse_key, @parse and @fill
  * @counters_attr: the attribute for its counters; 0 if it has none
  * @parse_key: read the key from a request
  * @parse: optional: read the rest; no lock is held
@@ -104,6 +107,7 @@ struct seg6ext_object_ops {
  *	the members below.
  * @next_id: for @ids
  * @nr: their number
+ * @on_devices: some have been tied to a device
  * @stopped: none may be added
  * @link: in seg6ext_net.tables
  */
@@ -115,6 +119,7 @@ struct seg6ext_table {
 	struct xarray ids;
 	u32 next_id;
 	unsigned int nr;
+	bool on_devices;
 	bool stopped;
 	struct list_head link;
 };
@@ -133,8 +138,13 @@ void *seg6ext_table_find(struct seg6ext_table *table, const void *key);
 void seg6ext_table_remove_if(struct seg6ext_table *table,
 			     bool (*match)(const struct seg6ext_object *obj, const void *arg),
 			     const void *arg);
+void seg6ext_table_flush(struct seg6ext_table *table);
 
-struct seg6ext_object *seg6ext_object_alloc(struct seg6ext_table *table, gfp_t gfp);
+struct seg6ext_object *seg6ext_object_alloc(struct seg6ext_table *table, size_t tail, gfp_t gfp);
+void seg6ext_object_free(struct seg6ext_object *obj);
+int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_object *old,
+			   struct netlink_ext_ack *extack);
+void seg6ext_object_remove(struct seg6ext_object *obj);
 bool seg6ext_object_learn(struct seg6ext_object *obj);
 int seg6ext_object_get_device(struct seg6ext_object *obj, const struct nlattr *attr,
 			      struct netlink_ext_ack *extack);

@@ -18,53 +18,49 @@ struct mt_encoded {
 
 /**
  * struct mt_config - a group as the user gave it to the head, for one epoch
- * @node: in mt_net.configs
+ * @obj: in mt_net.configs
  * @key: the group
  * @source: the only sender
  * @source_qpn: where its responses go
  * @tlvs: the option
  * @epoch: never 0
- * @id: in mt_net.config_ids
- * @bytes: what it counts towards mt_net.config_bytes
  * @encoded: one allocation with the data of @plain and @with_memory
  * @plain: the inline TLVs; no data unless both fit an SRH
  * @with_memory: the same for packets with a RETH or IETH
- * @rcu: frees it
  * @nr_edges: the distinct edges of @listings
  * @nr: the number of @listings
  * @listings: the receivers, by edge once it is installed
  */
 struct mt_config {
-	struct rhash_head node;
+	struct seg6ext_object obj;
 	struct mt_key key;
 	struct in6_addr source;
 	u32 source_qpn;
 	enum seg6ext_tlvs tlvs;
 	u16 epoch;
-	u32 id;
-	size_t bytes;
 	u8 *encoded;
 	struct mt_encoded plain;
 	struct mt_encoded with_memory;
-	struct rcu_head rcu;
 	unsigned int nr_edges;
 	unsigned int nr;
 	struct mt_listing listings[];
 };
 
-struct mt_config *mt_config_find(struct mt_net *mt, const struct mt_key *key);
-struct mt_config *mt_config_alloc(const struct mt_config *like, unsigned int capacity);
-void mt_config_free(struct mt_config *config);
+extern const struct seg6ext_object_ops mt_config_ops;
+
+/* Under RCU or the configuration lock. */
+static inline struct mt_config *mt_config_find(struct mt_net *mt, const struct mt_key *key)
+{
+	return seg6ext_table_find(&mt->configs, key);
+}
+
+struct mt_config *mt_config_alloc(struct mt_net *mt, const struct mt_config *like,
+				  unsigned int capacity);
 void mt_config_sort_by_address(struct mt_config *config);
 struct mt_listing *mt_config_search(struct mt_config *config, const struct in6_addr *addr);
 bool mt_listings_have_edge(const struct mt_listing *listings, unsigned int nr,
 			   const struct in6_addr *edge);
-int mt_config_install(struct mt_net *mt, struct mt_config *config, struct mt_config *old,
+int mt_config_install(struct mt_config *config, struct mt_config *old,
 		      struct netlink_ext_ack *extack);
-void mt_config_remove(struct mt_net *mt, struct mt_config *config);
-
-void mt_configs_flush(struct mt_net *mt);
-int mt_configs_init(struct mt_net *mt);
-void mt_configs_destroy(struct mt_net *mt);
 
 #endif /* _SEG6EXT_MT_CONFIG_H */

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Parameters and per-namespace state of RDMA multicast. */
 #include <linux/module.h>
+#include <linux/random.h>
 #include <linux/seg6.h>
 
 #include "config.h"
@@ -44,30 +45,22 @@ static int mt_net_init(struct seg6ext_net *sn)
 		return -ENOMEM;
 
 	mt->sn = sn;
+	mt->epoch = get_random_u16();
 	mt_watch_init(mt);
 	mt_response_init(mt);
 
 	err = mt_groups_init(mt);
-	if (err)
-		goto err_groups;
-
-	err = mt_configs_init(mt);
-	if (err)
-		goto err_configs;
+	if (err) {
+		kfree(mt);
+		return err;
+	}
 
 	sn->mt = mt;
-	return 0;
-
-err_configs:
-	mt_groups_destroy(mt);
-err_groups:
-	kfree(mt);
-	return err;
+	return seg6ext_table_init(&mt->configs, sn, &mt_config_ops, NULL);
 }
 
 static void mt_net_stop(struct seg6ext_net *sn)
 {
-	mt_configs_flush(sn->mt);
 	mt_groups_stop(sn->mt);
 	mt_watch_stop(sn->mt);
 }
@@ -77,7 +70,6 @@ static void mt_net_free(struct seg6ext_net *sn)
 	if (!sn->mt)
 		return;
 
-	mt_configs_destroy(sn->mt);
 	mt_groups_destroy(sn->mt);
 	kfree(sn->mt);
 }

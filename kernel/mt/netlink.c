@@ -163,16 +163,14 @@ static int mt_nl_install(struct mt_net *mt, const struct mt_config *base, struct
 		return seg6ext_refuse(info->extack, NULL, E2BIG, "A group has at most "
 				      __stringify(SEG6EXT_MAX_RECEIVERS) " receivers");
 
-	config = mt_config_alloc(base, base->nr + nr);
+	config = mt_config_alloc(mt, base, base->nr + nr);
 	if (!config)
 		return -ENOMEM;
 
-	err = mt_nl_add_receivers(config, info);
-	if (err) {
-		mt_config_free(config);
-		return err;
-	}
-	return mt_config_install(mt, config, old, info->extack);
+	err = mt_nl_add_receivers(config, info) ?: mt_config_install(config, old, info->extack);
+	if (err)
+		seg6ext_object_free(&config->obj);
+	return err;
 }
 
 int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
@@ -195,16 +193,15 @@ int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
 	if (ipv6_addr_equal(&base.source, &base.key.proxy))
 		return seg6ext_refuse(info->extack, source, EINVAL,
 				      "The proxy cannot be the source");
-	if (info->attrs[SEG6EXT_A_GROUP_TLVS])
-		base.tlvs = nla_get_u32(info->attrs[SEG6EXT_A_GROUP_TLVS]);
+	base.tlvs = seg6ext_get_u32(info->attrs[SEG6EXT_A_GROUP_TLVS], SEG6EXT_TLVS_AUTO);
 
-	mutex_lock(&mt->config_lock);
+	mutex_lock(&mt->sn->config_lock);
 	old = mt_config_find(mt, &base.key);
 	if (old && info->genlhdr->cmd == SEG6EXT_CMD_GROUP_ADD)
 		err = seg6ext_refuse(info->extack, NULL, EEXIST, "The group exists; use replace");
 	else
 		err = mt_nl_install(mt, &base, old, info);
-	mutex_unlock(&mt->config_lock);
+	mutex_unlock(&mt->sn->config_lock);
 	return err;
 }
 
@@ -254,18 +251,16 @@ static int mt_nl_remove_receivers(struct mt_config *config, const struct genl_in
 
 static int mt_nl_leave(struct mt_net *mt, struct mt_config *old, const struct genl_info *info)
 {
-	struct mt_config *config = mt_config_alloc(old, old->nr);
+	struct mt_config *config = mt_config_alloc(mt, old, old->nr);
 	int err;
 
 	if (!config)
 		return -ENOMEM;
 
-	err = mt_nl_remove_receivers(config, info);
-	if (err) {
-		mt_config_free(config);
-		return err;
-	}
-	return mt_config_install(mt, config, old, info->extack);
+	err = mt_nl_remove_receivers(config, info) ?: mt_config_install(config, old, info->extack);
+	if (err)
+		seg6ext_object_free(&config->obj);
+	return err;
 }
 
 static int mt_nl_change(struct genl_info *info,
@@ -281,13 +276,13 @@ static int mt_nl_change(struct genl_info *info,
 	if (err)
 		return err;
 
-	mutex_lock(&mt->config_lock);
+	mutex_lock(&mt->sn->config_lock);
 	old = mt_config_find(mt, &key);
 	if (old)
 		err = change(mt, old, info);
 	else
 		err = seg6ext_refuse(info->extack, NULL, ENOENT, "No such group is configured");
-	mutex_unlock(&mt->config_lock);
+	mutex_unlock(&mt->sn->config_lock);
 	return err;
 }
 
@@ -312,11 +307,11 @@ int mt_nl_group_del(struct sk_buff *skb, struct genl_info *info)
 	if (err)
 		return err;
 
-	mutex_lock(&mt->config_lock);
+	mutex_lock(&mt->sn->config_lock);
 	config = mt_config_find(mt, &key);
 	if (config)
-		mt_config_remove(mt, config);
-	mutex_unlock(&mt->config_lock);
+		seg6ext_object_remove(&config->obj);
+	mutex_unlock(&mt->sn->config_lock);
 
 	if (!mt_groups_remove_key(mt, &key, true) && !config)
 		return seg6ext_refuse(info->extack, NULL, ENOENT, "No such group");
@@ -325,7 +320,7 @@ int mt_nl_group_del(struct sk_buff *skb, struct genl_info *info)
 
 int mt_nl_group_flush(struct sk_buff *skb, struct genl_info *info)
 {
-	mt_configs_flush(mt_nl_net(info));
+	seg6ext_table_flush(&mt_nl_net(info)->configs);
 	mt_groups_flush(mt_nl_net(info));
 	return 0;
 }

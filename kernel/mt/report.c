@@ -252,7 +252,7 @@ static int mt_dump_learned(struct sk_buff *skb, struct netlink_callback *cb,
 static int mt_dump_table(struct sk_buff *skb, struct netlink_callback *cb, struct mt_net *mt)
 {
 	struct mt_dump *dump = (struct mt_dump *)cb->ctx;
-	struct xarray *table = dump->learned ? &mt->group_ids : &mt->config_ids;
+	struct xarray *table = dump->learned ? &mt->group_ids : &mt->configs.ids;
 	unsigned long id;
 	void *entry;
 	int err;

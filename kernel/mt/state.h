@@ -2,11 +2,8 @@
 #ifndef _SEG6EXT_MT_STATE_H
 #define _SEG6EXT_MT_STATE_H
 
-#include <linux/rhashtable.h>
-#include <linux/xarray.h>
-
 #include "addr.h"
-#include "netns.h"
+#include "object.h"
 #include "roce.h"
 #include "tlv.h"
 
@@ -25,7 +22,7 @@ static inline struct mt_key mt_key_of(const struct roce_hdr *hdr)
  * struct mt_net - RDMA multicast in one namespace
  * @sn: the namespace
  * @groups: struct mt_group by key, one for each role that this node plays
- * @configs: struct mt_config by key
+ * @configs: struct mt_config
  * @hook: catches responses; each route is a user
  * @group_ids: the groups in an order that dumps can resume in. Its lock
  *	protects all changes to the set of groups, and @stopped, @nr_learned
@@ -36,17 +33,13 @@ static inline struct mt_key mt_key_of(const struct roce_hdr *hdr)
  * @stopped: no group may be added
  * @watch: looks for idle and stalled groups, while there are any
  * @limit_reported: when the last over-limit event went out
- * @config_lock: protects all changes to the set of configurations, and the rest
- * @config_ids: as @group_ids
- * @next_config_id: for @config_ids
- * @nr_configs: their number
- * @config_bytes: their memory
- * @epoch: the last one handed out
+ * @config_bytes: the memory of @configs, under the configuration lock
+ * @epoch: the last one handed out; likewise
  */
 struct mt_net {
 	struct seg6ext_net *sn;
 	struct rhltable groups;
-	struct rhashtable configs;
+	struct seg6ext_table configs;
 	struct seg6ext_hook hook;
 
 	struct xarray group_ids;
@@ -57,10 +50,6 @@ struct mt_net {
 	struct delayed_work watch;
 	unsigned long limit_reported;
 
-	struct mutex config_lock; /* see above */
-	struct xarray config_ids;
-	u32 next_config_id;
-	unsigned int nr_configs;
 	size_t config_bytes;
 	u16 epoch;
 };

@@ -49,7 +49,7 @@ static bool pfc_learn_add(struct pfc_learn *rule, const struct pfc_peer_key *key
 	    !atomic_add_unless(&rule->nr_peers, 1, rule->limit))
 		return false;
 
-	obj = seg6ext_object_alloc(&pfc->peers, GFP_ATOMIC | __GFP_NOWARN);
+	obj = seg6ext_object_alloc(&pfc->peers, 0, GFP_ATOMIC | __GFP_NOWARN);
 	if (!obj)
 		goto undo;
 
