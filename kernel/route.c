@@ -120,6 +120,20 @@ void *seg6ext_route_alloc(struct seg6ext_route *route, size_t size, struct netli
 	return memory->data;
 }
 
+/* Keeps @hook registered for as long as @route exists. */
+int seg6ext_route_use_hook(struct seg6ext_route *route, struct seg6ext_hook *hook)
+{
+	int err;
+
+	if (WARN_ON(route->nr_hooks == ARRAY_SIZE(route->hooks)))
+		return -EINVAL;
+
+	err = seg6ext_hook_get(route->sn, hook);
+	if (!err)
+		route->hooks[route->nr_hooks++] = hook;
+	return err;
+}
+
 /* Makes the device of a route on a multicast address receive that group. */
 int seg6ext_route_join(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
@@ -176,8 +190,8 @@ static void seg6ext_route_release(struct work_struct *work)
 
 	if (route->ops && route->ops->destroy)
 		route->ops->destroy(route);
-	if (route->ipv4)
-		seg6ext_hook_put(route->sn, &route->sn->ipv4_hook);
+	while (route->nr_hooks)
+		seg6ext_hook_put(route->sn, route->hooks[--route->nr_hooks]);
 	seg6ext_route_leave(route);
 	hlist_for_each_entry_safe(memory, next, &route->memory, node)
 		kfree(memory);
@@ -282,18 +296,16 @@ static int seg6ext_route_parse_common(struct seg6ext_route *route,
 	const struct nlattr *deliver = req->tb[SEG6EXT_A_ENCAP_DELIVER];
 	int err;
 
-	if (req->tb[SEG6EXT_A_ENCAP_TABLE])
-		route->table = nla_get_u32(req->tb[SEG6EXT_A_ENCAP_TABLE]);
+	route->table = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_TABLE], 0);
 
 	err = seg6ext_get_ifindex(route->sn->net, deliver, &route->deliver, req->extack);
 	if (err)
 		return err;
 
 	if (req->family == AF_INET) {
-		err = seg6ext_hook_get(route->sn, &route->sn->ipv4_hook);
+		err = seg6ext_route_use_hook(route, &route->sn->ipv4_hook);
 		if (err)
 			return err;
-		route->ipv4 = true;
 	}
 
 	if (req->tb[SEG6EXT_A_ENCAP_COUNT]) {

@@ -84,7 +84,8 @@ struct seg6ext_behavior_ops {
  * @table: `lookup`, or 0
  * @deliver: index of the `deliver` device, or 0
  * @headroom: set by an ingress: the most that it adds to a packet
- * @ipv4: it is a user of seg6ext_net.ipv4_hook
+ * @hooks: those that it is a user of: its behaviour's, and seg6ext_net.ipv4_hook
+ * @nr_hooks: their number
  * @allow: the sources that it serves
  * @joined_ifindex: where it joined @joined_group, or 0
  * @joined_group: see above
@@ -102,7 +103,8 @@ struct seg6ext_route {
 	u32 table;
 	int deliver;
 	unsigned int headroom;
-	bool ipv4;
+	struct seg6ext_hook *hooks[2];
+	unsigned int nr_hooks;
 	struct seg6ext_prefixes allow;
 	int joined_ifindex;
 	struct in6_addr joined_group;
@@ -122,6 +124,7 @@ int seg6ext_parse_prefixes(struct seg6ext_prefixes *list, int type, const struct
 			   int len, struct netlink_ext_ack *extack);
 void *seg6ext_route_alloc(struct seg6ext_route *route, size_t size,
 			  struct netlink_ext_ack *extack);
+int seg6ext_route_use_hook(struct seg6ext_route *route, struct seg6ext_hook *hook);
 int seg6ext_route_join(struct seg6ext_route *route, const struct seg6ext_request *req);
 
 int seg6ext_route_init(void);

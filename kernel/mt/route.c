@@ -118,7 +118,7 @@ int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *re
 
 	return mt_route_parse_options(priv, req) ?: mt_route_parse_branches(priv, req) ?:
 	       mt_route_parse_responders(priv, req) ?:
-	       seg6ext_hook_get(route->sn, &route->sn->mt->hook);
+	       seg6ext_route_use_hook(route, &route->sn->mt->hook);
 }
 
 void mt_route_destroy(struct seg6ext_route *route)
@@ -127,7 +127,6 @@ void mt_route_destroy(struct seg6ext_route *route)
 	unsigned int i;
 
 	mt_groups_remove_route(route->sn->mt, priv);
-	seg6ext_hook_put(route->sn, &route->sn->mt->hook);
 	for (i = 0; i < priv->nr_branches; i++)
 		seg6ext_dst_cache_destroy(&priv->branches[i].cache);
 }

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "addr.h"
+#include "option_size.h"
 #include "tlv.h"
 
-#define TLV_PAD1	0
 #define TLV_PADN	4
-#define TLV_HEADER_LEN	2
 
 /* Pad1 can put a TLV at any offset, so these are all octets. */
 struct mt_tlv {
@@ -44,21 +43,11 @@ static unsigned int mt_memory_tlv_size(unsigned int nr)
 	return sizeof(struct mt_memory_tlv) + nr * sizeof(struct mt_memory_entry);
 }
 
-/* The size of the TLV at @pos, or 0 if it runs past @end. */
-static unsigned int tlv_size(const u8 *pos, const u8 *end)
-{
-	if (*pos == TLV_PAD1)
-		return 1;
-	if (end - pos < TLV_HEADER_LEN || end - pos < TLV_HEADER_LEN + pos[1])
-		return 0;
-	return TLV_HEADER_LEN + pos[1];
-}
-
 bool mt_tlvs_present(const struct mt_tlv_types *types, const u8 *start, const u8 *end)
 {
 	unsigned int size;
 
-	for (; start < end && (size = tlv_size(start, end)); start += size)
+	for (; start < end && (size = seg6ext_option_size(start, end)); start += size)
 		if (*start == types->receivers)
 			return true;
 	return false;
@@ -77,7 +66,7 @@ static enum seg6ext_stat mt_tlvs_step(const struct mt_tlvs *tlvs, struct mt_tlv_
 
 	cursor->tlv = NULL;
 	for (; pos < tlvs->end; pos += size) {
-		size = tlv_size(pos, tlvs->end);
+		size = seg6ext_option_size(pos, tlvs->end);
 		if (!size)
 			return SEG6EXT_DROP_MT_TLV_TRUNCATED;
 
@@ -168,7 +157,7 @@ static void mt_tlv_put(const struct mt_tlv_types *types, struct mt_tlv *tlv,
 
 	memset(tlv, 0, mt_tlv_size(nr));
 	tlv->type = types->receivers;
-	tlv->len = mt_tlv_size(nr) - TLV_HEADER_LEN;
+	tlv->len = mt_tlv_size(nr) - SEG6EXT_OPTION_HEADER_LEN;
 	tlv->nr = nr;
 	if (nr)
 		memcpy(tlv->edge, &listings->edge, sizeof(tlv->edge));
@@ -185,7 +174,7 @@ static void mt_memory_tlv_put(const struct mt_tlv_types *types, struct mt_memory
 
 	*tlv = (struct mt_memory_tlv) {
 		.type	= types->memory,
-		.len	= mt_memory_tlv_size(nr) - TLV_HEADER_LEN,
+		.len	= mt_memory_tlv_size(nr) - SEG6EXT_OPTION_HEADER_LEN,
 	};
 	memcpy(tlv->edge, &listings->edge, sizeof(tlv->edge));
 	for (i = 0; i < nr; i++) {
@@ -250,7 +239,7 @@ unsigned int mt_tlvs_encode(const struct mt_tlv_types *types, const struct mt_li
 	if (buf && pad) {
 		memset(buf + len, 0, pad);
 		buf[len] = TLV_PADN;
-		buf[len + 1] = pad - TLV_HEADER_LEN;
+		buf[len + 1] = pad - SEG6EXT_OPTION_HEADER_LEN;
 	}
 	return len + pad;
 }

@@ -99,17 +99,11 @@ static int rgb_endpoint_parse(struct seg6ext_route *route, const struct seg6ext_
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "An End.RGB SID must be a unicast address");
 
-	return seg6ext_hook_get(route->sn, &route->sn->rgb->hook);
-}
-
-static void rgb_endpoint_destroy(struct seg6ext_route *route)
-{
-	seg6ext_hook_put(route->sn, &route->sn->rgb->hook);
+	return seg6ext_route_use_hook(route, &route->sn->rgb->hook);
 }
 
 const struct seg6ext_behavior_ops rgb_endpoint_ops = {
 	.attrs		= SEG6EXT_SID_ATTRS | SEG6EXT_ATTR(DELIVER),
 	.parse		= rgb_endpoint_parse,
 	.input		= rgb_endpoint_input,
-	.destroy	= rgb_endpoint_destroy,
 };

@@ -197,12 +197,7 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	route->priv = ingress;
 	route->headroom = rgb_ingress_overhead(ingress,
 					       rgb_subdomain_words(rgb, ingress->subdomain));
-	return seg6ext_hook_get(route->sn, &rgb->hook);
-}
-
-static void rgb_ingress_destroy(struct seg6ext_route *route)
-{
-	seg6ext_hook_put(route->sn, &route->sn->rgb->hook);
+	return seg6ext_route_use_hook(route, &rgb->hook);
 }
 
 const struct seg6ext_behavior_ops rgb_ingress_ops = {
@@ -210,5 +205,4 @@ const struct seg6ext_behavior_ops rgb_ingress_ops = {
 			  SEG6EXT_ATTR(SUBDOMAIN) | SEG6EXT_ATTR(INLINE) | SEG6EXT_ATTR(TTL),
 	.parse		= rgb_ingress_parse,
 	.output		= rgb_ingress_output,
-	.destroy	= rgb_ingress_destroy,
 };

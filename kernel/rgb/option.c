@@ -3,9 +3,8 @@
 #include <linux/log2.h>
 
 #include "option.h"
+#include "option_size.h"
 
-#define OPTION_PAD1		0
-#define OPTION_HEADER_LEN	2
 /* RFC 8200: unless these bits of its type are 0, an unknown option ends the packet. */
 #define OPTION_ACTION		0xc0
 
@@ -13,17 +12,6 @@
 #define RGB_TTL			GENMASK(7, 0)
 #define RGB_VERSION		GENMASK(27, 24)
 #define RGB_BSL			GENMASK(23, 20)
-
-/* The size of the option at @offset, or 0 if it runs past @len. */
-static unsigned int option_size(const u8 *header, unsigned int offset, unsigned int len)
-{
-	if (header[offset] == OPTION_PAD1)
-		return 1;
-	if (len - offset < OPTION_HEADER_LEN ||
-	    len - offset < OPTION_HEADER_LEN + header[offset + 1])
-		return 0;
-	return OPTION_HEADER_LEN + header[offset + 1];
-}
 
 /* Does an option of this type start within the @len octets of an options header? */
 bool rgb_option_present(const u8 *header, unsigned int len, u8 type)
@@ -33,7 +21,7 @@ bool rgb_option_present(const u8 *header, unsigned int len, u8 type)
 	for (offset = 2; offset < len; offset += size) {
 		if (header[offset] == type)
 			return true;
-		size = option_size(header, offset, len);
+		size = seg6ext_option_size(header + offset, header + len);
 		if (!size)
 			break;
 	}
@@ -79,12 +67,12 @@ enum seg6ext_stat rgb_option_parse(struct rgb_option *option, const u8 *header, 
 
 	option->offset = 0;
 	for (offset = 2; offset < len; offset += size) {
-		size = option_size(header, offset, len);
+		size = seg6ext_option_size(header + offset, header + len);
 		if (!size)
 			return SEG6EXT_DROP_RGB_BAD_OPTION;
 
 		if (header[offset] == type && !option->offset)
-			option->offset = offset + OPTION_HEADER_LEN;
+			option->offset = offset + SEG6EXT_OPTION_HEADER_LEN;
 		else if (header[offset] == type || header[offset] & OPTION_ACTION)
 			return SEG6EXT_DROP_RGB_BAD_OPTION;
 	}
