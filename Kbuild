@@ -8,13 +8,13 @@ version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(dir $(realpath $(src)/Kbuil
 CFLAGS_kernel/main.o := -DSEG6EXT_VERSION='$(version)'
 
 core := main netns quota stats counters netlink object route input srh copy \
-        forward deliver overlay
-mt := main roce tlv aggregator cnp member group table watch response route edge \
-      fanout replicate head config netlink report
-rgb := main option table bift replicate endpoint ingress guard
-mrh := main header encode settings link transit ingress
+        lookup forward deliver overlay
+mt := main roce tlv aggregator cnp member group table watch message response \
+      packet route edge fanout replicate head config netlink report
+rgb := main option table ranges bift neighbor replicate endpoint ingress guard
+mrh := main header encode settings link branch transit ingress
 pfc := main frame gate sid qdisc classify options pause signal peer learn \
-       probe port rule report
+       probe watch port rule report
 tests := roce tlv aggregator cnp tree bier mrh pfc
 
 seg6ext-y := $(core:%=kernel/%.o) $(mt:%=kernel/mt/%.o) $(rgb:%=kernel/rgb/%.o) \

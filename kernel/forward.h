@@ -4,31 +4,9 @@
 
 #include <net/inet_ecn.h>
 
-#include "input.h"
+#include "lookup.h"
 
 #define SEG6EXT_HOP_LIMIT	64
-
-/*
- * The route to one fixed destination; all zero is empty. Unlike struct
- * dst_cache it is not per CPU, so every receiver can afford one.
- */
-struct seg6ext_dst_cache {
-	struct dst_entry __rcu *dst;
-	u32 cookie;
-	atomic_t updating;
-};
-
-/*
- * A neighbour on one device. It is looked up in @table, or else in the device's VRF.
- * Its cached route holds the device, so one that outlives the device must be watched.
- */
-struct seg6ext_nexthop {
-	struct in6_addr addr;
-	int ifindex;
-	u32 table;
-	struct seg6ext_dst_cache cache;
-	struct list_head watch;
-};
 
 /* The outer header of a tunnel. The low 20 bits of @hash become the flow label. */
 static inline void seg6ext_put_header(struct ipv6hdr *hdr, u8 tclass, u32 hash,
@@ -64,14 +42,6 @@ static inline bool seg6ext_exceeds_mtu(const struct sk_buff *skb, unsigned int m
 	return !skb->ignore_df || !IP6CB(skb)->frag_max_size || IP6CB(skb)->frag_max_size > mtu;
 }
 
-void seg6ext_dst_cache_destroy(struct seg6ext_dst_cache *cache);
-
-void seg6ext_nexthop_watch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop);
-void seg6ext_nexthop_unwatch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop);
-void seg6ext_nexthops_forget_device(struct seg6ext_net *sn, int ifindex);
-struct dst_entry *seg6ext_nexthop_get(struct net *net, struct seg6ext_nexthop *nexthop);
-enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
-				    struct seg6ext_nexthop *nexthop);
 enum seg6ext_stat seg6ext_transmit(struct seg6ext_ctx *ctx, struct sk_buff *skb);
 bool seg6ext_send(struct seg6ext_ctx *ctx, struct sk_buff *skb, struct seg6ext_dst_cache *cache);
 enum seg6ext_stat seg6ext_check_hop_limit(struct sk_buff *skb);

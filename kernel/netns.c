@@ -4,7 +4,7 @@
 #include <net/net_namespace.h>
 #include <net/netns/generic.h>
 
-#include "forward.h"
+#include "lookup.h"
 #include "mrh/main.h"
 #include "mt/main.h"
 #include "netns.h"

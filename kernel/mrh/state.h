@@ -7,6 +7,22 @@
 #include "header.h"
 #include "object.h"
 
+/**
+ * struct mrh_link - what a link number means on this node
+ * @obj: in mrh_net.links
+ * @key: the number
+ * @local: it leads to this node
+ * @decap: a leaf behind it gets the bare datagram
+ * @nexthop: the neighbour, unless it is @local
+ */
+struct mrh_link {
+	struct seg6ext_object obj;
+	u32 key;
+	bool local;
+	bool decap;
+	struct seg6ext_nexthop nexthop;
+};
+
 /* Replaced whole. There are none unless one of them is set. */
 struct mrh_settings {
 	struct rcu_head rcu;

@@ -3,8 +3,7 @@
 #define _SEG6EXT_MT_ROUTE_H
 
 #include "forward.h"
-#include "srh.h"
-#include "state.h"
+#include "packet.h"
 
 #define MT_CNP_ATTRS	(SEG6EXT_ATTR(CNP_WINDOW) | SEG6EXT_ATTR(CNP_ADAPTIVE))
 #define MT_NODE_ATTRS	(SEG6EXT_ATTR(NODE) | SEG6EXT_ATTR(UPSTREAM))
@@ -47,39 +46,8 @@ struct mt_route {
 	struct mt_branch branches[];
 };
 
-/**
- * struct mt_packet - a request or announcement on its way down the tree
- * @skb: the packet; the pointers are into its linear part
- * @outer: the header that the head added; NULL at the head
- * @srh: likewise
- * @roce: the source's headers, with any RETH or IETH
- * @offset: of @roce
- * @len: from @roce to the end
- * @key: its group
- * @epoch: the Tag of @srh
- */
-struct mt_packet {
-	struct sk_buff *skb;
-	const struct ipv6hdr *outer;
-	const struct ipv6_sr_hdr *srh;
-	const struct roce_hdr *roce;
-	unsigned int offset;
-	unsigned int len;
-	struct mt_key key;
-	u16 epoch;
-};
-
 int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *req);
 void mt_route_destroy(struct seg6ext_route *route);
-
-bool mt_packet_parse(struct mt_packet *pkt, struct sk_buff *skb,
-		     const struct seg6ext_headers *headers);
-
-/* The address that @pkt came for: a SID, or at the head the proxy. */
-static inline const struct in6_addr *mt_packet_sid(const struct mt_packet *pkt)
-{
-	return pkt->outer ? &pkt->outer->daddr : &pkt->key.proxy;
-}
 
 /* The name in which a SID answers: its `node`, or the address it was reached by. */
 static inline const struct in6_addr *mt_route_name(const struct mt_route *route,

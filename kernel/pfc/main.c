@@ -17,6 +17,7 @@ static int pfc_net_init(struct seg6ext_net *sn)
 	pfc_signal_init(pfc);
 	pfc_learn_init(pfc);
 	pfc_probe_init(pfc);
+	pfc_watch_init(pfc);
 
 	return seg6ext_table_init(&pfc->peers, sn, &pfc_peer_ops, &pfc->probe_hook) ?:
 	       seg6ext_table_init(&pfc->learn, sn, &pfc_learn_ops, &pfc->learn_hook) ?:

@@ -167,6 +167,10 @@ void pfc_learn_forget(const struct pfc_peer *peer);
 
 /* probe.c */
 void pfc_probe_init(struct pfc_net *pfc);
+unsigned long pfc_probe_peer(struct pfc_peer *peer);
+
+/* watch.c */
+void pfc_watch_init(struct pfc_net *pfc);
 
 static inline void pfc_watch_now(struct pfc_net *pfc)
 {

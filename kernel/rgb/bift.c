@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Configuring BIFTs and their neighbours. */
+/* Configuring BIFTs. */
 #include <linux/jhash.h>
 
 #include "main.h"
@@ -17,112 +17,10 @@ const struct nla_policy rgb_bift_policy[SEG6EXT_A_BIFT_BFR_ID + 1] = {
 	[SEG6EXT_A_BIFT_BFR_ID]		= { .type = NLA_U32 },
 };
 
-const struct nla_policy rgb_neighbor_key_policy[SEG6EXT_A_NEIGHBOR_SID + 1] = {
-	[SEG6EXT_A_NEIGHBOR_BIFT]	= { .type = NLA_U32 },
-	[SEG6EXT_A_NEIGHBOR_SID]	= SEG6EXT_POLICY_IN6,
-};
+#define to_bift(ptr)	container_of(ptr, struct rgb_bift, obj)
 
-const struct nla_policy rgb_neighbor_policy[SEG6EXT_A_NEIGHBOR_BFR_IDS + 1] = {
-	[SEG6EXT_A_NEIGHBOR_BIFT]	= { .type = NLA_U32 },
-	[SEG6EXT_A_NEIGHBOR_SID]	= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_NEIGHBOR_BFR_IDS]	= { .type = NLA_BINARY },
-};
-
-#define to_bift(ptr)		container_of(ptr, struct rgb_bift, obj)
-#define to_neighbor(ptr)	container_of(ptr, struct rgb_neighbor, obj)
-
-int rgb_ranges_check(const struct nlattr *attr, unsigned int *lowest, unsigned int *highest,
-		     struct netlink_ext_ack *extack)
-{
-	const struct seg6ext_range *range;
-	unsigned int nr;
-
-	if (!attr || !nla_len(attr) || nla_len(attr) % sizeof(*range))
-		return seg6ext_refuse(extack, attr, EINVAL, "A list of BFR-ids is needed");
-
-	nr = nla_len(attr) / sizeof(*range);
-	if (nr > SEG6EXT_MAX_RANGES)
-		return seg6ext_refuse(extack, attr, E2BIG, "A list of BFR-ids has at most "
-				      __stringify(SEG6EXT_MAX_RANGES) " ranges");
-
-	*lowest = RGB_MAX_BFR_ID;
-	*highest = 0;
-	for (range = nla_data(attr); nr--; range++) {
-		if (!range->first || range->first > range->last)
-			return seg6ext_refuse(extack, attr, ERANGE,
-					      "BFR-ids start at 1, and a range must ascend");
-		*lowest = min_t(unsigned int, *lowest, range->first);
-		*highest = max_t(unsigned int, *highest, range->last);
-	}
-	return 0;
-}
-
-/* Sets bit 0 for BFR-id @base + 1, and so on. */
-void rgb_ranges_to_bits(const struct nlattr *attr, unsigned int base, u64 *words)
-{
-	const struct seg6ext_range *range = nla_data(attr);
-	unsigned int bit, nr = nla_len(attr) / sizeof(*range);
-	const unsigned int top = RGB_WORD_BITS - 1;
-
-	for (; nr--; range++) {
-		unsigned int last = range->last - 1 - base;
-
-		/* By words, since RTNL may be held. */
-		for (bit = range->first - 1 - base; bit <= last; bit = (bit | top) + 1)
-			words[bit / RGB_WORD_BITS] |= GENMASK_ULL(min(last, bit | top) & top,
-								  bit & top);
-	}
-}
-
-static int rgb_ranges_fill(struct sk_buff *skb, int type, const struct rgb_bits *bits,
-			   unsigned int base)
-{
-	struct nlattr *attr = nla_nest_start_noflag(skb, type);
-	struct seg6ext_range range;
-	unsigned int bit;
-
-	if (!attr)
-		return -EMSGSIZE;
-
-	for (bit = 0; bit < RGB_MAX_BSL; bit++) {
-		if (!rgb_bit_test(bits->word, bit))
-			continue;
-		range.first = base + bit + 1;
-		while (bit + 1 < RGB_MAX_BSL && rgb_bit_test(bits->word, bit + 1))
-			bit++;
-		range.last = base + bit + 1;
-		if (nla_append(skb, sizeof(range), &range))
-			return -EMSGSIZE;
-	}
-	nla_nest_end(skb, attr);
-	return 0;
-}
-
-static struct rgb_net *rgb_net_of(const struct seg6ext_object *obj)
-{
-	return obj->table->sn->rgb;
-}
-
-static struct rgb_table *rgb_bift_table(struct rgb_bift *bift)
-{
-	return rcu_dereference_protected(bift->table,
-					 lockdep_is_held(&bift->obj.table->sn->config_lock));
-}
-
-/* The BFR-ids below its set. */
-static unsigned int rgb_bift_base(const struct rgb_bift *bift)
-{
-	return bift->si * bift->words * RGB_WORD_BITS;
-}
-
-/* A set never straddles a window, since its size divides RGB_MAX_BSL. */
-static const u64 *rgb_neighbor_words(const struct rgb_neighbor *neighbor,
-				     const struct rgb_bift *bift)
-{
-	return neighbor->mask.word + rgb_bift_base(bift) % RGB_MAX_BSL / RGB_WORD_BITS;
-}
-
-static struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp)
+/* Under the configuration lock: a table of its present neighbours, or NULL. */
+struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp)
 {
 	struct seg6ext_table *neighbors = &rgb_net_of(&bift->obj)->neighbors;
 	unsigned int nr = 0, weight = 0;
@@ -166,7 +64,7 @@ int rgb_get_subdomain(u32 *subdomain, const struct nlattr *attr, struct netlink_
 	return 0;
 }
 
-static int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *extack)
+int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *extack)
 {
 	*id = seg6ext_get_u32(attr, U32_MAX);
 	if (*id > RGB_MAX_BIFT_ID)
@@ -277,102 +175,4 @@ const struct seg6ext_object_ops rgb_bift_ops = {
 	.changed	= rgb_bift_changed,
 	.destroy	= rgb_bift_destroy,
 	.fill		= rgb_bift_fill,
-};
-
-static int rgb_neighbor_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
-{
-	struct rgb_neighbor *neighbor = to_neighbor(obj);
-
-	return seg6ext_get_sid(&neighbor->key.sid, info->attrs[SEG6EXT_A_NEIGHBOR_SID],
-			       info->extack) ?:
-	       rgb_get_bift_id(&neighbor->key.bift, info->attrs[SEG6EXT_A_NEIGHBOR_BIFT],
-			       info->extack);
-}
-
-static int rgb_refuse_other_set(struct netlink_ext_ack *extack)
-{
-	return seg6ext_refuse(extack, NULL, ERANGE, "A BFR-id is outside the set of the BIFT");
-}
-
-static int rgb_neighbor_parse(struct seg6ext_object *obj, const struct genl_info *info)
-{
-	const struct nlattr *ids = info->attrs[SEG6EXT_A_NEIGHBOR_BFR_IDS];
-	struct rgb_neighbor *neighbor = to_neighbor(obj);
-	unsigned int lowest, highest;
-	int err;
-
-	err = rgb_ranges_check(ids, &lowest, &highest, info->extack);
-	if (err)
-		return err;
-
-	neighbor->base = round_down(lowest - 1, RGB_MAX_BSL);
-	if (highest > neighbor->base + RGB_MAX_BSL)
-		return rgb_refuse_other_set(info->extack);
-
-	rgb_ranges_to_bits(ids, neighbor->base, neighbor->mask.word);
-	return 0;
-}
-
-static struct rgb_bift *rgb_neighbor_bift(struct seg6ext_object *obj)
-{
-	return seg6ext_table_by_number(&rgb_net_of(obj)->bifts, to_neighbor(obj)->key.bift);
-}
-
-static int rgb_neighbor_prepare(struct seg6ext_object *obj, struct seg6ext_object *old,
-				struct netlink_ext_ack *extack)
-{
-	const struct rgb_neighbor *neighbor = to_neighbor(obj);
-	struct rgb_bift *bift = rgb_neighbor_bift(obj);
-
-	if (!bift)
-		return seg6ext_refuse(extack, NULL, ENOENT, "No such BIFT");
-	if (neighbor->base != round_down(rgb_bift_base(bift), RGB_MAX_BSL) ||
-	    rgb_bits_weight(rgb_neighbor_words(neighbor, bift), bift->words) !=
-	    rgb_bits_weight(neighbor->mask.word, RGB_MAX_WORDS))
-		return rgb_refuse_other_set(extack);
-	if (!old && rgb_bift_table(bift)->nr == SEG6EXT_MAX_BIFT_NEIGHBORS)
-		return seg6ext_refuse(extack, NULL, ENOSPC, "A BIFT has at most "
-				      __stringify(SEG6EXT_MAX_BIFT_NEIGHBORS) " neighbors");
-	return 0;
-}
-
-static void rgb_neighbor_changed(struct seg6ext_object *new, struct seg6ext_object *old)
-{
-	struct rgb_bift *bift = rgb_neighbor_bift(new ?: old);
-	struct rgb_table *stale;
-
-	if (!bift)
-		return;
-
-	/* The stale table may point to a neighbour that is about to be freed. */
-	stale = rgb_bift_table(bift);
-	rcu_assign_pointer(bift->table, rgb_bift_compile(bift, GFP_KERNEL_ACCOUNT | __GFP_NOFAIL));
-	kvfree_rcu(stale, rcu);
-}
-
-static void rgb_neighbor_destroy(struct seg6ext_object *obj)
-{
-	seg6ext_dst_cache_destroy(&to_neighbor(obj)->cache);
-}
-
-static int rgb_neighbor_fill(struct sk_buff *skb, struct seg6ext_object *obj)
-{
-	const struct rgb_neighbor *neighbor = to_neighbor(obj);
-
-	return nla_put_u32(skb, SEG6EXT_A_NEIGHBOR_BIFT, neighbor->key.bift) ||
-	       nla_put_in6_addr(skb, SEG6EXT_A_NEIGHBOR_SID, &neighbor->key.sid) ||
-	       rgb_ranges_fill(skb, SEG6EXT_A_NEIGHBOR_BFR_IDS, &neighbor->mask, neighbor->base);
-}
-
-const struct seg6ext_object_ops rgb_neighbor_ops = {
-	SEG6EXT_OBJECT(struct rgb_neighbor, "neighbor", SEG6EXT_MAX_NEIGHBORS),
-	.extra_size	= sizeof(struct rgb_row) + RGB_MAX_BSL,
-	.add_cmd	= SEG6EXT_CMD_NEIGHBOR_ADD,
-	.counters_attr	= SEG6EXT_A_NEIGHBOR_COUNTERS,
-	.parse_key	= rgb_neighbor_parse_key,
-	.parse		= rgb_neighbor_parse,
-	.prepare	= rgb_neighbor_prepare,
-	.changed	= rgb_neighbor_changed,
-	.destroy	= rgb_neighbor_destroy,
-	.fill		= rgb_neighbor_fill,
 };

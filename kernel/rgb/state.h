@@ -58,14 +58,45 @@ struct rgb_net {
 	struct seg6ext_hook hook;
 };
 
+static inline struct rgb_net *rgb_net_of(const struct seg6ext_object *obj)
+{
+	return obj->table->sn->rgb;
+}
+
+static inline struct rgb_table *rgb_bift_table(struct rgb_bift *bift)
+{
+	return rcu_dereference_protected(bift->table,
+					 lockdep_is_held(&bift->obj.table->sn->config_lock));
+}
+
+/* The BFR-ids below its set. */
+static inline unsigned int rgb_bift_base(const struct rgb_bift *bift)
+{
+	return bift->si * bift->words * RGB_WORD_BITS;
+}
+
+/* A set never straddles a window, since its size divides RGB_MAX_BSL. */
+static inline const u64 *rgb_neighbor_words(const struct rgb_neighbor *neighbor,
+					    const struct rgb_bift *bift)
+{
+	return neighbor->mask.word + rgb_bift_base(bift) % RGB_MAX_BSL / RGB_WORD_BITS;
+}
+
 extern u8 rgb_option_type;
 extern const struct seg6ext_object_ops rgb_bift_ops, rgb_neighbor_ops;
 
+/* bift.c */
+struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp);
+int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *extack);
 int rgb_get_subdomain(u32 *subdomain, const struct nlattr *attr, struct netlink_ext_ack *extack);
+
+/* ranges.c */
 int rgb_ranges_check(const struct nlattr *attr, unsigned int *lowest, unsigned int *highest,
 		     struct netlink_ext_ack *extack);
 void rgb_ranges_to_bits(const struct nlattr *attr, unsigned int base, u64 *words);
+int rgb_ranges_fill(struct sk_buff *skb, int type, const struct rgb_bits *bits, unsigned int base);
 
+/* guard.c */
 void rgb_guard_init(struct seg6ext_net *sn);
 
 #endif /* _SEG6EXT_RGB_STATE_H */

@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding the route for a copy, and caching it. */
+#include <net/ip6_route.h>
+#include <net/nexthop.h>
+#include <net/xfrm.h>
+
+#include "lookup.h"
+
+static void seg6ext_dst_cache_set(struct seg6ext_dst_cache *cache, struct dst_entry *dst)
+{
+	struct dst_entry *old;
+
+	if (atomic_xchg(&cache->updating, 1))
+		return;
+
+	old = rcu_replace_pointer(cache->dst, dst_clone(dst), true);
+	/* See seg6ext_dst_cache_get(). */
+	smp_store_release(&cache->cookie, rt6_get_cookie(dst_rt6_info(dst)));
+	atomic_set_release(&cache->updating, 0);
+	dst_release(old);
+}
+
+/* The caller is the cache's last user. */
+void seg6ext_dst_cache_destroy(struct seg6ext_dst_cache *cache)
+{
+	dst_release(rcu_dereference_protected(cache->dst, true));
+}
+
+/* Would every packet to this destination get the same answer? */
+static bool seg6ext_dst_is_cacheable(const struct net *net, u32 table, struct dst_entry *dst)
+{
+	const struct fib6_info *from;
+
+	/* A tunnel's state may cache us in turn, and the cycle would never be freed. */
+	if (dst->lwtstate || fib6_routes_require_src(net))
+		return false;
+	if (!table && fib6_has_custom_rules(net))
+		return false;
+#ifdef CONFIG_XFRM
+	if (READ_ONCE(net->xfrm.policy_count[XFRM_POLICY_OUT]) ||
+	    READ_ONCE(net->xfrm.policy_default[XFRM_POLICY_OUT]) == XFRM_USERPOLICY_BLOCK)
+		return false;
+#endif
+	from = rcu_dereference(dst_rt6_info(dst)->from);
+	if (!from)
+		return false;
+	return from->nh ? !nexthop_is_multipath(from->nh) : !READ_ONCE(from->fib6_nsiblings);
+}
+
+/* In table @id, or by the rules if that is 0. */
+static struct dst_entry *seg6ext_fib_lookup(struct net *net, u32 id, struct flowi6 *fl6)
+{
+	struct fib6_table *table;
+	struct dst_entry *dst;
+
+	if (id) {
+		table = fib6_get_table(net, id);
+		if (!table)
+			return NULL;
+		dst = &ip6_pol_route(net, table, fl6->flowi6_oif, fl6, NULL,
+				     fl6->flowi6_oif ? RT6_LOOKUP_F_IFACE : 0)->dst;
+	} else {
+		dst = ip6_route_output(net, NULL, fl6);
+	}
+
+	if (dst->error) {
+		dst_release(dst);
+		return NULL;
+	}
+	return dst;
+}
+
+static void seg6ext_flow_init(struct flowi6 *fl6, const struct sk_buff *skb)
+{
+	const struct ipv6hdr *hdr = ipv6_hdr(skb);
+
+	*fl6 = (struct flowi6) {
+		.flowi6_iif	= LOOPBACK_IFINDEX,
+		.flowi6_mark	= skb->mark,
+		.flowi6_proto	= hdr->nexthdr,
+		.flowlabel	= ip6_flowinfo(hdr),
+		.daddr		= hdr->daddr,
+		.saddr		= hdr->saddr,
+	};
+}
+
+/* IPsec policies select by the upper layer, behind any extension headers. */
+static void seg6ext_flow_add_ports(struct flowi6 *fl6, const struct sk_buff *skb)
+{
+	__be16 fragment, ports[2];
+	int offset;
+
+	offset = ipv6_skip_exthdr(skb, sizeof(struct ipv6hdr), &fl6->flowi6_proto, &fragment);
+	if (offset < 0 || fragment & htons(IP6_OFFSET) ||
+	    (fl6->flowi6_proto != IPPROTO_UDP && fl6->flowi6_proto != IPPROTO_TCP) ||
+	    skb_copy_bits(skb, offset, ports, sizeof(ports)))
+		return;
+
+	fl6->fl6_sport = ports[0];
+	fl6->fl6_dport = ports[1];
+}
+
+/* Gives @skb the reference to @dst, or to what IPsec puts in its place. */
+static enum seg6ext_stat seg6ext_set_dst(struct net *net, struct sk_buff *skb,
+					 struct dst_entry *dst, struct flowi6 *fl6)
+{
+	seg6ext_flow_add_ports(fl6, skb);
+	dst = xfrm_lookup(net, dst, flowi6_to_flowi(fl6), NULL, 0);
+	if (IS_ERR(dst))
+		return SEG6EXT_DROP_IPSEC_POLICY;
+
+	skb_dst_set(skb, dst);
+	return SEG6EXT_OK;
+}
+
+/* Routes @skb, which has no dst, by its destination, and refills @cache if there is one. */
+enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
+				     struct seg6ext_dst_cache *cache)
+{
+	struct net *net = ctx->sn->net;
+	struct dst_entry *dst;
+	struct flowi6 fl6;
+
+	seg6ext_flow_init(&fl6, skb);
+	dst = seg6ext_fib_lookup(net, ctx->table, &fl6);
+
+	/* Every device has ff00::/8, so that route says nothing about the way. */
+	if (ipv6_addr_is_multicast(&fl6.daddr) && ctx->dev &&
+	    (!dst || dst_rt6_info(dst)->rt6i_dst.plen <= 8)) {
+		dst_release(dst);
+		fl6.flowi6_oif = ctx->dev->ifindex;
+		dst = seg6ext_fib_lookup(net, ctx->table, &fl6);
+	}
+	if (!dst)
+		return SEG6EXT_DROP_NO_ROUTE;
+
+	if (cache && seg6ext_dst_is_cacheable(net, ctx->table, dst))
+		seg6ext_dst_cache_set(cache, dst);
+	return seg6ext_set_dst(net, skb, dst, &fl6);
+}
+
+static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_nexthop *nexthop)
+{
+	struct net_device *dev = dev_get_by_index_rcu(net, nexthop->ifindex);
+	/* With this flag an on-link route resolves the nexthop, not the packet's destination. */
+	struct flowi6 fl6 = {
+		.flowi6_oif	= nexthop->ifindex,
+		.flowi6_iif	= LOOPBACK_IFINDEX,
+		.flowi6_flags	= FLOWI_FLAG_KNOWN_NH,
+		.daddr		= nexthop->addr,
+	};
+	struct dst_entry *dst;
+	u32 table;
+
+	if (!dev)
+		return NULL;
+
+	table = nexthop->table ?: l3mdev_fib_table_rcu(dev);
+	dst = seg6ext_fib_lookup(net, table, &fl6);
+	if (dst && READ_ONCE(dst->dev) != dev) {
+		dst_release(dst);
+		return NULL;
+	}
+
+	if (dst && seg6ext_dst_is_cacheable(net, table, dst))
+		seg6ext_dst_cache_set(&nexthop->cache, dst);
+	return dst;
+}
+
+void seg6ext_nexthop_watch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop)
+{
+	mutex_lock(&sn->lock);
+	list_add(&nexthop->watch, &sn->nexthops);
+	mutex_unlock(&sn->lock);
+}
+
+void seg6ext_nexthop_unwatch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop)
+{
+	mutex_lock(&sn->lock);
+	list_del(&nexthop->watch);
+	mutex_unlock(&sn->lock);
+}
+
+/*
+ * The route to an on-link nexthop is a clone outside the FIB, which on some kernels
+ * holds its device for as long as we keep it. No lookup finds the device any more,
+ * so nothing refills the cache.
+ */
+void seg6ext_nexthops_forget_device(struct seg6ext_net *sn, int ifindex)
+{
+	struct seg6ext_nexthop *nexthop;
+
+	mutex_lock(&sn->lock);
+	list_for_each_entry(nexthop, &sn->nexthops, watch)
+		if (nexthop->ifindex == ifindex)
+			dst_release(unrcu_pointer(xchg(&nexthop->cache.dst, NULL)));
+	mutex_unlock(&sn->lock);
+}
+
+/* The route to @nexthop, with a reference, or NULL. */
+struct dst_entry *seg6ext_nexthop_get(struct net *net, struct seg6ext_nexthop *nexthop)
+{
+	struct dst_entry *dst = seg6ext_dst_cache_get(&nexthop->cache);
+
+	return dst && dst_hold_safe(dst) ? dst : seg6ext_nexthop_lookup(net, nexthop);
+}
+
+/* Routes @skb, which has no dst, to @nexthop, whatever the FIB says of its destination. */
+enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
+				    struct seg6ext_nexthop *nexthop)
+{
+	struct dst_entry *dst = seg6ext_dst_cache_get(&nexthop->cache);
+	struct flowi6 fl6;
+
+	if (likely(dst)) {
+		skb_dst_set_noref(skb, dst);
+		return SEG6EXT_OK;
+	}
+
+	dst = seg6ext_nexthop_lookup(ctx->sn->net, nexthop);
+	if (!dst)
+		return SEG6EXT_DROP_NO_ROUTE;
+
+	seg6ext_flow_init(&fl6, skb);
+	return seg6ext_set_dst(ctx->sn->net, skb, dst, &fl6);
+}

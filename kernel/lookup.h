@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _SEG6EXT_LOOKUP_H
+#define _SEG6EXT_LOOKUP_H
+
+#include <net/dst.h>
+
+#include "input.h"
+
+/*
+ * The route to one fixed destination; all zero is empty. Unlike struct
+ * dst_cache it is not per CPU, so every receiver can afford one.
+ */
+struct seg6ext_dst_cache {
+	struct dst_entry __rcu *dst;
+	u32 cookie;
+	atomic_t updating;
+};
+
+/*
+ * A neighbour on one device. It is looked up in @table, or else in the device's VRF.
+ * Its cached route holds the device, so one that outlives the device must be watched.
+ */
+struct seg6ext_nexthop {
+	struct in6_addr addr;
+	int ifindex;
+	u32 table;
+	struct seg6ext_dst_cache cache;
+	struct list_head watch;
+};
+
+static inline struct dst_entry *seg6ext_dst_cache_get(const struct seg6ext_dst_cache *cache)
+{
+	/* Pairs with seg6ext_dst_cache_set(): a new cookie implies the new dst. */
+	u32 cookie = smp_load_acquire(&cache->cookie);
+	struct dst_entry *dst = rcu_dereference(cache->dst);
+
+	return dst && dst->ops->check(dst, cookie) ? dst : NULL;
+}
+
+void seg6ext_dst_cache_destroy(struct seg6ext_dst_cache *cache);
+enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
+				     struct seg6ext_dst_cache *cache);
+
+void seg6ext_nexthop_watch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop);
+void seg6ext_nexthop_unwatch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop);
+void seg6ext_nexthops_forget_device(struct seg6ext_net *sn, int ifindex);
+struct dst_entry *seg6ext_nexthop_get(struct net *net, struct seg6ext_nexthop *nexthop);
+enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
+				    struct seg6ext_nexthop *nexthop);
+
+#endif /* _SEG6EXT_LOOKUP_H */

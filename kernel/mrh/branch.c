@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The three ways in which a datagram can take a link: delivered, bare, or with an MRH. */
+#include "overlay.h"
+#include "state.h"
+
+/* As seg6ext_deliver(), on the namespace's `deliver` device. */
+enum seg6ext_stat mrh_deliver(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
+			      unsigned int offset, u8 nexthdr)
+{
+	const struct mrh_settings *settings = rcu_dereference(ctx->sn->mrh->settings);
+
+	return seg6ext_overlay_leave(ctx, skb, offset, nexthdr, settings ? settings->deliver : 0);
+}
+
+static enum seg6ext_stat mrh_send_bare(struct seg6ext_ctx *ctx, const struct mrh_link *link,
+				       struct sk_buff *skb, unsigned int offset, u8 nexthdr)
+{
+	struct net_device *dev = dev_get_by_index_rcu(ctx->sn->net, link->nexthop.ifindex);
+	enum seg6ext_stat reason;
+	unsigned int mtu;
+
+	if (!dev || !netif_running(dev))
+		return SEG6EXT_DROP_NO_ROUTE;
+
+	reason = seg6ext_overlay_check_payload(skb, offset, nexthdr) ?:
+		 seg6ext_decapsulate(skb, offset, nexthdr);
+	if (reason)
+		return reason;
+
+	mtu = READ_ONCE(dev->mtu);
+	if (skb->len > mtu) {
+		seg6ext_note_too_big(ctx, skb->len, mtu);
+		return SEG6EXT_DROP_TOO_BIG;
+	}
+
+	skb_scrub_packet(skb, false);
+	skb_clear_tstamp(skb);
+	skb_reset_transport_header(skb);
+	skb->dev = dev;
+	if (seg6ext_dev_is_ethernet(dev))
+		seg6ext_push_mac_header(skb, dev);
+
+	seg6ext_count(ctx->sn, SEG6EXT_COPIES_OUT);
+	dev_queue_xmit(skb);
+	return SEG6EXT_OK;
+}
+
+/* The datagram leaves the tree here. Without @link, on link 0, which means this node. */
+static void mrh_link_leave(struct seg6ext_ctx *ctx, const struct mrh_link *link,
+			   const struct mrh_datagram *datagram)
+{
+	const struct seg6ext_payload *payload = &datagram->payload;
+	struct sk_buff *skb = skb_clone(datagram->skb, GFP_ATOMIC);
+	enum seg6ext_stat reason;
+
+	if (!skb)
+		reason = SEG6EXT_DROP_NO_MEMORY;
+	else if (!link || link->local)
+		reason = mrh_deliver(ctx, skb, payload->offset, datagram->nexthdr);
+	else
+		reason = mrh_send_bare(ctx, link, skb, payload->offset, datagram->nexthdr);
+
+	if (reason)
+		seg6ext_drop(ctx, skb, reason);
+	if (link)
+		seg6ext_counters_add(link->obj.counters, !reason, payload->len);
+}
+
+/**
+ * mrh_link_take() - serve one branch, as far as that needs no routing header
+ * @ctx: the node
+ * @datagram: what it sends
+ * @number: the branch's link
+ * @leaf: there is nothing beyond it
+ *
+ * Return: the link, if the caller has to make a copy for mrh_link_send().
+ */
+struct mrh_link *mrh_link_take(struct seg6ext_ctx *ctx, struct mrh_datagram *datagram,
+			       unsigned int number, bool leaf)
+{
+	struct mrh_link *link = seg6ext_table_by_number(&ctx->sn->mrh->links, number);
+	bool local = link ? link->local : !number;
+
+	if (local ? !leaf : !link) {
+		seg6ext_skip(ctx, datagram->skb, SEG6EXT_DROP_MRH_NO_LINK);
+	} else if (!local && datagram->expired) {
+		seg6ext_skip(ctx, datagram->skb, SEG6EXT_DROP_HOP_LIMIT);
+		datagram->stopped = true;
+	} else if (local || (leaf && link->decap)) {
+		mrh_link_leave(ctx, link, datagram);
+	} else {
+		return link;
+	}
+	return NULL;
+}
+
+/* Addresses a copy to the neighbour, and consumes it. */
+void mrh_link_send(struct seg6ext_ctx *ctx, struct mrh_link *link, struct sk_buff *skb)
+{
+	unsigned int len = skb->len;
+	enum seg6ext_stat reason;
+
+	ipv6_hdr(skb)->daddr = link->nexthop.addr;
+	reason = seg6ext_route_via(ctx, skb, &link->nexthop) ?: seg6ext_transmit(ctx, skb);
+	if (reason)
+		seg6ext_drop(ctx, skb, reason);
+	seg6ext_counters_add(link->obj.counters, !reason, len);
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _SEG6EXT_MT_PACKET_H
+#define _SEG6EXT_MT_PACKET_H
+
+#include "srh.h"
+#include "state.h"
+
+/**
+ * struct mt_packet - a request or announcement on its way down the tree
+ * @skb: the packet; the pointers are into its linear part
+ * @outer: the header that the head added; NULL at the head
+ * @srh: likewise
+ * @roce: the source's headers, with any RETH or IETH
+ * @offset: of @roce
+ * @len: from @roce to the end
+ * @key: its group
+ * @epoch: the Tag of @srh
+ */
+struct mt_packet {
+	struct sk_buff *skb;
+	const struct ipv6hdr *outer;
+	const struct ipv6_sr_hdr *srh;
+	const struct roce_hdr *roce;
+	unsigned int offset;
+	unsigned int len;
+	struct mt_key key;
+	u16 epoch;
+};
+
+bool mt_packet_parse(struct mt_packet *pkt, struct sk_buff *skb,
+		     const struct seg6ext_headers *headers);
+
+/* The address that @pkt came for: a SID, or at the head the proxy. */
+static inline const struct in6_addr *mt_packet_sid(const struct mt_packet *pkt)
+{
+	return pkt->outer ? &pkt->outer->daddr : &pkt->key.proxy;
+}
+
+#endif /* _SEG6EXT_MT_PACKET_H */
