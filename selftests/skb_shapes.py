@@ -8,17 +8,19 @@ Tracepoints confirm that the packets arrive in the shape that a test intends.
 
 import os
 import re
+import socket
 import struct
 
-from lib import Skip, cases, defer, eq, main, true
-from lib.everything import RESPONSES, SAMPLES, Everything, Tap
+from lib import Netns, Skip, cases, defer, eq, main, true, veth
+from lib.everything import MTU, RESPONSES, SAMPLES, SOURCE, TAP_MAC, Everything, Tap
 from lib.packets import (ETH_HLEN, IPV6_HLEN, Port, patch, same_packets, transport_checksum,
                          unpacked)
 
 PAGE, MOST_FRAGMENTS = 4096, 17
 LONGEST_HEADERS = 320
 UDP = ETH_HLEN + IPV6_HLEN
-NEEDS_CSUM, GSO_UDP_L4 = 1, 5
+NEEDS_CSUM, GSO_UDP = 1, 3  # of struct virtio_net_hdr
+UDP_SEGMENT = 103
 TRACING = "/sys/kernel/tracing/instances"
 
 every_sample = cases(**{name: name for name in SAMPLES})
@@ -74,7 +76,7 @@ class Node(Everything):
         pseudo = transport_checksum(unpacked(ip[8:24]), unpacked(ip[24:]), 17, bytes(length))
         frame = patch(frame, udp + 4, struct.pack("!HH", length, pseudo ^ 0xFFFF))
         frame = patch(frame, ETH_HLEN + 4, struct.pack("!H", len(frame) - UDP))
-        os.write(self.tap.fd, struct.pack("BBHHHH", NEEDS_CSUM, GSO_UDP_L4 if segment else 0,
+        os.write(self.tap.fd, struct.pack("BBHHHH", NEEDS_CSUM, GSO_UDP if segment else 0,
                                           udp + 8, segment, udp, 6) + frame)
 
     def sweep(self, name, send, shapes, **options):
@@ -137,22 +139,46 @@ def test_unfinished_checksum(node, name):
     node.check(sample)
 
 
+def sender_socket(node, frame):
+    """One that sends to the tap as that frame does.  Linux 6.1's tap itself takes no UDP GSO."""
+    dst = unpacked(frame[UDP - 16:UDP])
+    sport, dport = struct.unpack_from("!HH", frame, UDP)
+    sender = Netns("sender")
+    sender.sysctl("net.ipv6.auto_flowlabels", 0)
+    veth(sender, node.node, f"{SOURCE}/64", mtu=MTU)
+    node.node.queue(f"link set to-sender address {TAP_MAC.hex(':')}")
+    defer(node.node.batch, "link del to-sender")
+    sender.queue("route add default via fe80::1 dev to-node",
+                 f"neigh add fe80::1 lladdr {TAP_MAC.hex(':')} dev to-node")
+    node.node.tc("qdisc add dev to-sender ingress",
+                 "filter add dev to-sender ingress protocol ipv6 flower ip_proto udp "
+                 "action mirred ingress redirect dev inlet")
+
+    sock = sender.socket(socket.AF_INET6, socket.SOCK_DGRAM)
+    sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, 64)
+    sock.bind((SOURCE, sport))
+    sock.connect((dst, dport))
+    return sock
+
+
 @cases(**{name: name for name in ("mt_head", "rgb_ingress", "mrh_ingress")})
 def test_gso(node, name):
     """One skb holds several datagrams, of which the last is shorter."""
     options = {"summed": True} if name == "mt_head" else {}
+    sock = sender_socket(node, SAMPLES[name](1).frame)
     capture = Port(node.node, "inlet")
     for size in 64, 1024, 4096:
         node.prepare(name)
         first = node.next_number(5)
         samples = [SAMPLES[name](first + n, size if n < 4 else 8, **options) for n in range(5)]
         segment = len(samples[0].frame) - UDP - 8
-        frame = samples[0].frame[:UDP + 8] + b"".join(each.frame[UDP + 8:] for each in samples)
-        node.send_offloaded(frame, segment=segment)
+        payload = b"".join(each.frame[UDP + 8:] for each in samples)
+        sock.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, segment)
+        sock.send(payload)
         node.check(samples[0]._replace(
             out={"tree": [copy for each in samples for copy in each.out["tree"]]}), f"of {size}")
         eq(node.arrived()[-1]["gso_size"], segment, "the size of a segment")
-        same_packets([clone[UDP + 8:] for clone in capture.frames()], [frame[UDP + 8:]], "clone")
+        same_packets([clone[UDP + 8:] for clone in capture.frames()], [payload], "clone")
 
 
 @cases(**{name: name for name in ("mt_transit", "mt_edge", "rgb_bud", "mrh_bud")})
