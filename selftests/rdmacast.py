@@ -211,6 +211,21 @@ def test_unreachable_receiver_is_evicted(tree):
     cast.delivered("R3")
 
 
+def test_gateway_is_slow_to_answer(tree):
+    """The kernel waits a second for its address, and then fails to connect the queue pair."""
+    router, host = tree.routers["N1"].ns, tree.hosts["R1"]
+    [entry] = ROOT.ip_json(f"neigh show dev {host.device} nud permanent")
+    gateway = f"{entry['dst']} dev {host.device}"
+    ROOT.batch(f"neigh del {gateway}")
+    defer(ROOT.batch, f"neigh replace {gateway} lladdr {entry['lladdr']}")
+    router.tc("qdisc add dev to-R1 root netem delay 1500ms")
+    defer(router.tc, "qdisc del dev to-R1 root")
+
+    cast = Cast(tree, 1).listen()
+    cast.send().result()
+    cast.delivered()
+
+
 def test_full_disk(tree):
     cast = Cast(tree, 2 * MIB)
     run(f"mount -t tmpfs -o size=128k small {cast.dir}/R1")
