@@ -19,7 +19,7 @@ from lib.check import SLOWDOWN
 from lib.everything import (BELOW, FLUSHES, GROUP_QPN, MTU, OBJECTS, PFC_SID, PROXY, QDISCS, ROUTES,
                             SAMPLES, TAP_MAC, Everything, as_verb, framed, predictable)
 from lib.module import borrow_module, load, references, unload
-from lib.packets import ETH_HLEN, FastCounters
+from lib.packets import ETH_HLEN, SO_RCVBUFFORCE, FastCounters
 from lib.pfc import LONGEST, tunnelled
 from lib.roce import parse_roce
 
@@ -30,7 +30,6 @@ MOST_ACKS = 1 << 16
 SMALL_REQUEST = 68  # the copies of what the response samples send first
 HOLD, RELEASE = (framed(tunnelled({3: quanta}, PFC_SID)) for quanta in (LONGEST, 0))
 LINK_GONE = errno.ENXIO, errno.ENETDOWN, errno.ENOBUFS
-SO_RCVBUFFORCE = 33
 
 
 class Traffic:

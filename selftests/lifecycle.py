@@ -12,6 +12,7 @@ import struct
 
 from lib import (Netns, Skip, cases, contains, defer, dummy, eq, ge, groups, main, note, run,
                  scope, stats, true, wait_eq, wait_for)
+from lib.kmsg import KernelLog
 from lib.module import MODULE, borrow_module, load, references, unload, without_module
 
 PROXY, SOURCE, TRANSIT, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:d::1", "2001:db8:e::1"
@@ -121,17 +122,10 @@ def test_not_loaded():
 
 def refused_load(*parameters):
     """Return what the kernel logged."""
-    fd = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
-    defer(os.close, fd)
-    os.lseek(fd, 0, os.SEEK_END)
+    log = KernelLog()
     true(load(*parameters, check=False).returncode, "loading fails")
     true(not os.path.isdir(MODULE))
-    records = []
-    try:
-        while True:
-            records.append(os.read(fd, 8192).decode())
-    except BlockingIOError:
-        return "".join(records)
+    return "\n".join(log.messages())
 
 
 def test_taken_slot():

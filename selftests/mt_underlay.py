@@ -24,6 +24,7 @@ import socket
 from lib import Counters, cases, defer, eq, ge, main, true, veth, wait_eq, wait_for
 from lib.command import TOP
 from lib.daemons import start_smcroute
+from lib.packets import ETH_HLEN, ETH_P_ALL, SO_RCVBUFFORCE
 from lib.rdma import RETRY_EXCEEDED, Settings
 from lib.tree import PROXY, SOURCE, Group, Tree
 
@@ -33,8 +34,6 @@ MULTICAST = "ff3e::4791"
 MIXED = "send,write,send_imm,write_imm"
 SIZES = (4096, 100, 7000, 0, 1024)
 IMPATIENT = Settings(timeout=15, retry=2)
-ETH_P_ALL, ETH_HLEN = 3, 14
-SO_RCVBUFFORCE = 33
 
 
 def setup():

@@ -9,11 +9,11 @@
                leaf     "feed" and "leaf" are dummies: the routes' device, and "deliver"
 """
 
-import os
 import socket
 import struct
 
 from lib import Netns, cases, contains, defer, dummy, eq, ge, le, main, module_parameter, scope
+from lib.kmsg import KernelLog
 from lib.packets import (CE, ECT_0, ECT_1, ICMPV6_TIME_EXCEEDED, ICMPV6_TOO_BIG, ICMPV6_UNREACHABLE,
                          IPV6_HLEN, NOT_ECT, Bench, Port, icmpv6, ipv4, ipv6, packed,
                          parse_icmpv6_error, parse_ipv6, patch, same_packets, tshark, udp6,
@@ -385,21 +385,14 @@ def test_ingress_mtu(node):
 
 
 def test_icmp_errors_are_counted_and_logged(node):
-    log = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
-    defer(os.close, log)
+    log = KernelLog()
 
     def report(kind, quoted):
         """Return how many errors were counted, and how many were logged."""
-        os.lseek(log, 0, os.SEEK_END)
         node.expect(node.up, ipv6(ROOT, NODE, ICMPV6, icmpv6(ROOT, NODE, kind, struct.pack(
             "!I", MTU * (kind == ICMPV6_TOO_BIG)) + quoted)), {})
-        lines = []
-        try:
-            while True:
-                lines.append(os.read(log, 8192).decode())
-        except BlockingIOError:
-            return (node.counters["rgb_icmp_errors"],
-                    sum("seg6ext" in line and ROOT in line for line in lines))
+        return (node.counters["rgb_icmp_errors"],
+                sum("seg6ext" in line and ROOT in line for line in log.messages()))
 
     node.ingress()
     sent, = node.originate(multicast6())[node.left]

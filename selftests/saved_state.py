@@ -3,11 +3,11 @@
 """seg6ext-state: what it saves comes back, and what it restores may be untidy."""
 
 import os
-import tempfile
 from pathlib import Path
 
-from lib import Netns, Skip, cases, contains, defer, dummy, eq, main, ne, true
-from lib.command import TOP
+from lib import Netns, Skip, cases, contains, dummy, eq, main, ne, true
+from lib.command import TOP, WITHOUT_CAP
+from lib.scratch import scratch
 
 STATE = f"{TOP}/system/seg6ext-state"
 MT = "encap seg6local action End.MT"
@@ -105,10 +105,8 @@ def view(ns):
     return [sorted(ns.run(command).stdout.splitlines()) for command in VIEWS]
 
 
-def scratch(content=None):
-    directory = tempfile.TemporaryDirectory()
-    defer(directory.cleanup)
-    path = Path(directory.name, "my state.batch")
+def state_file(content=None):
+    path = scratch() / "my state.batch"
     if content is not None:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
@@ -116,7 +114,7 @@ def scratch(content=None):
 
 @cases(**CONFIGURATIONS)
 def test_round_trip(configuration):
-    before, after, path = router(), router(), scratch()
+    before, after, path = router(), router(), state_file()
     configure(before, configuration)
     ne(view(after), view(before))
     before.run([STATE, "save", str(path)])
@@ -139,14 +137,14 @@ def test_saves_only_ours():
 
 
 def test_saved_file():
-    ns, path = router(), scratch("previous\n")
+    ns, path = router(), state_file("previous\n")
     ns.run([STATE, "save", str(path)])
     eq(path.stat().st_mode & 0o777, 0o600)
     eq(Path(f"{path}.old").read_text(), "previous\n")
 
     # Without CAP_NET_ADMIN, the rkeys would be lost.
     saved = path.read_text()
-    result = ns.run(["setpriv", "--bounding-set=-net_admin", STATE, "save", str(path)], check=False)
+    result = ns.run([*WITHOUT_CAP.split(), STATE, "save", str(path)], check=False)
     eq(result.returncode, 1)
     eq(path.read_text(), saved)
     eq(sorted(os.listdir(path.parent)), [path.name, f"{path.name}.old"])
@@ -156,7 +154,7 @@ def test_saved_file():
        windows=HANDWRITTEN.split("\n", 1)[1].replace("\n", "\r\n").encode("utf-8-sig"),
        utf16=HANDWRITTEN.replace("\n", "\r\n").encode("utf-16"))
 def test_handwritten(content):
-    ns, path = router(), scratch(content)
+    ns, path = router(), state_file(content)
     eq(ns.run([STATE, "restore", str(path)]).stdout, "")
     contains(ns.run("ip -6 route show dev sr0").stdout, "End.MT")
     contains(ns.run("tc qdisc show dev sr0").stdout, "seg6pfc")
@@ -164,7 +162,7 @@ def test_handwritten(content):
 
 
 def test_goes_on_past_bad_lines():
-    ns, path = router(), scratch(f"""route add nonsense
+    ns, path = router(), state_file(f"""route add nonsense
         route add 2001:db8:e::1 {MT} dev missing
         sr bift add id 1 bsl 65
         route add 'unterminated
@@ -182,7 +180,7 @@ def test_goes_on_past_bad_lines():
 
 
 def test_refuses_newer_format():
-    ns, path = router(), scratch(f"# seg6ext-state 2\nroute add 2001:db8:e::2 {MT} dev d0\n")
+    ns, path = router(), state_file(f"# seg6ext-state 2\nroute add 2001:db8:e::2 {MT} dev d0\n")
     contains(ns.run([STATE, "restore", str(path)], check=False).stderr, "has format 2")
     eq(ns.run("ip -6 route show").stdout, "")
 

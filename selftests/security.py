@@ -10,12 +10,13 @@ import time
 
 from lib import (Monitor, Netns, cases, contains, defer, dummy, eq, ge, genl, groups, le, main,
                  module_parameter, note, pfc, rgb, roce, scope, stats, true, wait_for)
-from lib.packets import ipv6, packed
+from lib.command import WITHOUT_CAP
+from lib.kmsg import KernelLog
+from lib.packets import ipv6, packed, send_raw
 
 PROXY, SOURCE, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:e::1"
 GROUP = f"{PROXY} group-qpn 100"
 MEMBERS = f"edge {EDGE} receiver fc00::1 qpn 21 va 0xabcd0000 rkey 0xfeedbeef"
-WITHOUT_CAP = "setpriv --bounding-set -net_admin --inh-caps -net_admin"
 QUOTA_KB = 64
 NETLINK_GENERIC, NLM_F_DUMP_REQUEST, CMD_GROUP_GET = 16, 0x301, 9
 
@@ -109,11 +110,18 @@ def test_namespaces_share_no_state(_):
     eq(ns.ip("sr save"), before)
 
 
-def test_neighbor_cannot_choose_a_tenant(_):
+def redirect_to_out(router):
+    """Such frames pass no hook, but no SID has the tenant either."""
+    router.node.tc("qdisc add dev wan ingress",
+                   "filter add dev wan ingress matchall action mirred egress redirect dev out")
+
+
+@cases(of_a_sid=lambda router: router.add_sid("tenant 5"), made_up=redirect_to_out)
+def test_neighbor_cannot_choose_a_tenant(_, prepare):
     """tc_index, which carries a SID's tenant to the qdisc, would survive the veth."""
     router = pfc.Router()
     router.add_qdiscs("root seg6pfc")
-    router.add_sid("tenant 5")
+    prepare(router)
     router.outside.tc("qdisc add dev wan clsact",
                       "filter add dev wan egress matchall classid :8005")
     router.feed(pfc.datagrams(3))
@@ -121,17 +129,19 @@ def test_neighbor_cannot_choose_a_tenant(_):
        [(0, 3)])
 
 
-def test_frames_cannot_make_up_a_tenant(_):
-    """Those that are redirected pass no hook."""
+def test_forged_pauses_leave_room_for_our_own(_):
+    """They share a queue, which here the shaper above it keeps full."""
     router = pfc.Router()
-    router.add_qdiscs("root seg6pfc")
-    router.outside.tc("qdisc add dev wan clsact",
-                      "filter add dev wan egress matchall classid :8005")
-    router.node.tc("qdisc add dev wan ingress",
-                   "filter add dev wan ingress matchall action mirred egress redirect dev out")
-    router.feed(pfc.datagrams(3))
-    eq([(queue["tenant"], queue["packets"]) for queue in router.show("queue", "priority 3")],
-       [(0, 3)])
+    router.add_qdiscs("root handle 1: tbf rate 8bit burst 1600 limit 1m",
+                      f"parent 1:1 seg6pfc {pfc.PATIENT}")
+    forged = pfc.tunnelled({3: 1}, pfc.BEYOND)
+    router.feed(300 * [forged])
+    dropped = router.counters.refresh()["drop_pfc_queue_full"]
+    ge(dropped, 1)
+
+    send_raw(router.node, *100 * [pfc.tunnelled({3: 1}, pfc.BEYOND, pfc.ROUTER)])
+    router.feed([forged])
+    eq(router.counters.refresh().drops(), {"drop_pfc_queue_full": dropped + 1})
 
 
 def test_copies_cannot_multiply_without_end(_):
@@ -225,13 +235,27 @@ def test_quota_for_configuration(quota, command):
     host.batch(*map(command, range(1, count + 2)))
 
 
+def add_qdiscs(count, unprivileged):
+    """Return the errors."""
+    ns = Netns("node", unprivileged=unprivileged)
+    ns.batch(f"link add d0 numtxqueues {count} type dummy")
+    ns.tc("qdisc add dev d0 root handle 1: mq")
+    lines = "".join(f"qdisc add dev d0 parent 1:{n:x} seg6pfc\n" for n in range(1, count + 1))
+    return ns.run("tc -batch -", check=False, stdin=lines).stderr
+
+
 def test_quota_for_qdiscs(quota):
     all_comes_back(quota)
-    ns = Netns("node", unprivileged=True)
-    ns.batch("link add d0 numtxqueues 128 type dummy")
-    ns.tc("qdisc add dev d0 root handle 1: mq")
-    lines = "".join(f"qdisc add dev d0 parent 1:{n:x} seg6pfc\n" for n in range(1, 129))
-    contains(ns.run("tc -batch -", check=False, stdin=lines).stderr, "userns_memory_kb")
+    contains(add_qdiscs(128, unprivileged=True), "userns_memory_kb")
+
+
+def test_number_of_qdiscs(quota):
+    all_comes_back(quota)
+    module_parameter("userns_memory_kb", 10000)
+    errors = add_qdiscs(257, unprivileged=True)
+    contains(errors, "at most 256 seg6pfc qdiscs")
+    contains(errors, "Command failed -:257")
+    eq(add_qdiscs(257, unprivileged=False), "")
 
 
 def test_no_quota_no_use(_):
@@ -310,18 +334,11 @@ def test_only_the_host_writes_to_the_log(_, unprivileged):
     router = pfc.Router(unprivileged)
     router.node.queue(f"route add {EDGE} encap seg6local action End.RGB dev wan")
     quoted = rgb.tunnel(pfc.ROUTER, pfc.BEYOND, rgb.option([1]), pfc.datagram(size=100))
-    log = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
-    defer(os.close, log)
-    os.lseek(log, 0, os.SEEK_END)
+    log = KernelLog()
 
     router.exchange(router.wan, ipv6(pfc.REMOTE, pfc.ROUTER, 58, b"\1" + bytes(7) + quoted))
     eq(router.counters["rgb_icmp_errors"], 1)
-    records = []
-    try:
-        while True:
-            records.append(os.read(log, 8192))
-    except BlockingIOError:
-        true(any(b"about an RGB packet" in record for record in records) != unprivileged, records)
+    eq(sum("about an RGB packet" in line for line in log.messages()), 0 if unprivileged else 1)
 
 
 main(setup)

@@ -18,7 +18,6 @@ multicast routing leads from the tap to the ingress routes.
 import ctypes
 import fcntl
 import os
-import random
 import socket
 import struct
 from typing import Callable, Mapping, NamedTuple, Sequence
@@ -28,7 +27,8 @@ from .check import eq
 from .cleanup import defer
 from .command import run
 from .netns import Netns, dummy
-from .packets import IPV6_HLEN, Bench, Port, checksum, ipv6, packed, patch, same_packets, udp6
+from .packets import (IPV6_HLEN, Bench, Port, checksum, ipv6, noise, packed, patch, same_packets,
+                      udp6)
 from .roles import as_sent
 
 NODE, REMOTE, SOURCE = "2001:db8:0:1::1", "2001:db8:f::1", "2001:db8:5::1"
@@ -98,26 +98,22 @@ def framed(packet: bytes) -> bytes:
     return to + SENDER_MAC + b"\x86\xdd" + packet
 
 
-def _data(size: int) -> bytes:
-    return random.Random(size).randbytes(size)
-
-
 def _multicast6(number: int, size: int, group: str = FAR_GROUP, hop_limit: int = 64) -> bytes:
-    return udp6(SOURCE, group, 5004, 5004, number.to_bytes(4, "big") + _data(size - 4),
+    return udp6(SOURCE, group, 5004, 5004, number.to_bytes(4, "big") + noise(size - 4),
                 hop_limit=hop_limit)
 
 
 def _ipv4(number: int, size: int, ttl: int = 64) -> bytes:
     header = struct.pack("!BBHHHBBH4s4s", 0x45, 0, 20 + size, number & 0xFFFF, 0, ttl, 253, 0,
                          socket.inet_aton("192.0.2.1"), socket.inet_aton("239.1.1.1"))
-    return patch(header, 10, checksum(header).to_bytes(2, "big")) + _data(size)
+    return patch(header, 10, checksum(header).to_bytes(2, "big")) + noise(size)
 
 
 # Each sample takes a number, which must rise from one use to the next, and a payload size.
 
 def mt_head(psn: int, size: int = 600, summed: bool = False) -> Sample:
     def request(hop_limit: int) -> bytes:
-        return roce.request(SOURCE, PROXY, GROUP_QPN, psn, _data(size), hop_limit=hop_limit,
+        return roce.request(SOURCE, PROXY, GROUP_QPN, psn, noise(size), hop_limit=hop_limit,
                             summed=summed)
 
     tlvs = roce.group_tlvs({edge: [roce.Receiver(f"2001:db8:c::{n}", 9)]
@@ -128,7 +124,7 @@ def mt_head(psn: int, size: int = 600, summed: bool = False) -> Sample:
 
 
 def mt_transit(psn: int, size: int = 600) -> Sample:
-    sent = roce.wrap(roce.request(SOURCE, FAR_PROXY, 0x200, psn, _data(size)), REMOTE,
+    sent = roce.wrap(roce.request(SOURCE, FAR_PROXY, 0x200, psn, noise(size)), REMOTE,
                      [TRANSIT, FAR_PROXY], roce.mt_tlv(BELOW[0], RECEIVERS), epoch=EPOCH)
     return Sample(framed(sent),
                   {"tree": [patch(sent, 7, b"\x3f" + sent[8:24] + packed(branch))
@@ -138,7 +134,7 @@ def mt_transit(psn: int, size: int = 600) -> Sample:
 def _at_edge(sid: str, qpn: int, tlvs: bytes, psn: int, size: int, write: bool = False,
              key: roce.Key | None = None) -> Sample:
     def request(src: str, to: roce.Receiver, hop_limit: int) -> bytes:
-        return roce.request(src, to.address, to.qpn, psn, _data(size), va=64 + to.va, rkey=to.rkey,
+        return roce.request(src, to.address, to.qpn, psn, noise(size), va=64 + to.va, rkey=to.rkey,
                             opcode=roce.WRITE_ONLY if write else roce.SEND_ONLY, summed=write,
                             hop_limit=hop_limit)
 

@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Watch the kernel's log for signs of a bug."""
+"""The kernel's log: what the module says there, and signs of a bug."""
 
 import os
 import re
+from typing import Iterator
 
 from .cleanup import defer
 
@@ -31,28 +32,39 @@ def excuse_stack_dumps() -> None:
 
 
 class KernelLog:
-    """The messages that the kernel logs from now on."""
+    """The messages that the kernel logs from now until the scope ends."""
 
     def __init__(self) -> None:
         self._fd = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
+        defer(os.close, self._fd)
         os.lseek(self._fd, 0, os.SEEK_END)
         self._excused = False
 
-    def complaints(self) -> list[str]:
-        """Consume the new messages, and return those from the first complaint on."""
-        lines: list[str] = []
+    def _records(self) -> Iterator[tuple[int, str]]:
+        """Consume the new messages, as (level, text)."""
         while True:
             try:
                 record = os.read(self._fd, 8192).decode(errors="replace")
             except BlockingIOError:
-                return lines
+                return
             except BrokenPipeError:
-                lines.append("the kernel's log overflowed")
+                yield _LOG_CRIT, "the kernel's log overflowed"
                 continue
             header, text = record.splitlines()[0].split(";", 1)
+            yield int(header.split(",")[0]), text
+
+    def messages(self) -> list[str]:
+        """Consume the new messages."""
+        return [text for _, text in self._records()]
+
+    def complaints(self) -> list[str]:
+        """Consume the new messages, and return those from the first complaint on."""
+        lines: list[str] = []
+        for level, text in self._records():
             if text in (_EXCUSE, _NO_EXCUSE):
                 self._excused = text == _EXCUSE
             elif self._excused and text == "Call Trace:":
                 continue
-            elif lines or int(header.split(",")[0]) <= _LOG_CRIT or _COMPLAINT.search(text):
+            elif lines or level <= _LOG_CRIT or _COMPLAINT.search(text):
                 lines.append(text)
+        return lines

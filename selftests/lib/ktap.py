@@ -136,6 +136,7 @@ def main(setup: Callable[[], object] | None = None, module: bool = True) -> NoRe
     # Clean up after a timeout as after ^C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     print("KTAP version 1", flush=True)
-    totals = _run_suite(tests, setup, module)
+    with scope():
+        totals = _run_suite(tests, setup, module)
     print(f"# Totals: pass:{totals['pass']} fail:{totals['fail']} skip:{totals['skip']}")
     sys.exit(KSFT_FAIL if totals["fail"] else KSFT_PASS if totals["pass"] else KSFT_SKIP)

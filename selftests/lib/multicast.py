@@ -13,6 +13,7 @@ from typing import Iterable, Iterator, Sequence
 from .check import PATIENCE, Failure, eq, ge, true, wait_eq, wait_for
 from .command import need_program
 from .netns import Netns
+from .packets import SO_RCVBUFFORCE
 from .scratch import scratch
 from .sr import Counters
 
@@ -20,7 +21,6 @@ PORT = 5001
 ABOVE_MTU = [1473, 3000, 9000, 65000]
 
 # Python's socket module lacks these.
-_SO_RCVBUFFORCE = 33
 _UDP_SEGMENT = 103
 _MCAST_JOIN_GROUP, _MCAST_LEAVE_GROUP = 42, 45
 
@@ -103,7 +103,7 @@ class Receiver:
         self._ns, self._group = ns, group
         self.socket.setblocking(False)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 64 << 20)
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
         self.socket.bind(("", port))
         if device:
             self.join(device)

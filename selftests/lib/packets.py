@@ -34,10 +34,10 @@ ETH_P_ALL, ETH_P_IP, ETH_P_IPV6 = 0x0003, 0x0800, 0x86DD
 ETH_HLEN, IPV6_HLEN = 14, 40
 NOT_ECT, ECT_1, ECT_0, CE = range(4)
 ICMPV6_UNREACHABLE, ICMPV6_TOO_BIG, ICMPV6_TIME_EXCEEDED, ICMPV6_PARAMETER_PROBLEM = 1, 2, 3, 4
+SO_RCVBUFFORCE = 33
 
 _ETH_P_MARKER = 0x88B5  # for local experiments
 _SOL_PACKET, _PACKET_STATISTICS, _PACKET_IGNORE_OUTGOING = 263, 6, 23
-_SO_RCVBUFFORCE = 33
 _NEIGHBOR_DISCOVERY = range(133, 137)  # without Redirect, which a test should see
 _MLD = (130, 131, 132, 143)
 
@@ -190,7 +190,7 @@ class Port:
                  outgoing: bool = False) -> None:
         self.ns, self.device = ns, device
         self.socket = ns.socket(socket.AF_PACKET, socket.SOCK_RAW)
-        self.socket.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 64 << 20)
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
         self.socket.setsockopt(_SOL_PACKET, _PACKET_IGNORE_OUTGOING, not outgoing)
         self.socket.bind((device, ETH_P_ALL))
         self.mac: bytes = self.socket.getsockname()[4]
@@ -290,6 +290,8 @@ class Bench:
         os.sched_setaffinity(0, {min(cpus)})
         defer(os.sched_setaffinity, 0, cpus)
 
+        # A new link's MLD reports would come for a second, and count in its qdisc.
+        node.sysctl("net.ipv6.conf.default.mldv2_unsolicited_report_interval", 1)
         self.outside = Netns("outside")
         self.outside.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
         self._marker = self.outside.socket(socket.AF_PACKET, socket.SOCK_RAW)
