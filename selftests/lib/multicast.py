@@ -179,7 +179,8 @@ def while_routes_change(sender: Sender, receivers: Sequence[Receiver], nodes: Se
     IPv6 drops a packet whose lookup meets a route as it is replaced, so a few may be
     lost, but none by the module.
     """
-    counters, count = [Counters(node) for node in nodes], []
+    counters = [Counters(node) for node in nodes]
+    count: list[int] = []
     with sender.streaming():
         yield count
     count.append(exactly_once(sender, receivers, may_lose=3 * sender.is_ipv6))
