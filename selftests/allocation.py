@@ -22,6 +22,8 @@ from lib.packets import ICMPV6_UNREACHABLE, Port, parse_icmpv6_error
 from lib.rgb import BIFT
 
 NO_MEMORY, ANSWER_LOST = os.strerror(errno.ENOMEM), os.strerror(errno.ENOBUFS)
+# ip says this, and then finds the name of a device another way.
+NAME_BY_IOCTL = f"Cannot open netlink socket: {NO_MEMORY}\n"
 GROUP = f"{PROXY} group-qpn {GROUP_QPN}"
 OUR_QDISC = re.compile(r"seg6pfc \w+: (dev \w+)")
 
@@ -130,7 +132,7 @@ def test_show():
         answers = []
         for fault in sweep(node.ip.pid):
             with fault:
-                answers.append(node.ip.ask(command))
+                answers.append(node.ip.ask(command).replace(NAME_BY_IOCTL, ""))
         contains("".join(answers), NO_MEMORY, command)
         for answer in answers:
             true(answer.count("\n") == answers[-1].count("\n") or FAILED in answer,
