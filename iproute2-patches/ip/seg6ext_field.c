@@ -275,6 +275,17 @@ const struct seg6ext_type seg6ext_require = {
 	"require", 0, put_require, print_require
 };
 
+int seg6ext_find_keyword(const struct seg6ext_field *fields, int count,
+			 const char *word)
+{
+	int i;
+
+	for (i = 0; i < count; i++)
+		if (fields[i].keyword && !strcmp(fields[i].keyword, word))
+			return i;
+	return -1;
+}
+
 void seg6ext_put_value(struct nlmsghdr *nlh, const struct seg6ext_field *field,
 		       char *arg)
 {

@@ -55,6 +55,10 @@ extern const struct seg6ext_type seg6ext_addr, seg6ext_prefix, seg6ext_u32,
 	seg6ext_string, seg6ext_enum, seg6ext_dev, seg6ext_table,
 	seg6ext_require, seg6ext_tree;
 
+/* The index of the field with this keyword, or -1. */
+int seg6ext_find_keyword(const struct seg6ext_field *fields, int count,
+			 const char *word);
+
 /* Like all of ip, these exit on a bad argument. */
 void seg6ext_put_value(struct nlmsghdr *nlh, const struct seg6ext_field *field,
 		       char *arg);

@@ -64,14 +64,6 @@ static const struct seg6ext_field link_fields[] = {
 	{ "local", "local", SEG6EXT_A_LINK_LOCAL },
 };
 
-static void print_link_status(const struct seg6ext_attrs *attrs)
-{
-	if (!show_stats)
-		return;
-	print_string(PRINT_FP, NULL, "%s", "# ");
-	seg6ext_print_counters(attrs, SEG6EXT_A_LINK_COUNTERS);
-}
-
 static const struct seg6ext_object mrh_link = {
 	.command = &seg6ext_mrh_command,
 	.name = "link",
@@ -79,7 +71,7 @@ static const struct seg6ext_object mrh_link = {
 	SEG6EXT_FIELDS(link_fields),
 	.key_count = 1,
 	.required = BIT(0),
-	.print_status = print_link_status,
+	.counters_attr = SEG6EXT_A_LINK_COUNTERS,
 };
 
 static const char *put_dev_or_none(struct nlmsghdr *nlh,

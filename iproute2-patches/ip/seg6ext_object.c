@@ -69,17 +69,6 @@ static const char *name_of(const struct seg6ext_field *field)
 	return field->keyword ? : field->type->syntax;
 }
 
-static int find_keyword(const struct seg6ext_field *fields, int count,
-			const char *word)
-{
-	int i;
-
-	for (i = 0; i < count; i++)
-		if (fields[i].keyword && !strcmp(fields[i].keyword, word))
-			return i;
-	return -1;
-}
-
 static int fields_taken(const struct seg6ext_object *object, const struct verb *verb)
 {
 	if (verb->takes == TAKES_NOTHING)
@@ -100,7 +89,7 @@ static struct nlmsghdr *parse(const struct seg6ext_object *object,
 	req = seg6ext_request(object->first_cmd + verb->cmd_offset,
 			      count * SEG6EXT_FIELD_ROOM);
 	for (; argc > 0; argc--, argv++) {
-		i = find_keyword(fields, count, *argv);
+		i = seg6ext_find_keyword(fields, count, *argv);
 		if (i >= 0) {
 			if (seen & BIT(i))
 				duparg2(fields[i].keyword, *argv);
@@ -150,12 +139,18 @@ static void print_object(const struct seg6ext_attrs *attrs, void *data)
 {
 	const struct listing *listing = data;
 	const struct seg6ext_object *object = listing->object;
+	bool with_counters = object->counters_attr && show_stats;
 
 	if (!passes(&listing->filter, attrs))
 		return;
 
 	open_json_object(NULL);
 	seg6ext_print_fields(object->fields, object->field_count, attrs);
+	if (object->status || with_counters)
+		print_string(PRINT_FP, NULL, "%s", "# ");
+	seg6ext_print_fields(object->status, object->status_count, attrs);
+	if (with_counters)
+		seg6ext_print_counters(attrs, object->counters_attr);
 	if (object->print_status)
 		object->print_status(attrs);
 	print_string(PRINT_FP, NULL, "%s", "\n");

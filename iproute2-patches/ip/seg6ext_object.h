@@ -19,7 +19,10 @@
  * @key_count: so many of @fields, from the first, name an object
  * @required: bits of the @fields that a request must have if it takes them
  * @learned_attr: if set, the flag of those that the kernel made, which are not saved
- * @print_status: if set, print what is not configuration, after a "# "
+ * @status: if set, the fields that are not configuration, printed after a "# "
+ * @status_count: how many
+ * @counters_attr: if set, the nest that -s prints, likewise
+ * @print_status: if set, print status that needs a layout of its own
  */
 struct seg6ext_object {
 	const struct seg6ext_command *command;
@@ -32,10 +35,14 @@ struct seg6ext_object {
 	unsigned int key_count;
 	unsigned int required;
 	int learned_attr;
+	const struct seg6ext_field *status;
+	unsigned int status_count;
+	int counters_attr;
 	void (*print_status)(const struct seg6ext_attrs *attrs);
 };
 
 #define SEG6EXT_FIELDS(array) .fields = (array), .field_count = ARRAY_SIZE(array)
+#define SEG6EXT_STATUS(array) .status = (array), .status_count = ARRAY_SIZE(array)
 
 /* The run and save of a command. @objects ends with NULL, and is saved in order. */
 int seg6ext_objects_run(const struct seg6ext_object *const *objects,

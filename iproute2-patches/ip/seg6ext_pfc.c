@@ -93,12 +93,6 @@ static const struct seg6ext_field peer_status_fields[] = {
 	{ "resumes", "resumes", SEG6EXT_A_PEER_RESUMES, &seg6ext_u64 },
 };
 
-static void print_peer_status(const struct seg6ext_attrs *attrs)
-{
-	print_string(PRINT_FP, NULL, "%s", "# ");
-	SEG6EXT_PRINT_FIELDS(peer_status_fields, attrs);
-}
-
 static const struct seg6ext_object peer = {
 	.command = &seg6ext_pfc_command,
 	.name = "peer",
@@ -107,7 +101,7 @@ static const struct seg6ext_object peer = {
 	.key_count = 3,
 	.required = BIT(0) | BIT(1),
 	.learned_attr = SEG6EXT_A_PEER_LEARNED,
-	.print_status = print_peer_status,
+	SEG6EXT_STATUS(peer_status_fields),
 };
 
 /* A bare number would be microseconds here and seconds to most readers. */
@@ -187,12 +181,6 @@ static const struct seg6ext_field port_status_fields[] = {
 	{ "resumes", "resumes", SEG6EXT_A_PORT_RESUMES, &seg6ext_u64 },
 };
 
-static void print_port_status(const struct seg6ext_attrs *attrs)
-{
-	print_string(PRINT_FP, NULL, "%s", "# ");
-	SEG6EXT_PRINT_FIELDS(port_status_fields, attrs);
-}
-
 static const struct seg6ext_object port = {
 	.command = &seg6ext_pfc_command,
 	.name = "port",
@@ -200,7 +188,7 @@ static const struct seg6ext_object port = {
 	SEG6EXT_FIELDS(port_fields),
 	.key_count = 1,
 	.required = BIT(0),
-	.print_status = print_port_status,
+	SEG6EXT_STATUS(port_status_fields),
 };
 
 static const char *put_ip_prefix(struct nlmsghdr *nlh,

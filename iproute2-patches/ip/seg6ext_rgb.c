@@ -169,14 +169,6 @@ static const struct seg6ext_field neighbor_fields[] = {
 	{ "bfr-ids", "bfr_ids", SEG6EXT_A_NEIGHBOR_BFR_IDS, &bfr_id_list },
 };
 
-static void print_neighbor_status(const struct seg6ext_attrs *attrs)
-{
-	if (!show_stats)
-		return;
-	print_string(PRINT_FP, NULL, "%s", "# ");
-	seg6ext_print_counters(attrs, SEG6EXT_A_NEIGHBOR_COUNTERS);
-}
-
 static const struct seg6ext_object neighbor = {
 	.command = &seg6ext_bift_command,
 	.name = "neighbor",
@@ -184,7 +176,7 @@ static const struct seg6ext_object neighbor = {
 	SEG6EXT_FIELDS(neighbor_fields),
 	.key_count = 2,
 	.required = BIT(0) | BIT(1) | BIT(2),
-	.print_status = print_neighbor_status,
+	.counters_attr = SEG6EXT_A_NEIGHBOR_COUNTERS,
 };
 
 static const struct seg6ext_object *const objects[] = { &bift, &neighbor, NULL };

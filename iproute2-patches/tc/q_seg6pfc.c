@@ -138,36 +138,26 @@ static void explain(void)
 		"RATE and SIZE can be \"auto\".\n");
 }
 
-static const struct seg6ext_field *find_option(const char *word)
-{
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(options); i++)
-		if (!strcmp(options[i].keyword, word))
-			return &options[i];
-	return NULL;
-}
-
 /* Each option comes once, so that all of them fit tc's request. */
 static int seg6pfc_parse_opt(const struct qdisc_util *qu, int argc, char **argv,
 			     struct nlmsghdr *n, const char *dev)
 {
 	struct rtattr *nest = addattr_nest(n, 1024, TCA_OPTIONS);
-	const struct seg6ext_field *option;
 	unsigned int seen = 0;
+	int i;
 
 	for (; argc > 0; argc--, argv++) {
-		option = find_option(*argv);
-		if (!option) {
+		i = seg6ext_find_keyword(options, ARRAY_SIZE(options), *argv);
+		if (i < 0) {
 			if (strcmp(*argv, "help"))
 				fprintf(stderr, "What is \"%s\"?\n", *argv);
 			explain();
 			return -1;
 		}
-		if (seen & BIT(option->attr))
-			duparg2(option->keyword, *argv);
-		seen |= BIT(option->attr);
-		seg6ext_parse_field(n, option, &argc, &argv);
+		if (seen & BIT(i))
+			duparg2(options[i].keyword, *argv);
+		seen |= BIT(i);
+		seg6ext_parse_field(n, &options[i], &argc, &argv);
 	}
 	addattr_nest_end(n, nest);
 	return 0;
