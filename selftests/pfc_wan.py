@@ -13,18 +13,18 @@ Every test builds this afresh.  Unless it says otherwise, the queues have their 
 import os
 import select
 import socket
-import struct
 import threading
 
 from lib import (ROOT, Monitor, cases, defer, dummy, eq, ge, mac_of, main, note, stats, true,
                  veth, wait_for)
+from lib.packets import ETH_P_ALL, ETH_P_IPV6
+from lib.pfc import ETHERNET, pause_frame
 from lib.rdma import Host, Settings, Verbs, add_rdma_devices, need_soft_roce
 from lib.wan import (ACCESS, BOTTLENECK, DELAY_MS, LONG_HAUL, LOSSLESS, R2_END, SIDS, SINKS,
                      Flow, Wan, keep_timestamps_on, policy, queue, shaper)
 
 # Half of these are still on their way when the last is sent: more than r3 can hold.
 COUNT = 800
-ETH_P_ALL, ETH_P_IPV6, IPPROTO_ETHERNET = 3, 0x86dd, 143
 CUT = f"blackhole {SIDS[1]}/128"
 
 
@@ -37,10 +37,8 @@ def expect_lossless(net, flow):
 
 
 def pause_from_dc2(net, quanta):
-    times = [quanta if priority == LOSSLESS else 0 for priority in range(8)]
-    frame = bytes.fromhex("0180c2000001" + mac_of(net.dc2, "to-r3").replace(":", "") + "88080101")
-    frame += struct.pack("!9H", 1 << LOSSLESS, *times)
-    net.dc2.socket(socket.AF_PACKET, socket.SOCK_RAW).sendto(frame.ljust(60, b"\0"), ("to-r3", 0))
+    net.dc2.socket(socket.AF_PACKET, socket.SOCK_RAW).sendto(pause_frame({LOSSLESS: quanta}),
+                                                             ("to-r3", 0))
 
 
 class LossyTunnel:
@@ -72,7 +70,7 @@ class LossyTunnel:
             if not select.select([self._in], [], [], 0.1)[0]:
                 continue
             packet = self._in.recv(2048)
-            if packet[6] != IPPROTO_ETHERNET:
+            if packet[6] != ETHERNET:
                 continue
             pause = any(packet[40 + 18:])
             if self._lose(previous, pause):

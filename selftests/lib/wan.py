@@ -13,6 +13,7 @@ from typing import Any
 
 from .check import PATIENCE, eq, true, wait_eq
 from .netns import ROOT, Netns, dummy, veth
+from .packets import SO_RCVBUFFORCE
 from .sr import Json
 
 DRAWING = r"""
@@ -32,7 +33,7 @@ LOSSLESS = 3
 
 FRAME = 1000  # octets of a datagram on an access link
 _HEADERS = 14 + 40 + 8
-_SO_RCVBUFFORCE, _SO_TIMESTAMPNS = 33, 35
+_SO_TIMESTAMPNS = 35
 _TIMESPEC = struct.Struct("@ll")
 
 
@@ -137,7 +138,7 @@ class Flow:
         self._times: list[float] = []
 
         self._in = sink.socket(socket.AF_INET6, socket.SOCK_DGRAM)
-        self._in.setsockopt(socket.SOL_SOCKET, _SO_RCVBUFFORCE, 1 << 24)
+        self._in.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 24)
         self._in.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
         self._in.setblocking(False)
         self._in.bind(("::", 0))
