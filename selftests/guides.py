@@ -17,12 +17,13 @@ from subprocess import PIPE, STDOUT
 
 from lib import (ROOT, Failure, Netns, cases, defer, dummy, eq, ge, main, need_program, scope,
                  spawn, true, veth)
+from lib.check import SLOWDOWN
 from lib.command import TOP
 from lib.rdma import Host, Settings, Verbs, add_rdma_devices, need_soft_roce
 from lib.scratch import scratch
 from lib.tree import root_device_name
 
-SECONDS = 120
+SECONDS = 120 * SLOWDOWN
 DONE = "The block is done.\n"
 BLOCK = re.compile(r"^\.\. code-block:: (sh|text)\n\n((?:   .*\n|\n)+)", re.MULTILINE)
 QPN = re.compile(r"\b(source|receiver) (\S+) ((?:source-)?qpn) \d+")

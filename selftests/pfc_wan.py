@@ -204,6 +204,8 @@ def attach_rdma_hosts(net):
 
 def receive_in_order(ns, device):
     """A veth receives on whichever CPU ran the sender's qdisc, and RC takes overtaking for loss."""
+    if os.cpu_count() == 1:  # such a kernel may lack the file
+        return
     enter = "" if ns is ROOT else f"ip netns exec {ns.name}"
     ROOT.run(f"{enter} tee /sys/class/net/{device}/queues/rx-0/rps_cpus", stdin="1")
 

@@ -27,6 +27,7 @@ from subprocess import PIPE
 
 from lib import (ROOT, cases, contains, defer, dummy, eq, ge, groups, le, main, need_program, run,
                  true, wait_for)
+from lib.check import SLOWDOWN
 from lib.command import TOP
 from lib.scratch import scratch
 from lib.tree import PROXY, SOURCE, Tree
@@ -35,7 +36,7 @@ SHAPE = {"N6": [SOURCE, "N4"], "N4": ["N1", "N2"], "N1": ["R1", "R2"], "N2": ["R
 MULTICAST = "ff3e::4791"
 PORT = 18791
 KIB, MIB = 1 << 10, 1 << 20
-SECONDS = 180
+SECONDS = 180 * SLOWDOWN
 HELLO, OFFER, CONNECT, READY, CREDIT, END, DONE, FAILED = range(1, 9)
 MESSAGE = struct.Struct("!4sBBBBIIIIQQ16s")
 

@@ -7,14 +7,14 @@ import subprocess
 from dataclasses import dataclass
 from typing import Any, Sequence
 
-from .check import Failure, Skip, eq
+from .check import SLOWDOWN, Failure, Skip, eq
 from .cleanup import defer
 from .command import need_program, run, spawn
 from .netns import ROOT
 
 PSN_MODULUS = 1 << 24
 ENDLESS = (1 << 32) - 1
-TRANSFER_SECONDS = 90.0
+TRANSFER_SECONDS = 90 * SLOWDOWN
 
 # As ibv_wc_status_str() puts them.
 SUCCESS = "success"

@@ -11,7 +11,7 @@ import threading
 import time
 from typing import Any
 
-from .check import PATIENCE, eq, true, wait_eq
+from .check import PATIENCE, SLOWDOWN, eq, true, wait_eq
 from .netns import ROOT, Netns, dummy, veth
 from .packets import SO_RCVBUFFORCE
 from .sr import Json
@@ -22,7 +22,9 @@ DRAWING = r"""
                       /   End.X.PFC    End             End.DT6
                other '                 knows no PFC"""
 
-ACCESS, LONG_HAUL, BOTTLENECK = 4_000_000, 8_000_000, 2_000_000  # bit/s
+# An emulated debug kernel cannot fill links of the drawing's rates, so nothing would queue.
+_STRETCH = max(1, int(SLOWDOWN) // 2)
+ACCESS, LONG_HAUL, BOTTLENECK = (mbits * 1_000_000 // _STRETCH for mbits in (4, 8, 2))  # bit/s
 DELAY_MS = 10
 
 # Tenant 1 sends from dc1 and tenant 2 from other, each to its own address in dc2.
@@ -49,6 +51,8 @@ def keep_timestamps_on() -> None:
 
 def shaper(device: str, rate: int, options: str = "") -> list[str]:
     """The tc commands that make a veth a link of that rate, with seg6pfc as its queue."""
+    if _STRETCH > 1 and "watchdog" not in options:
+        options += f" watchdog {_STRETCH}s"
     return [f"qdisc add dev {device} root handle 1: tbf rate {rate} burst 16k limit 1",
             f"qdisc add dev {device} parent 1:1 handle 2: seg6pfc speed {rate} {options}"]
 
