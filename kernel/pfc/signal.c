@@ -156,6 +156,8 @@ static void pfc_signal_all(struct tasklet_struct *tasklet)
 	if (now >= pfc->rest_until) {
 		next = pfc_signal_feeders(pfc, now);
 		pfc->rest_until = seg6ext_rest(pfc->sn, now);
+		/* Repeats that are due faster than they can be sent must not take the whole CPU. */
+		next = max(next, now + 2 * (ktime_get_ns() - now));
 	}
 	if (next != PFC_NEVER)
 		hrtimer_start(&pfc->repeat, ns_to_ktime(next), HRTIMER_MODE_ABS_SOFT);
