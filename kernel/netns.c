@@ -51,6 +51,7 @@ static void seg6ext_net_free(struct seg6ext_net *sn)
 	for (i = 0; i < ARRAY_SIZE(protocols); i++)
 		protocols[i]->free(sn);
 	free_percpu(sn->stats);
+	mutex_destroy(&sn->command_lock);
 	mutex_destroy(&sn->config_lock);
 	mutex_destroy(&sn->lock);
 	kfree(sn);
@@ -124,6 +125,7 @@ static int __net_init seg6ext_net_init(struct net *net)
 	refcount_set(&sn->refs, 1);
 	mutex_init(&sn->lock);
 	mutex_init(&sn->config_lock);
+	mutex_init(&sn->command_lock);
 	INIT_LIST_HEAD(&sn->hooks);
 	INIT_LIST_HEAD(&sn->nexthops);
 	INIT_LIST_HEAD(&sn->tables);

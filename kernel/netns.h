@@ -38,7 +38,8 @@ struct seg6ext_hook {
  * @pfc: state of End.X.PFC
  * @ipv4_hook: each IPv4 route is a user; see overlay.c
  * @tables: all struct seg6ext_table
- * @config_lock: serialises their configuration; taken after RTNL, before @lock
+ * @command_lock: see seg6ext_command_lock()
+ * @config_lock: serialises configuration; taken after RTNL, before @lock
  * @refs: a cached dst can keep a route, and so this, beyond the namespace
  * @lock: protects @stopped, @hooks and @nexthops
  * @stopped: the namespace is going away
@@ -55,6 +56,7 @@ struct seg6ext_net {
 	struct pfc_net *pfc;
 	struct seg6ext_hook ipv4_hook;
 	struct list_head tables;
+	struct mutex command_lock; /* see above */
 	struct mutex config_lock; /* see above */
 	refcount_t refs;
 	struct mutex lock; /* see above */
@@ -87,6 +89,22 @@ static inline struct seg6ext_net *seg6ext_net_hold(struct seg6ext_net *sn)
 {
 	refcount_inc(&sn->refs);
 	return sn;
+}
+
+/*
+ * The configuration lock, for netlink commands. They queue on a lock of their own,
+ * so whoever wants that one while holding RTNL waits for one command, not for all.
+ */
+static inline void seg6ext_command_lock(struct seg6ext_net *sn)
+{
+	mutex_lock(&sn->command_lock);
+	mutex_lock(&sn->config_lock);
+}
+
+static inline void seg6ext_command_unlock(struct seg6ext_net *sn)
+{
+	mutex_unlock(&sn->config_lock);
+	mutex_unlock(&sn->command_lock);
 }
 
 static inline void seg6ext_count(const struct seg6ext_net *sn, enum seg6ext_stat stat)

@@ -221,11 +221,11 @@ void seg6ext_table_flush(struct seg6ext_table *table)
 	unsigned long id = 0;
 
 	do {
-		mutex_lock(&table->sn->config_lock);
+		seg6ext_command_lock(table->sn);
 		obj = xa_find(&table->ids, &id, ULONG_MAX, XA_PRESENT);
 		if (obj)
 			seg6ext_object_remove(obj);
-		mutex_unlock(&table->sn->config_lock);
+		seg6ext_command_unlock(table->sn);
 		cond_resched();
 	} while (obj);
 }
@@ -330,6 +330,11 @@ int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_object *ol
 	err = seg6ext_object_insert(obj, old, GFP_KERNEL);
 	if (old)
 		(err ? obj : old)->replaced = true;
+	if (err == -EEXIST) {
+		/* A packet has learned the key meanwhile. Only we could remove that object. */
+		old = seg6ext_table_find(table, seg6ext_object_key(obj));
+		err = seg6ext_object_insert(obj, old, GFP_KERNEL);
+	}
 	if (err)
 		return err == -ENOSPC ? seg6ext_object_refuse(extack, ENOSPC, ops->full) : err;
 
@@ -377,9 +382,9 @@ int seg6ext_nl_object_change(struct sk_buff *skb, struct genl_info *info)
 	if (!ret && verb != SEG6EXT_DEL && table->ops->parse)
 		ret = table->ops->parse(obj, info);
 	if (!ret) {
-		mutex_lock(&sn->config_lock);
+		seg6ext_command_lock(sn);
 		ret = seg6ext_object_apply(obj, verb, info->extack);
-		mutex_unlock(&sn->config_lock);
+		seg6ext_command_unlock(sn);
 	}
 	if (ret > 0)
 		return 0;

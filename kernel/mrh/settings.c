@@ -82,9 +82,9 @@ int mrh_nl_set(struct sk_buff *skb, struct genl_info *info)
 	if (!settings)
 		return -ENOMEM;
 
-	mutex_lock(&sn->config_lock);
+	seg6ext_command_lock(sn);
 	err = mrh_settings_update(sn, settings, info);
-	mutex_unlock(&sn->config_lock);
+	seg6ext_command_unlock(sn);
 	if (err)
 		kfree(settings);
 	return err;

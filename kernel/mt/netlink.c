@@ -195,13 +195,13 @@ int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
 				      "The proxy cannot be the source");
 	base.tlvs = seg6ext_get_u32(info->attrs[SEG6EXT_A_GROUP_TLVS], SEG6EXT_TLVS_AUTO);
 
-	mutex_lock(&mt->sn->config_lock);
+	seg6ext_command_lock(mt->sn);
 	old = mt_config_find(mt, &base.key);
 	if (old && info->genlhdr->cmd == SEG6EXT_CMD_GROUP_ADD)
 		err = seg6ext_refuse(info->extack, NULL, EEXIST, "The group exists; use replace");
 	else
 		err = mt_nl_install(mt, &base, old, info);
-	mutex_unlock(&mt->sn->config_lock);
+	seg6ext_command_unlock(mt->sn);
 	return err;
 }
 
@@ -276,13 +276,13 @@ static int mt_nl_change(struct genl_info *info,
 	if (err)
 		return err;
 
-	mutex_lock(&mt->sn->config_lock);
+	seg6ext_command_lock(mt->sn);
 	old = mt_config_find(mt, &key);
 	if (old)
 		err = change(mt, old, info);
 	else
 		err = seg6ext_refuse(info->extack, NULL, ENOENT, "No such group is configured");
-	mutex_unlock(&mt->sn->config_lock);
+	seg6ext_command_unlock(mt->sn);
 	return err;
 }
 
@@ -307,11 +307,11 @@ int mt_nl_group_del(struct sk_buff *skb, struct genl_info *info)
 	if (err)
 		return err;
 
-	mutex_lock(&mt->sn->config_lock);
+	seg6ext_command_lock(mt->sn);
 	config = mt_config_find(mt, &key);
 	if (config)
 		seg6ext_object_remove(&config->obj);
-	mutex_unlock(&mt->sn->config_lock);
+	seg6ext_command_unlock(mt->sn);
 
 	if (!mt_groups_remove_key(mt, &key, true) && !config)
 		return seg6ext_refuse(info->extack, NULL, ENOENT, "No such group");
