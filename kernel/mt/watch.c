@@ -2,6 +2,7 @@
 /* The periodic look at all groups: which are idle, and which are stuck. */
 #include <linux/rcupdate_wait.h>
 
+#include "config.h"
 #include "group.h"
 #include "report.h"
 #include "watch.h"
@@ -12,8 +13,10 @@ static bool mt_watch_expire(struct mt_group *group)
 {
 	unsigned long timeout = msecs_to_jiffies(READ_ONCE(mt_params.idle_timeout_ms));
 
-	if (group->role == SEG6EXT_ROLE_HEAD ||
-	    time_before(jiffies, READ_ONCE(group->used) + timeout))
+	/* A packet may have started the head's group while its configuration was deleted. */
+	if (group->role == SEG6EXT_ROLE_HEAD)
+		return !mt_config_find(group->mt, &group->key) && mt_group_remove(group);
+	if (time_before(jiffies, READ_ONCE(group->used) + timeout))
 		return false;
 
 	if (mt_group_remove(group)) {
