@@ -3,7 +3,8 @@
  * Anyone can make a network namespace inside a user namespace, and as many as
  * they like, so limits per namespace do not bound them. Nor do memory cgroups
  * see what packets allocate. All such namespaces therefore share one quota of
- * memory, and one of the time that their timers take.
+ * memory, and one of the time that their timers take. The timers of other
+ * namespaces must only leave time for the rest of each CPU's work.
  */
 #ifndef _SEG6EXT_QUOTA_H
 #define _SEG6EXT_QUOTA_H
@@ -17,6 +18,8 @@ extern unsigned int seg6ext_quota_kb;
 bool __seg6ext_charge(size_t bytes);
 void __seg6ext_uncharge(size_t bytes);
 u64 seg6ext_rest(const struct seg6ext_net *sn, u64 start_ns);
+u64 seg6ext_rest_until(const struct seg6ext_net *sn);
+u64 seg6ext_rest_cpu(u64 start_ns);
 int seg6ext_refuse_quota(struct netlink_ext_ack *extack);
 
 /* Any context. Returns false, and charges nothing, if @bytes would exceed the quota. */

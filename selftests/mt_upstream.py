@@ -17,8 +17,9 @@ has acknowledged 100.  A step without "up=" requires silence.
 import socket
 import time
 
-from lib import Monitor, Netns, cases, contains, defer, eq, ge, le, main, module_parameter, roce
-from lib.packets import Bench, ipv6, patch, same_packets
+from lib import (Monitor, Netns, cases, contains, defer, eq, ge, le, main, module_parameter, roce,
+                 wait_eq)
+from lib.packets import Bench, ipv6, packed, patch, same_packets
 from lib.roce import NAK_REMOTE_ACCESS, NAK_SEQUENCE, NO_CREDITS, PSN_MASK, RNR_NAK
 from lib.roles import (BELOW, EVERYONE, GROUP_QPN, HEAD, PROXY, RESPONDERS, SID, SOURCE,
                        SOURCE_QPN, Edge, Head, Reply, Transit)
@@ -390,6 +391,19 @@ def test_cnp_rate_is_limited_per_responder(net, kind):
     cnp_window(role, *[role.cnp(0)] * 20, role.cnp(1))
     eq(role.bench.counters.refresh().drops(), {"drop_mt_cnp_rate": 4})
     eq([responder["cnps"] for responder in role.show()["responders"]], [16, 1, 0])
+
+
+def test_cnp_in_a_loop_of_roles_dies(net):
+    """Two transits are each other's responder."""
+    other = "2001:db8:e::99"
+    role = Transit(*net, f"responders {other},{RESPONDERS[0]}")
+    role.node.queue(f"route add {other} encap seg6local action End.Replicate branches "
+                    f"{RESPONDERS[1]} responders {SID} dev {role.down.device}")
+    defer(role.node.queue, f"route del {other}")
+    role.bench.exchange(role.up, [role.data(100), patch(role.data(100), 24, packed(other))])
+    role.bench.counters.reset()
+    role.down.send(role.cnp(0))
+    wait_eq(lambda: role.bench.counters.refresh().drops(), {"drop_local_loop": 1})
 
 
 @every_role

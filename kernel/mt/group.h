@@ -24,6 +24,7 @@
  * @lock: protects the fields up to @too_big_reported; never held while a packet is sent
  * @ack_tclass: the traffic class of the last ACK or NAK, for ours
  * @cnp_tclass: the same for the worst responder's CNPs
+ * @cnp_depth: how many roles of this node the CNP that opened the window had passed
  * @stalled: the stall was reported
  * @used: jiffies of the last request or announcement
  * @requests: statistics
@@ -68,6 +69,7 @@ struct mt_group {
 	spinlock_t lock; /* see above */
 	u8 ack_tclass;
 	u8 cnp_tclass;
+	u8 cnp_depth;
 	bool stalled;
 	unsigned long used;
 	u64 requests;

@@ -10,6 +10,7 @@
 
 #include "copy.h"
 #include "message.h"
+#include "quota.h"
 #include "response.h"
 
 static enum seg6ext_stat mt_message_counter(const struct mt_message *msg, bool in)
@@ -127,10 +128,12 @@ enum hrtimer_restart mt_response_cnp_timer(struct hrtimer *timer)
 {
 	struct mt_group *group = container_of(timer, struct mt_group, cnp_timer);
 	struct mt_message msg = { .cnp = true, .epoch = group->epoch };
+	u64 start = ktime_get_ns();
 
 	spin_lock(&group->lock);
 	msg.response.count = group->agg.count;
 	msg.tclass = group->cnp_tclass;
+	msg.depth = group->cnp_depth + 1;
 	mt_cnp_close(&group->cnp);
 	spin_unlock(&group->lock);
 
@@ -139,22 +142,29 @@ enum hrtimer_restart mt_response_cnp_timer(struct hrtimer *timer)
 	if (!READ_ONCE(group->removed))
 		mt_message_send(group, &msg);
 	rcu_read_unlock();
+	seg6ext_rest(group->mt->sn, start);
 	return HRTIMER_NORESTART;
 }
 
-static enum seg6ext_stat mt_take_cnp(struct mt_group *group, unsigned int index, u8 tclass)
+static enum seg6ext_stat mt_take_cnp(struct mt_group *group, unsigned int index,
+				     const struct mt_message *msg)
 {
 	unsigned int rate = READ_ONCE(mt_params.cnp_rate);
 	enum mt_cnp_verdict verdict;
+	u64 now, end;
 
 	spin_lock(&group->lock);
+	now = ktime_get_ns();
 	verdict = mt_cnp_count(&group->cnp, mt_member_cnp(&group->members, index), index,
-			       ktime_get_ns(), rate ? (u32)NSEC_PER_SEC / rate : 0);
+			       now, rate ? (u32)NSEC_PER_SEC / rate : 0);
 	if (verdict != MT_CNP_OVER_RATE && group->cnp.worst == index)
-		group->cnp_tclass = tclass;
-	if (verdict == MT_CNP_OPENED)
-		hrtimer_start(&group->cnp_timer, (u64)group->cnp.us * NSEC_PER_USEC,
-			      HRTIMER_MODE_REL_SOFT);
+		group->cnp_tclass = msg->tclass;
+	if (verdict == MT_CNP_OPENED) {
+		group->cnp_depth = msg->depth;
+		end = max_t(u64, now + (u64)group->cnp.us * NSEC_PER_USEC,
+			    seg6ext_rest_until(group->mt->sn));
+		hrtimer_start(&group->cnp_timer, ns_to_ktime(end), HRTIMER_MODE_ABS_SOFT);
+	}
 	spin_unlock(&group->lock);
 
 	return verdict == MT_CNP_OVER_RATE ? SEG6EXT_DROP_MT_CNP_RATE : SEG6EXT_OK;
@@ -171,7 +181,7 @@ static enum seg6ext_stat mt_message_take(struct mt_group *group, unsigned int in
 	if (!from_receiver && group->epoch && msg->epoch != group->epoch)
 		return SEG6EXT_DROP_MT_WRONG_EPOCH;
 	if (msg->cnp)
-		return mt_take_cnp(group, index, msg->tclass);
+		return mt_take_cnp(group, index, msg);
 
 	if (from_receiver) {
 		response.count = 1;

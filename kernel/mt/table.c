@@ -150,7 +150,7 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 	}
 
 	hrtimer_setup(&group->cnp_timer, mt_response_cnp_timer, CLOCK_MONOTONIC,
-		      HRTIMER_MODE_REL_SOFT);
+		      HRTIMER_MODE_ABS_SOFT);
 	if (rhltable_insert(&mt->groups, &group->node, mt_group_params)) {
 		__xa_erase(&mt->group_ids, group->id);
 		return SEG6EXT_DROP_NO_MEMORY;
