@@ -7,7 +7,7 @@ import socket
 import struct
 import time
 
-from lib import Monitor, contains, eq, ge, le, main, true
+from lib import Monitor, Skip, contains, defer, eq, ge, le, main, true
 from lib.check import PATIENCE
 from lib.packets import (CE, ECT_0, ETH_HLEN, NOT_ECT, Port, icmpv6, ipv6, packed, parse_ipv6,
                          patch, same_packets)
@@ -262,6 +262,18 @@ def test_storm_on_a_port_dies_down(router):
     eq([pick(event, "event", "tenant", "priorities") for event in events.poll()],
        [["storm", None, [3]], ["storm-over", None, None]])
     eq(pick(router.queue(), "time_paused", "paused", "storm"), [50000, None, None])
+
+
+def test_events_through_a_tap_with_seg6pfc(router):
+    """The event takes that qdisc's lock, so lockdep objects if it is sent under one of ours."""
+    if router.node.run("ip link add tap up type nlmon", check=False).returncode:
+        raise Skip("the kernel has no nlmon")
+    defer(router.node.queue, "link del tap")
+    router.node.tc("qdisc add dev tap root seg6pfc", "qdisc change dev tap root seg6pfc limit 1mb")
+    events = Monitor(router.node)
+    held(router, "root seg6pfc speed 1kbit watchdog 50ms")
+    events.wait("storm-over")
+    ge(router.node.link_stats("tap")["rx_packets"], 2)
 
 
 main(Router)

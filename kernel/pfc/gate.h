@@ -11,6 +11,7 @@
  * struct pfc_gate - eight priorities, as one sender of pauses has them; start it zeroed
  * @paused: those that are stopped; may be read without the lock
  * @storm: those whose pauses are ignored
+ * @storm_reported: for the caller
  * @prio: the rest, for each
  * @prio.since: when the present pause began
  * @prio.until: when it, or the storm, ends unless another frame comes
@@ -20,6 +21,7 @@
 struct pfc_gate {
 	u8 paused;
 	u8 storm;
+	bool storm_reported;
 	struct pfc_gate_priority {
 		u64 since;
 		u64 until;

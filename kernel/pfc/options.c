@@ -166,12 +166,7 @@ int pfc_qdisc_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_a
 int pfc_qdisc_dump(struct Qdisc *sch, struct sk_buff *skb)
 {
 	struct nlattr *nest = nla_nest_start_noflag(skb, TCA_OPTIONS);
-	struct pfc_qdisc *q = qdisc_priv(sch);
-	struct pfc_config config;
-
-	spin_lock_bh(&q->gate_lock);
-	config = q->config;
-	spin_unlock_bh(&q->gate_lock);
+	struct pfc_config config = pfc_qdisc_config(qdisc_priv(sch));
 
 	if (!nest ||
 	    nla_put_u64_64bit(skb, SEG6EXT_A_QDISC_SPEED, config.speed, SEG6EXT_A_QDISC_PAD) ||

@@ -1,60 +1,100 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Obeying pauses: from a frame, and from the passing of time, to a qdisc's gates. */
 #include "qdisc.h"
+#include "quota.h"
 
-/* Applies @pause, or without one lets time pass. Returns whether a priority opened. */
-static bool pfc_gate_step(struct pfc_qdisc *q, struct pfc_gate *gate, u32 tenant,
-			  const struct pfc_pause *pause)
+static void pfc_pause_set_timer(struct pfc_qdisc *q)
+{
+	u64 when = max(q->deadline, q->rest_until);
+
+	if (when != PFC_NEVER)
+		hrtimer_start(&q->timer, ns_to_ktime(when), HRTIMER_MODE_ABS_SOFT);
+}
+
+static void pfc_pause_review_at(struct pfc_qdisc *q, u64 when)
+{
+	lockdep_assert_held(&q->gate_lock);
+
+	if (when < q->deadline) {
+		q->deadline = when;
+		pfc_pause_set_timer(q);
+	}
+}
+
+/* Applies @pause, or without one lets time pass. */
+static void pfc_gate_step(struct pfc_qdisc *q, struct pfc_gate *gate, const struct pfc_pause *pause)
 {
 	u64 next, watchdog_ns = (u64)q->config.watchdog_us * NSEC_PER_USEC;
-	u8 paused = gate->paused, storm = gate->storm;
-
-	lockdep_assert_held(&q->gate_lock);
+	u8 paused = gate->paused;
 
 	if (pause)
 		next = pfc_gate_apply(gate, pause, q->config.speed, ktime_get_ns(), watchdog_ns);
-	else if (paused | storm)
+	else if (paused | gate->storm)
 		next = pfc_gate_update(gate, ktime_get_ns(), watchdog_ns);
 	else
-		return false;
+		return;
 
-	if (next < q->deadline) {
-		q->deadline = next;
-		hrtimer_start(&q->timer, ns_to_ktime(next), HRTIMER_MODE_ABS_SOFT);
-	}
+	/* Only the timer reports storms, which keeps the events in order. */
+	if (pause && gate->storm_reported != !!gate->storm)
+		next = ktime_get_ns();
+	pfc_pause_review_at(q, next);
+
+	if (paused & ~gate->paused)
+		__netif_schedule(qdisc_root(q->sch));
+}
+
+static void pfc_gate_review(struct pfc_qdisc *q, struct pfc_gate *gate, u32 tenant)
+{
+	bool changed;
+	u8 storm;
+
+	spin_lock(&q->gate_lock);
+	pfc_gate_step(q, gate, NULL);
+	storm = gate->storm;
+	changed = gate->storm_reported != !!storm;
+	gate->storm_reported = storm;
+	spin_unlock(&q->gate_lock);
 
 	/* All children of mq see the same storm, and one speaks for them. */
-	if (!storm != !gate->storm && q == pfc_qdisc_first(q->pfc, pfc_qdisc_ifindex(q))) {
-		if (gate->storm)
+	if (changed && q == pfc_qdisc_first(q->pfc, pfc_qdisc_ifindex(q))) {
+		if (storm)
 			seg6ext_count(q->pfc->sn, SEG6EXT_PFC_STORMS);
-		pfc_report_storm(q, tenant, gate->storm);
+		pfc_report_storm(q, tenant, storm);
 	}
-	return paused & ~gate->paused;
 }
 
-/* Ends the pauses that are over, and sets the timer for the next. */
-void pfc_pause_review(struct pfc_qdisc *q)
-{
-	struct pfc_tenant *tenant;
-	unsigned long id;
-	bool opened;
-
-	rcu_read_lock();
-	spin_lock_bh(&q->gate_lock);
-	q->deadline = PFC_NEVER;
-	opened = pfc_gate_step(q, &q->port, PFC_ALL_TENANTS, NULL);
-	xa_for_each(&q->tenants, id, tenant)
-		opened |= pfc_gate_step(q, &tenant->gate, id, NULL);
-	if (opened)
-		__netif_schedule(qdisc_root(q->sch));
-	spin_unlock_bh(&q->gate_lock);
-	rcu_read_unlock();
-}
-
+/* Ends the pauses that are over. The next can end sooner than all tenants are looked at. */
 static enum hrtimer_restart pfc_pause_timer(struct hrtimer *timer)
 {
-	pfc_pause_review(container_of(timer, struct pfc_qdisc, timer));
+	struct pfc_qdisc *q = container_of(timer, struct pfc_qdisc, timer);
+	u64 start = ktime_get_ns();
+	struct pfc_tenant *tenant;
+	unsigned long id;
+
+	spin_lock(&q->gate_lock);
+	q->deadline = PFC_NEVER;
+	q->rest_until = PFC_NEVER;
+	spin_unlock(&q->gate_lock);
+
+	rcu_read_lock();
+	pfc_gate_review(q, &q->port, PFC_ALL_TENANTS);
+	xa_for_each(&q->tenants, id, tenant)
+		pfc_gate_review(q, &tenant->gate, id);
+	rcu_read_unlock();
+
+	spin_lock(&q->gate_lock);
+	q->rest_until = max(seg6ext_rest(q->pfc->sn, start), seg6ext_rest_cpu(start));
+	pfc_pause_set_timer(q);
+	spin_unlock(&q->gate_lock);
 	return HRTIMER_NORESTART;
+}
+
+/* For when the watchdog has changed. */
+void pfc_pause_review(struct pfc_qdisc *q)
+{
+	spin_lock_bh(&q->gate_lock);
+	pfc_pause_review_at(q, ktime_get_ns());
+	spin_unlock_bh(&q->gate_lock);
 }
 
 void pfc_pause_init(struct pfc_qdisc *q)
@@ -78,8 +118,7 @@ static enum seg6ext_stat pfc_pause_qdisc(struct pfc_qdisc *q, const struct pfc_p
 	}
 
 	spin_lock(&q->gate_lock);
-	if (pfc_gate_step(q, gate, id, pause))
-		__netif_schedule(qdisc_root(q->sch));
+	pfc_gate_step(q, gate, pause);
 	spin_unlock(&q->gate_lock);
 	return SEG6EXT_OK;
 }

@@ -93,10 +93,11 @@ struct pfc_tenant {
  * @active: the tenants that have packets, the next to be served first
  * @charged: the truesize of all its packets, for the quota
  * @control: packets that no pause may hold
- * @gate_lock: protects @port, each tenant's gate, and @deadline
+ * @gate_lock: protects @port, each tenant's gate, @deadline and @rest_until
  * @port: native pauses
  * @timer: ends pauses
- * @deadline: when it fires
+ * @deadline: when it is next needed
+ * @rest_until: the earliest that it may fire; PFC_NEVER while it runs
  */
 struct pfc_qdisc {
 	struct Qdisc *sch;
@@ -113,7 +114,19 @@ struct pfc_qdisc {
 	struct pfc_gate port;
 	struct hrtimer timer;
 	u64 deadline;
+	u64 rest_until;
 };
+
+/* A copy of the options, for a caller that holds neither of their locks. */
+static inline struct pfc_config pfc_qdisc_config(struct pfc_qdisc *q)
+{
+	struct pfc_config config;
+
+	spin_lock_bh(&q->gate_lock);
+	config = q->config;
+	spin_unlock_bh(&q->gate_lock);
+	return config;
+}
 
 static inline int pfc_qdisc_ifindex(const struct pfc_qdisc *q)
 {

@@ -65,12 +65,13 @@ static struct pfc_demand pfc_survey(const struct pfc_scope *scope, bool count)
 static bool pfc_feeder_update(struct pfc_feeder *feeder, const struct pfc_scope *scope, u64 speed,
 			      u64 now, struct pfc_pause *pause)
 {
+	u64 repeat_at = max(feeder->repeat_at, scope->pfc->repeat_after);
 	struct pfc_demand demand = pfc_survey(scope, false);
 	unsigned int i;
 	u16 quanta;
 
 	if (demand.congested == feeder->paused &&
-	    (!feeder->paused || (demand.alarms == feeder->alarms && now < feeder->repeat_at)))
+	    (!feeder->paused || (demand.alarms == feeder->alarms && now < repeat_at)))
 		return false;
 
 	speed = speed ?: demand.speed;
@@ -156,8 +157,10 @@ static void pfc_signal_all(struct tasklet_struct *tasklet)
 	if (now >= pfc->rest_until) {
 		next = pfc_signal_feeders(pfc, now);
 		pfc->rest_until = seg6ext_rest(pfc->sn, now);
-		/* Repeats that are due faster than they can be sent must not take the whole CPU. */
-		next = max(next, now + 2 * (ktime_get_ns() - now));
+		/* Repeats can be due faster than they can be sent. */
+		if (now >= pfc->repeat_after)
+			pfc->repeat_after = seg6ext_rest_cpu(now);
+		next = max(next, pfc->repeat_after);
 	}
 	if (next != PFC_NEVER)
 		hrtimer_start(&pfc->repeat, ns_to_ktime(next), HRTIMER_MODE_ABS_SOFT);

@@ -24,6 +24,7 @@
  * @nr_qdiscs: the length of @qdiscs, under RTNL
  * @rest_until: before this time @signal does nothing; see seg6ext_rest()
  * @watch_rest_until: the same for @watch
+ * @repeat_after: before this time @signal sends only what has changed
  * @learn_serial: tells a rule from all earlier ones
  * @signal: sends all pauses, so it alone touches each struct pfc_feeder
  * @repeat: runs @signal before the pauses run out
@@ -43,6 +44,7 @@ struct pfc_net {
 	unsigned int nr_qdiscs;
 	u64 rest_until;
 	u64 watch_rest_until;
+	u64 repeat_after;
 	u32 learn_serial;
 	struct tasklet_struct signal;
 	struct hrtimer repeat;

@@ -27,10 +27,10 @@ static void pfc_headroom_add(struct pfc_net *pfc, const struct pfc_peer *peer)
 
 static void pfc_headroom_commit(struct pfc_qdisc *q)
 {
+	struct pfc_config config = pfc_qdisc_config(q);
 	struct pfc_tenant *tenant;
 	unsigned long id;
 
-	spin_lock_bh(&q->gate_lock);
 	xa_for_each(&q->tenants, id, tenant) {
 		u32 headroom;
 		bool is_short;
@@ -38,14 +38,13 @@ static void pfc_headroom_commit(struct pfc_qdisc *q)
 		WRITE_ONCE(tenant->needed, min_t(u64, tenant->needed_sum, U32_MAX));
 		tenant->needed_sum = 0;
 
-		headroom = q->config.limit - pfc_xoff(&q->config, tenant);
+		headroom = config.limit - pfc_xoff(&config, tenant);
 		is_short = headroom < tenant->needed;
 		if (is_short && !tenant->short_of_headroom &&
 		    q == pfc_qdisc_first(q->pfc, pfc_qdisc_ifindex(q)))
 			pfc_report_headroom(q, tenant, headroom);
 		tenant->short_of_headroom = is_short;
 	}
-	spin_unlock_bh(&q->gate_lock);
 }
 
 static bool pfc_peer_expire(const struct seg6ext_object *obj, const void *unused)
@@ -85,18 +84,21 @@ static void pfc_watch(struct work_struct *work)
 	u64 now = ktime_get_ns();
 	unsigned long delay;
 
+	/* Even without peers: the last one's headroom is still to be given back. */
 	if (now < pfc->watch_rest_until) {
-		delay = nsecs_to_jiffies(pfc->watch_rest_until - now) + 1;
-	} else {
-		mutex_lock(&pfc->sn->config_lock);
-		seg6ext_table_remove_if(&pfc->peers, pfc_peer_expire, NULL);
-		mutex_unlock(&pfc->sn->config_lock);
-
-		/* Time asleep is not time taken. */
-		now = ktime_get_ns();
-		delay = pfc_watch_peers(pfc);
-		pfc->watch_rest_until = seg6ext_rest(pfc->sn, now);
+		queue_delayed_work(seg6ext_wq, &pfc->watch,
+				   nsecs_to_jiffies(pfc->watch_rest_until - now) + 1);
+		return;
 	}
+
+	mutex_lock(&pfc->sn->config_lock);
+	seg6ext_table_remove_if(&pfc->peers, pfc_peer_expire, NULL);
+	mutex_unlock(&pfc->sn->config_lock);
+
+	/* Time asleep is not time taken. */
+	now = ktime_get_ns();
+	delay = pfc_watch_peers(pfc);
+	pfc->watch_rest_until = seg6ext_rest(pfc->sn, now);
 
 	if (!xa_empty(&pfc->peers.ids))
 		queue_delayed_work(seg6ext_wq, &pfc->watch, delay);
