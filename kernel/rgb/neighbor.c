@@ -84,7 +84,14 @@ static void rgb_neighbor_changed(struct seg6ext_object *new, struct seg6ext_obje
 	/* The stale table may point to a neighbour that is about to be freed. */
 	stale = rgb_bift_table(bift);
 	rcu_assign_pointer(bift->table, rgb_bift_compile(bift, GFP_KERNEL_ACCOUNT | __GFP_NOFAIL));
-	kvfree_rcu(stale, rcu);
+	if (!bift->obj.table->sn->unprivileged) {
+		kvfree_rcu(stale, rcu);
+		return;
+	}
+
+	/* The quota covers one table, and kvfree_rcu() lets hundreds pile up. */
+	synchronize_rcu_expedited();
+	kvfree(stale);
 }
 
 static void rgb_neighbor_destroy(struct seg6ext_object *obj)
