@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 
 from lib import Netns, cases, contains, defer, dummy, eq, main, module_parameter, ne, wait_for
+from lib.genl import attr
 
 SID = "2001:db8:e::1"
 END_MT = "seg6local action End.MT"
@@ -446,12 +447,6 @@ def test_help():
     for word in " ".join(typed for typed, _ in ENCAPS.values()).split():
         if word.replace("-", "").isalpha() and word != "main":
             contains(text.split(), word)
-
-
-def attr(kind, payload=b""):
-    if isinstance(payload, int):
-        payload = struct.pack("I", payload)
-    return struct.pack("HH", 4 + len(payload), kind) + payload + bytes(-len(payload) % 4)
 
 
 def saved_route(ns, behavior, options, dst=SID):

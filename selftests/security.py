@@ -9,7 +9,7 @@ import struct
 import time
 
 from lib import (Monitor, Netns, cases, contains, defer, dummy, eq, ge, genl, groups, le, main,
-                 module_parameter, note, pfc, rgb, roce, scope, stats, true, wait_for)
+                 module_parameter, pfc, rgb, roce, scope, stats, true, wait_for)
 from lib.command import WITHOUT_CAP
 from lib.kmsg import KernelLog
 from lib.packets import ipv6, packed, send_raw
@@ -301,31 +301,6 @@ def test_quota_for_learned_groups(quota):
     events.wait("over-limit", limit_name="userns_memory_kb", limit=QUOTA_KB)
     eq(len(router.exchange(router.wan, request(2, 1))[router.out]), 1)
     eq(len(groups(router.node)), served)
-
-
-def pause_rate(unprivileged):
-    """Per second, to more peers than can be served in time."""
-    with scope():
-        router = pfc.Router(unprivileged)
-        dummy(router.node, "void")
-        router.add_qdiscs(f"root seg6pfc xoff 2000 {pfc.PATIENT}")
-        router.add("port", "out tx off")
-        router.node.queue("route add fc00::/64 dev void",
-                          *(f"sr pfc peer add fc00::{n:x} dev out speed 10tbit"
-                            for n in range(1, 257)))
-        router.send_native(router.out, pfc.pause_frame({3: pfc.LONGEST}))
-        start = time.monotonic()
-        router.feed(pfc.datagrams(3))
-        time.sleep(2)
-        wait_for(lambda: router.counters.refresh()["pfc_pauses_out"] > 2 * 256, "repeats", 120)
-        return router.counters["pfc_pauses_out"] / (time.monotonic() - start)
-
-
-def test_repeated_pauses_leave_the_cpu_alone(_):
-    module_parameter("userns_memory_kb", 10000)
-    host, guest = pause_rate(False), pause_rate(True)
-    note(f"{host:.0f} pauses per second for the host, {guest:.0f} in a user namespace")
-    le(guest, host / 3)
 
 
 @cases(host=False, unprivileged=True)

@@ -15,6 +15,12 @@ _NETLINK_GENERIC, _NLM_F_REQUEST, _NLMSG_ERROR, _NLMSG_DONE = 16, 0x1, 2, 3
 _GENL_ID_CTRL, _CTRL_ATTR_FAMILY_ID, _CTRL_ATTR_FAMILY_NAME = 16, 1, 2
 
 
+def attr(kind: int, payload: bytes | int = b"") -> bytes:
+    if isinstance(payload, int):
+        payload = struct.pack("I", payload)
+    return struct.pack("HH", 4 + len(payload), kind) + payload + bytes(-len(payload) % 4)
+
+
 def attributes(data: bytes) -> list[tuple[int, bytes]]:
     found = []
     while data:
@@ -36,14 +42,18 @@ def open_socket(ns: Netns) -> socket.socket:
     return ns.socket(socket.AF_NETLINK, socket.SOCK_RAW, _NETLINK_GENERIC)
 
 
+def message(family: int, command: int, flags: int, payload: bytes = b"") -> bytes:
+    return struct.pack("IHHIIBBH", 20 + len(payload), family, _NLM_F_REQUEST | flags, 1, 0,
+                       command, 1, 0) + payload
+
+
 def request(sock: socket.socket, family: int, command: int, flags: int,
             payload: bytes = b"") -> Iterator[tuple[int, bytes]]:
     """Yield (flags, attributes) of each reply, reading no further than needed.
 
     The flags must ask for a dump or an ACK, whose closing message has no attributes.
     """
-    sock.send(struct.pack("IHHIIBBH", 20 + len(payload), family, _NLM_F_REQUEST | flags, 1, 0,
-                          command, 1, 0) + payload)
+    sock.send(message(family, command, flags, payload))
     while data := sock.recv(65536):
         while data:
             size, kind, flags = struct.unpack_from("IHH", data)
@@ -57,7 +67,7 @@ def request(sock: socket.socket, family: int, command: int, flags: int,
 
 def ask_controller(sock: socket.socket, command: int, flags: int) -> list[dict[int, bytes]]:
     """What the controller says about our family."""
-    name = struct.pack("HH8s", 12, _CTRL_ATTR_FAMILY_NAME, b"seg6ext")
+    name = attr(_CTRL_ATTR_FAMILY_NAME, b"seg6ext\0")
     replies = request(sock, _GENL_ID_CTRL, command, flags, name)
     return [table(reply) for _, reply in replies if reply]
 
