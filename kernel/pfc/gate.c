@@ -26,6 +26,8 @@ static u64 pfc_gate_update_one(struct pfc_gate *gate, unsigned int i, u64 now, u
 
 		pfc_gate_open(gate, i, min(prio->until, cutoff));
 		if (cutoff < prio->until) {
+			if (!gate->storm)
+				gate->storm_begun |= BIT(i);
 			gate->storm |= BIT(i);
 			prio->until = now + watchdog_ns;
 		}

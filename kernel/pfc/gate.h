@@ -11,6 +11,7 @@
  * struct pfc_gate - eight priorities, as one sender of pauses has them; start it zeroed
  * @paused: those that are stopped; may be read without the lock
  * @storm: those whose pauses are ignored
+ * @storm_begun: the one that began a storm, which may be over; the caller clears it
  * @storm_reported: for the caller
  * @prio: the rest, for each
  * @prio.since: when the present pause began
@@ -21,6 +22,7 @@
 struct pfc_gate {
 	u8 paused;
 	u8 storm;
+	u8 storm_begun;
 	bool storm_reported;
 	struct pfc_gate_priority {
 		u64 since;

@@ -35,7 +35,7 @@ static void pfc_gate_step(struct pfc_qdisc *q, struct pfc_gate *gate, const stru
 		return;
 
 	/* Only the timer reports storms, which keeps the events in order. */
-	if (pause && gate->storm_reported != !!gate->storm)
+	if (pause && (gate->storm_begun || (gate->storm_reported && !gate->storm)))
 		next = ktime_get_ns();
 	pfc_pause_review_at(q, next);
 
@@ -45,22 +45,30 @@ static void pfc_gate_step(struct pfc_qdisc *q, struct pfc_gate *gate, const stru
 
 static void pfc_gate_review(struct pfc_qdisc *q, struct pfc_gate *gate, u32 tenant)
 {
-	bool changed;
-	u8 storm;
+	u8 begun, storm;
+	bool reported;
 
 	spin_lock(&q->gate_lock);
 	pfc_gate_step(q, gate, NULL);
+	begun = gate->storm_begun;
 	storm = gate->storm;
-	changed = gate->storm_reported != !!storm;
+	reported = gate->storm_reported;
+	gate->storm_begun = 0;
 	gate->storm_reported = storm;
 	spin_unlock(&q->gate_lock);
 
 	/* All children of mq see the same storm, and one speaks for them. */
-	if (changed && q == pfc_qdisc_first(q->pfc, pfc_qdisc_ifindex(q))) {
-		if (storm)
-			seg6ext_count(q->pfc->sn, SEG6EXT_PFC_STORMS);
-		pfc_report_storm(q, tenant, storm);
+	if (!(begun || reported) || q != pfc_qdisc_first(q->pfc, pfc_qdisc_ifindex(q)))
+		return;
+
+	if (begun) {
+		if (reported)
+			pfc_report_storm(q, tenant, 0);
+		seg6ext_count(q->pfc->sn, SEG6EXT_PFC_STORMS);
+		pfc_report_storm(q, tenant, begun | storm);
 	}
+	if (!storm)
+		pfc_report_storm(q, tenant, 0);
 }
 
 /* Ends the pauses that are over. The next can end sooner than all tenants are looked at. */

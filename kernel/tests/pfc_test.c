@@ -87,6 +87,17 @@ static void a_storm_is_ended_once(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, !gate.storm && gate.paused == 0x02);
 }
 
+static void a_short_storm_leaves_a_trace(struct kunit *test)
+{
+	struct pfc_gate gate = {};
+
+	send(&gate, 0x08, 5000, 0);
+	KUNIT_EXPECT_EQ(test, gate.storm_begun, 0);
+	send(&gate, 0x08, 0, 1500);
+	KUNIT_EXPECT_EQ(test, gate.storm, 0);
+	KUNIT_EXPECT_EQ(test, gate.storm_begun, 0x08);
+}
+
 static void resumes_keep_the_watchdog_away(struct kunit *test)
 {
 	struct pfc_gate gate = {};
@@ -105,6 +116,7 @@ static struct kunit_case pfc_cases[] = {
 	KUNIT_CASE(quanta_are_512_bit_times),
 	KUNIT_CASE(a_pause_runs_out_or_is_replaced),
 	KUNIT_CASE(a_storm_is_ended_once),
+	KUNIT_CASE(a_short_storm_leaves_a_trace),
 	KUNIT_CASE(resumes_keep_the_watchdog_away),
 	{}
 };
