@@ -157,7 +157,8 @@ def test_dead_upstream_peer():
     net.r2.batch(f"route del {CUT}")
     wait_for(lambda: not net.r3.ip_json("-s sr pfc peer show")[0].get("unreachable"), "its return")
 
-    expect_lossless(net, net.flow(COUNT).start())
+    # Knowing the distance, r3 holds half as much again before it pauses r1.
+    expect_lossless(net, net.flow(COUNT * 3 // 2).start())
     ge(net.r3.ip_json("-s sr pfc peer show")[0]["rtt"], 2 * DELAY_MS * 1000, "round trip in us")
     row = queue(net.r3, 1)
     ge(row["limit"] - row["xoff"], 2 * LONG_HAUL / 8 * 2 * DELAY_MS / 1000, "headroom")
