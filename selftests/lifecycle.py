@@ -13,6 +13,7 @@ import struct
 from lib import (Netns, Skip, cases, contains, defer, dummy, eq, ge, groups, main, note, run,
                  scope, stats, true, wait_eq, wait_for)
 from lib.kmsg import KernelLog
+from lib.memory import meminfo_kb
 from lib.module import MODULE, borrow_module, load, references, unload, without_module
 
 PROXY, SOURCE, TRANSIT, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:d::1", "2001:db8:e::1"
@@ -50,9 +51,7 @@ def busy_node(count=1):
 
 
 def kernel_kilobytes():
-    with open("/proc/meminfo") as file:
-        rows = dict(line.split()[:2] for line in file)
-    return sum(int(rows[name]) for name in ("SUnreclaim:", "VmallocUsed:", "Percpu:"))
+    return meminfo_kb("SUnreclaim", "VmallocUsed", "Percpu")
 
 
 def test_namespace_dies_with_state():

@@ -3,17 +3,20 @@
 """More work than the module can do must leave the host its CPUs, its memory and RTNL."""
 
 import os
+import socket
 import threading
 import time
 
 from lib import Netns, defer, dummy, eq, genl, le, main, note, pfc, roce, scope, wait_eq, wait_for
 from lib.check import SLOWDOWN
 from lib.genl import attr
+from lib.memory import meminfo_kb
 from lib.packets import icmpv6, ipv6, packed
 from lib.pfc_queue import PEER
 from lib.roles import GROUP_QPN, PROXY, SID, SOURCE
+from lib.sr import add_largest_group
 
-ICMPV6, ECHO_REPLY, NLA_F_NESTED = 58, 129, 0x8000
+ICMPV6, ECHO_REPLY, NLA_F_NESTED = socket.IPPROTO_ICMPV6, 129, 0x8000
 CMD_GROUP_LEAVE, A_PROXY, A_QPN, A_RECEIVER, A_RECEIVER_ADDR = 8, 2, 3, 7, 2
 
 
@@ -104,20 +107,15 @@ def test_headroom_returns_after_a_rest():
     wait_eq(lambda: router.queue()["xoff"], 128 << 20)
 
 
-def unreclaimable_kb():
-    with open("/proc/meminfo") as file:
-        return next(int(line.split()[1]) for line in file if line.startswith("SUnreclaim:"))
-
-
 def test_replaced_bifts_do_not_pile_up():
     """Each of these commands makes a table of 128 KiB."""
     ns = Netns("node", unprivileged=True)
     neighbors = [f"sr bift neighbor replace bift 1 sid fc00::{n} bfr-ids 1-1024"
                  for n in range(1, 65)]
     ns.batch("sr bift add id 1 bsl 1024", *neighbors)
-    before = unreclaimable_kb()
+    before = meminfo_kb("SUnreclaim")
     ns.batch(*2 * neighbors)
-    le(unreclaimable_kb() - before, 4096)
+    le(meminfo_kb("SUnreclaim") - before, 4096)
 
 
 def test_rtnl_does_not_wait_for_all_commands():
@@ -129,10 +127,7 @@ def test_rtnl_does_not_wait_for_all_commands():
 
     ns, stop, done = Netns("node"), threading.Event(), []
     dummy(ns, "d0")
-    group = f"{PROXY} group-qpn {GROUP_QPN}"
-    members = [f"edge fc00:0:1::{n:x} receiver fc00:0:2::{n:x} qpn 2" for n in range(4096)]
-    ns.batch(f"sr group add {group} source {SOURCE} source-qpn 17 {members[0]}",
-             *(f"sr group join {group} {' '.join(members[n:n + 65])}" for n in range(1, 4096, 65)))
+    add_largest_group(ns, f"{PROXY} group-qpn {GROUP_QPN}", SOURCE)
 
     # It sorts all receivers to find that this one is not among them.
     sockets = [genl.open_socket(ns) for _ in range(128)]

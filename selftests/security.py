@@ -13,12 +13,13 @@ from lib import (Monitor, Netns, cases, contains, defer, dummy, eq, ge, genl, gr
 from lib.command import WITHOUT_CAP
 from lib.kmsg import KernelLog
 from lib.packets import ipv6, packed, send_raw
+from lib.sr import add_largest_group
 
 PROXY, SOURCE, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:e::1"
 GROUP = f"{PROXY} group-qpn 100"
 MEMBERS = f"edge {EDGE} receiver fc00::1 qpn 21 va 0xabcd0000 rkey 0xfeedbeef"
 QUOTA_KB = 64
-NETLINK_GENERIC, NLM_F_DUMP_REQUEST, CMD_GROUP_GET = 16, 0x301, 9
+NETLINK_GENERIC, CMD_GROUP_GET = 16, 9
 
 # For each kind of object, its key and the rest.
 OBJECTS = {
@@ -85,8 +86,7 @@ def test_only_memory_is_hidden(_, wrapper):
 def test_rkeys_stay_off_a_strangers_socket(_):
     """Not even when a privileged process is made to use it."""
     def dump(sock):
-        sock.sendto(struct.pack("IHHIIBBH", 20, genl.family_id(sock), NLM_F_DUMP_REQUEST, 1, 0,
-                                CMD_GROUP_GET, 1, 0), (0, 0))
+        sock.sendto(genl.message(genl.family_id(sock), CMD_GROUP_GET, genl.NLM_F_DUMP), (0, 0))
         return sock.recv(65536)
 
     ns, rkey = configured_node(), struct.pack("I", 0xfeedbeef)
@@ -162,10 +162,7 @@ def test_largest_group_through_local_roles(_):
     ns.queue("route add fc00::/32 dev d0",
              f"route add {transit} encap seg6local action End.Replicate branches fc00::1 dev d0",
              f"route add {PROXY} encap mt branches {transit} dev d0")
-    members = [f"edge fc00:0:1::{n:x} receiver fc00:0:2::{n:x} qpn 2 va 1 rkey 1"
-               for n in range(4096)]
-    ns.queue(f"sr group add {GROUP} source {SOURCE} source-qpn 17 {members[0]}",
-             *(f"sr group join {GROUP} {' '.join(members[n:n + 45])}" for n in range(1, 4096, 45)))
+    add_largest_group(ns, GROUP, SOURCE)
     ns.socket(socket.AF_INET6, socket.SOCK_DGRAM).sendto(
         roce.request(SOURCE, PROXY, 100, 0)[roce.BTH_OFFSET:], (PROXY, roce.ROCE_PORT))
     counters = stats(ns)
