@@ -9,8 +9,9 @@ CFLAGS_kernel/main.o := -DSEG6EXT_VERSION='$(version)'
 
 core := main netns quota stats counters netlink object route input srh copy \
         lookup forward deliver overlay
-mt := main roce tlv aggregator cnp member group table watch message response \
-      packet route edge fanout replicate head config netlink report
+mt := main roce tlv epoch aggregator node renewal roster cnp member group table \
+      watch message upstream response packet route edge fanout replicate wrap \
+      announce head config netlink waiting report
 rgb := main option table ranges bift neighbor replicate endpoint ingress guard
 mrh := main header encode settings link branch transit ingress
 pfc := main frame gate sid qdisc classify options pause signal peer learn \
@@ -19,4 +20,5 @@ tests := roce tlv aggregator cnp tree bier mrh pfc
 
 seg6ext-y := $(core:%=kernel/%.o) $(mt:%=kernel/mt/%.o) $(rgb:%=kernel/rgb/%.o) \
              $(mrh:%=kernel/mrh/%.o) $(pfc:%=kernel/pfc/%.o)
-seg6ext-$(SEG6EXT_KUNIT) += $(tests:%=kernel/tests/%_test.o)
+seg6ext-$(SEG6EXT_KUNIT) += $(tests:%=kernel/tests/%_test.o) \
+                            kernel/tests/tree_router.o kernel/tests/tree_world.o

@@ -74,7 +74,7 @@ shell: ip tools ## a shell in the VM, with the topology of "make demo" up
 test: ## the KUnit suites and the kselftests, or only SUITE=NAME
 	@COMPAT_SUITES='$(COMPAT_SUITES)' KERNEL=$(KERNEL) tools/build/test.sh all $(SUITE)
 
-kunit: ## the KUnit suites in User Mode Linux; takes SUITE
+kunit: ## the KUnit suites in User Mode Linux; takes SUITE, and SCHEDULES for the tree test
 	@tools/build/test.sh kunit $(SUITE)
 
 selftests: ## the kselftests in a VM; takes SUITE, KERNEL and IPROUTE2

@@ -11,7 +11,7 @@
 #include "rgb/main.h"
 #include "route.h"
 
-#define SEG6EXT_EVENT_SIZE	512
+#define SEG6EXT_EVENT_SIZE	768
 
 static struct genl_family seg6ext_family;
 
@@ -175,7 +175,7 @@ static const struct genl_ops seg6ext_ops[] = {
 	SEG6EXT_CHANGE(GROUP_REPLACE, mt_nl_group_set, SEG6EXT_POLICY(mt_nl_group_policy)),
 	SEG6EXT_CHANGE(GROUP_DEL, mt_nl_group_del, SEG6EXT_POLICY(mt_nl_key_policy)),
 	SEG6EXT_CHANGE(GROUP_FLUSH, mt_nl_group_flush),
-	SEG6EXT_CHANGE(GROUP_JOIN, mt_nl_group_join, SEG6EXT_POLICY(mt_nl_members_policy)),
+	SEG6EXT_CHANGE(GROUP_JOIN, mt_nl_group_join, SEG6EXT_POLICY(mt_nl_join_policy)),
 	SEG6EXT_CHANGE(GROUP_LEAVE, mt_nl_group_leave, SEG6EXT_POLICY(mt_nl_members_policy)),
 	SEG6EXT_DUMP(GROUP_GET, mt_nl_group_dump, SEG6EXT_POLICY(mt_nl_key_policy)),
 

@@ -20,15 +20,10 @@ static bool psn_after(u32 a, u32 b)
 	return (s32)(a - b) > 0;
 }
 
-static bool is_ack(u8 syndrome)
-{
-	return (syndrome & ROCE_SYNDROME_KIND) == ROCE_KIND_ACK;
-}
-
 /* 0 for no NAK. */
 static unsigned int nak_kind(u8 syndrome)
 {
-	if (is_ack(syndrome))
+	if (roce_is_ack(syndrome))
 		return 0;
 	if ((syndrome & ROCE_SYNDROME_KIND) == ROCE_KIND_RNR)
 		return NAK_RNR;
@@ -67,7 +62,7 @@ static u8 credits_encode(s32 credits)
 static bool mt_aggregator_is_complete(const struct mt_aggregator *agg)
 {
 	if (agg->size)
-		return agg->count == agg->size;
+		return agg->count == agg->size && agg->digest == agg->whole_digest;
 	return agg->wait_for_all ? agg->heard == agg->nr : agg->heard;
 }
 
@@ -106,7 +101,7 @@ static void mt_aggregator_align_msns(struct mt_aggregator *agg)
 	struct mt_responder *r;
 	unsigned int i;
 
-	for (i = 0; i < agg->nr; i++) {
+	for (i = 0; i < agg->span; i++) {
 		r = mt_responder_at(agg, i);
 		if (!r->count)
 			continue;
@@ -115,7 +110,7 @@ static void mt_aggregator_align_msns(struct mt_aggregator *agg)
 		if (!oldest || roce_distance(r->anchor_msn, oldest->anchor_msn) > 0)
 			oldest = r;
 	}
-	for (i = 0; i < agg->nr; i++) {
+	for (i = 0; i < agg->span; i++) {
 		r = mt_responder_at(agg, i);
 		if (r->count)
 			r->msn_offset = oldest->anchor_msn - r->anchor_msn;
@@ -152,8 +147,11 @@ static struct mt_response mt_aggregator_survey(struct mt_aggregator *agg)
 	u32 credit_limit = 0;
 	unsigned int i;
 
+	/* Receivers send no digest, so an edge supplies that of them all. */
+	ack.digest = agg->wait_for_all ? agg->whole_digest : agg->digest;
+
 	agg->at_minimum = 0;
-	for (i = 0; i < agg->nr; i++) {
+	for (i = 0; i < agg->span; i++) {
 		const struct mt_responder *r = mt_responder_at(agg, i);
 		u32 limit = r->credit_limit + r->msn_offset;
 		u32 msn = r->msn + r->msn_offset;
@@ -196,7 +194,9 @@ static void mt_aggregator_reply(struct mt_aggregator *agg, struct mt_responder *
 	mt_aggregator_align_msns(agg);
 	ack = mt_aggregator_survey(agg);
 
-	if (!agg->acked || psn_after(ack.psn, agg->ack.psn)) {
+	/* Confirming the same PSN again, in a new epoch, is no progress. */
+	if (agg->acked ? psn_after(ack.psn, agg->ack.psn) :
+			 !agg->ever_acked || ack.psn != agg->ack.psn) {
 		cause->slowest += now - agg->waiting_since;
 		agg->waiting_since = now;
 	}
@@ -204,9 +204,11 @@ static void mt_aggregator_reply(struct mt_aggregator *agg, struct mt_responder *
 	moved = !agg->acked || ack.psn != agg->ack.psn;
 	if (moved)
 		agg->naks_sent = 0;
-	due = moved || ack.count != agg->ack.count || ack.syndrome > agg->ack.syndrome;
+	due = moved || ack.count != agg->ack.count || ack.digest != agg->ack.digest ||
+	      ack.syndrome > agg->ack.syndrome;
 	agg->ack = ack;
 	agg->acked = true;
+	agg->ever_acked = true;
 
 	if (!mt_aggregator_ack_stands(agg))
 		return;
@@ -260,8 +262,8 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 	r->rnrs += kind == NAK_RNR;
 	r->naks += kind && kind != NAK_RNR;
 
-	/* PSN and count are a pair: only another count can lower the PSN. */
-	recounted = response->count != r->count;
+	/* The PSN is that of a set of receivers, so only another set can lower it. */
+	recounted = response->count != r->count || response->digest != r->digest;
 	if (!recounted && psn_after(r->psn, psn))
 		return true;
 
@@ -274,8 +276,15 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 		r->nak = 0;
 	}
 
-	agg->heard += first;
-	agg->count += response->count - r->count;
+	if (unlikely(recounted)) {
+		agg->heard += first;
+		agg->span = max_t(unsigned int, agg->span, index + 1);
+		agg->count += response->count - r->count;
+		agg->digest += response->digest - r->digest;
+		r->digest = response->digest;
+		r->ever_heard = true;
+		r->outdated = false;
+	}
 	r->msn = response->msn;
 	WRITE_ONCE(r->psn, psn);
 	/* Pairs with mt_aggregator_confirmed(). */
@@ -304,13 +313,37 @@ static void mt_aggregator_forget(struct mt_aggregator *agg)
 		struct mt_responder *r = mt_responder_at(agg, i);
 
 		WRITE_ONCE(r->count, 0);
+		r->digest = 0;
+		r->nak = 0;
 		r->has_credits = false;
+		r->pruned = false;
 		r->msn_offset = 0;
 	}
 	agg->heard = 0;
+	agg->span = 0;
 	agg->count = 0;
+	agg->digest = 0;
 	agg->ack.count = 0;
 	agg->acked = false;
+}
+
+/**
+ * mt_aggregator_renew() - forget what was confirmed, before a new epoch's first request
+ * @agg: the aggregator
+ * @highest: the highest PSN that the source has sent, as the head now sees it
+ * @psn: the request's
+ * @now: the time
+ */
+void mt_aggregator_renew(struct mt_aggregator *agg, u32 highest, u32 psn, u32 now)
+{
+	if (!mt_aggregator_is_waiting(agg))
+		agg->waiting_since = now;
+	mt_aggregator_forget(agg);
+
+	/* If the head's highest PSN has fallen, the numbering has begun afresh. */
+	if (roce_distance(highest, agg->highest) < 0)
+		agg->started = false;
+	agg->latest = agg->highest + roce_distance(psn, agg->highest);
 }
 
 /**
@@ -328,24 +361,28 @@ void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 	if (unlikely(!agg->started)) {
 		agg->started = true;
 		agg->highest = psn - 1;
-		agg->previous = psn - 1;
+		agg->latest = psn;
 		agg->waiting_since = now;
 	}
 
 	psn = agg->highest + roce_distance(psn, agg->highest);
 	passage->psn = psn;
 	passage->retransmission = !psn_after(psn, agg->highest);
-	passage->stepped_back = !psn_after(psn, agg->previous);
 	agg->previous = psn;
 
-	if (likely(!passage->retransmission)) {
-		if (agg->ack.count && agg->ack.psn == agg->highest)
+	if (psn_after(psn, agg->latest)) {
+		if (agg->ack.count && !psn_after(agg->latest, agg->ack.psn))
 			agg->waiting_since = now;
+		agg->latest = psn;
+	}
+
+	if (likely(!passage->retransmission)) {
 		agg->highest = psn;
 	} else if (agg->epochless) {
 		/* The receivers will say again what they have. */
 		mt_aggregator_forget(agg);
 		agg->highest = psn;
+		agg->latest = psn;
 	} else if (mt_aggregator_ack_stands(agg)) {
 		/* The source missed a reply, and no responder has cause to repeat it. */
 		if (!psn_after(psn, agg->ack.psn))
@@ -361,7 +398,7 @@ bool mt_aggregator_confirmed(const struct mt_aggregator *agg, unsigned int index
 {
 	const struct mt_responder *r = mt_responder_at(agg, index);
 
-	/* A receiver's count only goes from 0 to 1, after its PSN is set. */
+	/* A receiver's count goes from 0 to 1 only after its PSN is set. */
 	return passage->retransmission && !agg->epochless && smp_load_acquire(&r->count) &&
 	       !psn_after(passage->psn, READ_ONCE(r->psn));
 }
@@ -370,24 +407,33 @@ bool mt_aggregator_confirmed(const struct mt_aggregator *agg, unsigned int index
 bool mt_aggregator_is_waiting(const struct mt_aggregator *agg)
 {
 	if (agg->ack.count)
-		return agg->ack.psn != agg->highest;
-	/* A shared tree has branches on which a group has no receivers. */
-	return agg->started && (agg->size || agg->wait_for_all);
+		return psn_after(agg->latest, agg->ack.psn);
+	/* The responses of a transit node's branches may be taking another way. */
+	return agg->started && agg->nr && (agg->size || agg->wait_for_all);
+}
+
+/* Has responder @index been silent in this epoch, while its response is wanted? */
+bool mt_aggregator_lacks(const struct mt_aggregator *agg, unsigned int index)
+{
+	const struct mt_responder *r = mt_responder_at(agg, index);
+
+	if (r->count || r->pruned || index >= agg->nr - agg->nr_optional)
+		return false;
+	if (agg->size || agg->wait_for_all)
+		return agg->started && !agg->ack.count;
+	return agg->head_waits;
 }
 
 /* The index of the responder that the group waits for, or -1 if none stands out. */
 int mt_aggregator_behind(const struct mt_aggregator *agg)
 {
-	u32 lowest = agg->highest;
+	u32 lowest = agg->latest;
 	int i, behind = -1;
-
-	if (!mt_aggregator_is_waiting(agg))
-		return -1;
 
 	for (i = 0; i < agg->nr; i++) {
 		const struct mt_responder *r = mt_responder_at(agg, i);
 
-		if (!r->count && !agg->ack.count)
+		if (mt_aggregator_lacks(agg, i))
 			return i;
 		if (r->count && psn_after(lowest, r->psn)) {
 			lowest = r->psn;

@@ -6,20 +6,24 @@
  * one, that any of the receivers it counts lacks. When in doubt the aggregator
  * is silent, and the source retransmits.
  *
- * An aggregator lives for one epoch. The caller serialises all calls but
- * mt_aggregator_confirmed(), and supplies the time in any unit.
+ * The caller serialises all calls but mt_aggregator_confirmed(), and supplies the
+ * time in any unit.
  */
 #ifndef _SEG6EXT_MT_AGGREGATOR_H
 #define _SEG6EXT_MT_AGGREGATOR_H
 
 #include "roce.h"
 
-/* "@count receivers have everything up to @psn", or, in a NAK, before it. */
+/*
+ * "The @count receivers whose digest is @digest have everything up to @psn", or, in
+ * a NAK, before it.
+ */
 struct mt_response {
 	u32 psn;
 	u32 msn;
 	u32 count;
 	u8 syndrome;
+	u64 digest;
 };
 
 /* At most an ACK and then a NAK. */
@@ -30,34 +34,44 @@ struct mt_replies {
 
 /**
  * struct mt_responder - what one receiver or downstream node has said
- * @count: the receivers it speaks for; 0 until it is heard
+ * @digest: of the receivers that it speaks for
  * @psn: the last PSN that they all have, unwrapped to 32 bits
- * @msn: its MSN at @psn, in its own numbering
- * @credit_limit: the MSN up to which it has buffers, if @has_credits
- * @msn_offset: what it missed by joining late
  * @anchor_psn: the last anchor that it acknowledged exactly
- * @anchor_msn: its MSN there
  * @heard_at: time of its last response
  * @slowest: time for which the others' progress waited for it
- * @naks: statistics
- * @rnrs: statistics
+ * @naks: how many NAKs other than RNRs it has sent
+ * @rnrs: how many RNR NAKs it has sent
+ * @msn: its MSN at @psn, in its own numbering
+ * @credit_limit: the MSN up to which it has buffers, if @has_credits
  * @nak: syndrome of its NAK for @psn + 1, or 0
  * @has_credits: it takes part in end-to-end flow control
+ * @ever_heard: @psn and @heard_at are set, if only by an earlier epoch
+ * @pruned: it has said in this epoch that it has no receivers
+ * @outdated: it answers as release 0.1.0 does, without a digest
+ * @msn_offset: what it missed by joining late
+ * @anchor_msn: its MSN at @anchor_psn
+ * @count: the receivers that it speaks for; 0 until it is heard in this epoch
+ *
+ * The bit fields keep a receiver within its budget of memory.
  */
 struct mt_responder {
-	u32 count;
+	u64 digest;
 	u32 psn;
-	u32 msn;
-	u32 credit_limit;
-	u32 msn_offset;
 	u32 anchor_psn;
-	u32 anchor_msn;
 	u32 heard_at;
 	u32 slowest;
 	u32 naks;
 	u32 rnrs;
-	u8 nak;
-	bool has_credits;
+	u64 msn:24;
+	u64 credit_limit:24;
+	u64 nak:8;
+	u64 has_credits:1;
+	u64 ever_heard:1;
+	u64 pruned:1;
+	u64 outdated:1;
+	u64 msn_offset:24;
+	u64 anchor_msn:24;
+	u16 count;
 };
 
 /* Responders are contiguous in runs of this many. */
@@ -66,20 +80,28 @@ struct mt_responder {
 /**
  * struct mt_aggregator - one node's view of one group
  * @runs: from the caller: the responders, zeroed
- * @nr: their number
- * @size: from the caller: stay silent unless the counts add up to this; 0 for any
+ * @whole_digest: from the caller: that of all the receivers, with @size or @wait_for_all
+ * @nr: from the caller: the number of responders
+ * @nr_optional: from the caller: so many of the last ones usually answer through others
+ * @size: from the caller: stay silent unless the counts add up to this, and the digests
+ *	to @whole_digest; 0 for any
  * @wait_for_all: from the caller: stay silent until every responder is heard
  * @epochless: from the caller: the head does not say when a QP is reset, so an
  *	old PSN may belong to a new connection
+ * @head_waits: from the caller: the head lacks somebody's response
  * @started: a request has passed
- * @highest: the highest PSN forwarded, unwrapped like all below
+ * @highest: the highest PSN that the source has sent, unwrapped like all below
+ * @latest: the highest PSN that has passed in this epoch
  * @previous: the PSN of the last request
- * @heard: responders with a count
- * @count: the sum of their counts
+ * @count: the sum of the responders' counts
+ * @digest: the sum of their digests
  * @ack: the last ACK sent; it stands as long as its count is @count
- * @acked: there has been one
+ * @heard: responders with a count
+ * @span: no responder from this index on has a count
  * @at_minimum: responders that have confirmed no more than @ack
- * @nak: the weightiest of their NAKs, or 0
+ * @acked: @ack is of this epoch
+ * @ever_acked: @ack is of this epoch or an earlier one
+ * @nak: the weightiest NAK of those at the minimum, or 0
  * @naks_sent: the kinds of NAK sent since @ack last moved
  * @leading: the highest PSN that any responder confirmed
  * @anchor: the PSN at which MSNs are being compared
@@ -87,19 +109,26 @@ struct mt_responder {
  */
 struct mt_aggregator {
 	struct mt_responder * const *runs;
-	u32 nr;
+	u64 whole_digest;
+	u16 nr;
+	u16 nr_optional;
 	u32 size;
 	bool wait_for_all;
 	bool epochless;
+	bool head_waits;
 
 	bool started;
 	u32 highest;
+	u32 latest;
 	u32 previous;
-	u32 heard;
 	u32 count;
+	u64 digest;
 	struct mt_response ack;
+	u16 heard;
+	u16 span;
+	u16 at_minimum;
 	bool acked;
-	u32 at_minimum;
+	bool ever_acked;
 	u8 nak;
 	u8 naks_sent;
 	u32 leading;
@@ -109,14 +138,14 @@ struct mt_aggregator {
 
 /**
  * struct mt_passage - what a request is to the group
+ * @needed: a bit for each branch that needs it; see struct mt_node
  * @psn: unwrapped, for mt_aggregator_confirmed()
  * @retransmission: it is not above the highest PSN
- * @stepped_back: it is not above the previous one
  */
 struct mt_passage {
+	u64 needed;
 	u32 psn;
 	bool retransmission;
-	bool stepped_back;
 };
 
 static inline struct mt_responder *mt_responder_at(const struct mt_aggregator *agg,
@@ -125,6 +154,23 @@ static inline struct mt_responder *mt_responder_at(const struct mt_aggregator *a
 	return &agg->runs[index / MT_RUN][index % MT_RUN];
 }
 
+/* Have enough receivers been heard, but not the right ones? */
+static inline bool mt_aggregator_is_mismatched(const struct mt_aggregator *agg)
+{
+	return agg->size && agg->count >= agg->size &&
+	       (agg->count > agg->size || agg->digest != agg->whole_digest);
+}
+
+/* Accepts responses up to @highest, which the source is known to have sent. */
+static inline void mt_aggregator_raise(struct mt_aggregator *agg, u32 highest)
+{
+	s32 ahead = roce_distance(highest, agg->highest);
+
+	if (unlikely(ahead > 0))
+		agg->highest += ahead;
+}
+
+void mt_aggregator_renew(struct mt_aggregator *agg, u32 highest, u32 psn, u32 now);
 void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 			   struct mt_passage *passage, struct mt_replies *replies);
 bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
@@ -133,6 +179,7 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 bool mt_aggregator_confirmed(const struct mt_aggregator *agg, unsigned int index,
 			     const struct mt_passage *passage);
 bool mt_aggregator_is_waiting(const struct mt_aggregator *agg);
+bool mt_aggregator_lacks(const struct mt_aggregator *agg, unsigned int index);
 int mt_aggregator_behind(const struct mt_aggregator *agg);
 
 #endif /* _SEG6EXT_MT_AGGREGATOR_H */

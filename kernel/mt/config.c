@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The groups that the user configures at a head. Each change makes a new one. */
+/*
+ * The groups that the user configures at a head. Each change makes a new one. A change
+ * that takes several commands grows as a draft, which packets never see, and takes the
+ * old group's place when it is whole.
+ */
 #include <linux/bsearch.h>
 #include <linux/sort.h>
 
@@ -9,13 +13,13 @@
 #define to_config(ptr)	container_of(ptr, struct mt_config, obj)
 
 /* With the options and receivers of @like, and room for @capacity receivers in all. */
-struct mt_config *mt_config_alloc(struct mt_net *mt, const struct mt_config *like,
+struct mt_config *mt_config_alloc(struct seg6ext_table *table, const struct mt_config *like,
 				  unsigned int capacity)
 {
 	struct seg6ext_object *obj;
 	struct mt_config *config;
 
-	obj = seg6ext_object_alloc(&mt->configs, flex_array_size(like, listings, capacity),
+	obj = seg6ext_object_alloc(table, flex_array_size(like, listings, capacity),
 				   GFP_KERNEL_ACCOUNT);
 	if (!obj)
 		return NULL;
@@ -58,16 +62,31 @@ struct mt_listing *mt_config_search(struct mt_config *config, const struct in6_a
 	return bsearch(&key, config->listings, config->nr, sizeof(key), mt_listing_cmp_address);
 }
 
-static int mt_listing_cmp_edge(const void *edge, const void *listing)
+/* The number of listings whose edge is below @edge, or with @or_equal not above it. */
+static unsigned int mt_config_count_below(const struct mt_config *config,
+					  const struct in6_addr *edge, bool or_equal)
 {
-	return seg6ext_addr_cmp(edge, &((const struct mt_listing *)listing)->edge);
+	unsigned int low = 0, high = config->nr;
+
+	while (low < high) {
+		unsigned int middle = (low + high) / 2;
+
+		if (seg6ext_addr_cmp(&config->listings[middle].edge, edge) < or_equal)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
 }
 
-/* For listings of an installed configuration. */
-bool mt_listings_have_edge(const struct mt_listing *listings, unsigned int nr,
-			   const struct in6_addr *edge)
+/* Returns how many receivers of an installed group @edge has. They start at @first. */
+unsigned int mt_config_find_edge(const struct mt_config *config, const struct in6_addr *edge,
+				 const struct mt_listing **first)
 {
-	return bsearch(edge, listings, nr, sizeof(*listings), mt_listing_cmp_edge);
+	unsigned int start = mt_config_count_below(config, edge, false);
+
+	*first = config->listings + start;
+	return mt_config_count_below(config, edge, true) - start;
 }
 
 static int mt_config_sort_by_edge(struct mt_config *config, struct netlink_ext_ack *extack)
@@ -112,7 +131,8 @@ static int mt_config_prepare_tlvs(struct mt_config *config, struct netlink_ext_a
 		return seg6ext_refuse(extack, NULL, EMSGSIZE, "The inline TLVs exceed the "
 				      __stringify(SEG6EXT_SRH_MAX_LEN)
 				      " octets of an SRH; use tlvs announce");
-	if (!memory_len)
+	/* Where only the epoch TLV has no room, even `tlvs inline` means announcements. */
+	if (!memory_len || memory_len > MT_SRH_TLV_ROOM - MT_TLV_EPOCH_LEN)
 		return 0;
 
 	plain_len = mt_config_encode(config, false, NULL);
@@ -128,17 +148,31 @@ static int mt_config_prepare_tlvs(struct mt_config *config, struct netlink_ext_a
 	return 0;
 }
 
-/* Under the configuration lock. Puts @config, which has receivers, in the place of any @old. */
-int mt_config_install(struct mt_config *config, struct mt_config *old,
-		      struct netlink_ext_ack *extack)
+/*
+ * Under the configuration lock. Puts @config, which has receivers, in the place of any
+ * with its key in its table. A whole group also ends the draft of it.
+ */
+int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack)
 {
-	return mt_config_sort_by_edge(config, extack) ?: mt_config_prepare_tlvs(config, extack) ?:
-	       seg6ext_object_install(&config->obj, old ? &old->obj : NULL, extack);
-}
+	struct seg6ext_table *table = config->obj.table;
+	struct mt_net *mt = table->sn->mt;
+	struct mt_config *draft;
+	int err;
 
-static u16 mt_epoch_after(u16 epoch)
-{
-	return (u16)(epoch + 1) ?: 1;
+	err = mt_config_sort_by_edge(config, extack);
+	if (err)
+		return err;
+	err = mt_config_prepare_tlvs(config, extack);
+	if (err)
+		return err;
+	err = seg6ext_object_install(&config->obj, seg6ext_table_find(table, &config->key), extack);
+	if (err)
+		return err;
+
+	draft = mt_draft_find(mt, &config->key);
+	if (draft && draft != config)
+		seg6ext_object_remove(&draft->obj);
+	return 0;
 }
 
 static long mt_config_growth(const struct seg6ext_object *new, const struct seg6ext_object *old)
@@ -157,22 +191,21 @@ static int mt_config_prepare(struct seg6ext_object *obj, struct seg6ext_object *
 		return seg6ext_refuse(extack, NULL, ENOSPC,
 				      "Configured groups would exceed the module parameter mt_max_memory_kb");
 
-	/*
-	 * The tree may still hold a group that was deleted here. The namespace's epoch
-	 * moves with every change, so a group that is added again gets a later one.
-	 */
-	mt->epoch = mt_epoch_after(mt->epoch);
-	to_config(obj)->epoch = old ? mt_epoch_after(to_config(old)->epoch) : mt->epoch;
+	to_config(obj)->membership = mt_next_counter(&mt->counters,
+						     old ? to_config(old)->membership : 0);
 	return 0;
+}
+
+static void mt_draft_changed(struct seg6ext_object *new, struct seg6ext_object *old)
+{
+	(new ?: old)->table->sn->mt->config_bytes += mt_config_growth(new, old);
 }
 
 static void mt_config_changed(struct seg6ext_object *new, struct seg6ext_object *old)
 {
-	struct mt_net *mt = (new ?: old)->table->sn->mt;
-
-	mt->config_bytes += mt_config_growth(new, old);
+	mt_draft_changed(new, old);
 	if (old)
-		mt_groups_remove_key(mt, &to_config(old)->key, false);
+		mt_groups_remove_key(old->table->sn->mt, &to_config(old)->key, false);
 }
 
 static void mt_config_destroy(struct seg6ext_object *obj)
@@ -184,5 +217,12 @@ const struct seg6ext_object_ops mt_config_ops = {
 	SEG6EXT_OBJECT(struct mt_config, "configured group", SEG6EXT_MAX_GROUPS),
 	.prepare	= mt_config_prepare,
 	.changed	= mt_config_changed,
+	.destroy	= mt_config_destroy,
+};
+
+const struct seg6ext_object_ops mt_draft_ops = {
+	SEG6EXT_OBJECT(struct mt_config, "unfinished group", SEG6EXT_MAX_GROUPS),
+	.prepare	= mt_config_prepare,
+	.changed	= mt_draft_changed,
 	.destroy	= mt_config_destroy,
 };

@@ -17,13 +17,15 @@ struct mt_encoded {
 };
 
 /**
- * struct mt_config - a group as the user gave it to the head, for one epoch
- * @obj: in mt_net.configs
+ * struct mt_config - a group as the user gave it to the head
+ * @obj: in mt_net.configs, or in mt_net.drafts until it has @size receivers
  * @key: the group
  * @source: the only sender
  * @source_qpn: where its responses go
  * @tlvs: the option
- * @epoch: never 0
+ * @size: of a draft, the number of receivers that it is to have
+ * @membership: the counter of its first epoch
+ * @used: a head group has begun that epoch
  * @encoded: one allocation with the data of @plain and @with_memory
  * @plain: the inline TLVs; no data unless both fit an SRH
  * @with_memory: the same for packets with a RETH or IETH
@@ -37,7 +39,9 @@ struct mt_config {
 	struct in6_addr source;
 	u32 source_qpn;
 	enum seg6ext_tlvs tlvs;
-	u16 epoch;
+	unsigned int size;
+	u64 membership;
+	atomic_t used;
 	u8 *encoded;
 	struct mt_encoded plain;
 	struct mt_encoded with_memory;
@@ -47,6 +51,7 @@ struct mt_config {
 };
 
 extern const struct seg6ext_object_ops mt_config_ops;
+extern const struct seg6ext_object_ops mt_draft_ops;
 
 /* Under RCU or the configuration lock. */
 static inline struct mt_config *mt_config_find(struct mt_net *mt, const struct mt_key *key)
@@ -54,13 +59,17 @@ static inline struct mt_config *mt_config_find(struct mt_net *mt, const struct m
 	return seg6ext_table_find(&mt->configs, key);
 }
 
-struct mt_config *mt_config_alloc(struct mt_net *mt, const struct mt_config *like,
+static inline struct mt_config *mt_draft_find(struct mt_net *mt, const struct mt_key *key)
+{
+	return seg6ext_table_find(&mt->drafts, key);
+}
+
+struct mt_config *mt_config_alloc(struct seg6ext_table *table, const struct mt_config *like,
 				  unsigned int capacity);
 void mt_config_sort_by_address(struct mt_config *config);
 struct mt_listing *mt_config_search(struct mt_config *config, const struct in6_addr *addr);
-bool mt_listings_have_edge(const struct mt_listing *listings, unsigned int nr,
-			   const struct in6_addr *edge);
-int mt_config_install(struct mt_config *config, struct mt_config *old,
-		      struct netlink_ext_ack *extack);
+unsigned int mt_config_find_edge(const struct mt_config *config, const struct in6_addr *edge,
+				 const struct mt_listing **first);
+int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack);
 
 #endif /* _SEG6EXT_MT_CONFIG_H */

@@ -3,6 +3,10 @@
 #include "fanout.h"
 #include "main.h"
 #include "report.h"
+#include "upstream.h"
+
+/* A request that an edge cannot serve draws a query, but no more often than this. */
+#define MT_QUERY_INTERVAL	DIV_ROUND_UP(HZ, 100)
 
 static bool mt_receiver_equal(const struct mt_receiver *a, const struct mt_receiver *b)
 {
@@ -18,7 +22,7 @@ static bool mt_edge_lists_members(const struct mt_group *group, const struct mt_
 	struct mt_receiver receiver;
 	int index = -1;
 
-	if (tlvs->listed != group->agg.nr || tlvs->listed > MT_SRH_MAX_RECEIVERS)
+	if (tlvs->listed != group->members.nr || tlvs->listed > MT_SRH_MAX_RECEIVERS)
 		return false;
 
 	while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
@@ -30,12 +34,40 @@ static bool mt_edge_lists_members(const struct mt_group *group, const struct mt_
 	return true;
 }
 
+static void mt_edge_hash_receivers(struct mt_group *group)
+{
+	unsigned int i;
+	u64 sum = 0;
+
+	for (i = 0; i < group->members.nr; i++) {
+		const struct mt_receiver *receiver = mt_group_receiver(group, i);
+
+		sum += mt_receiver_hash(&receiver->addr, receiver->qpn);
+	}
+	mt_node_set_hash(&group->node, sum);
+}
+
+/* An announcement of an earlier epoch still names the right receivers, but undoes nothing. */
+static void mt_edge_inherit(struct mt_group *group, struct mt_group *known)
+{
+	unsigned int i;
+
+	for (i = 0; i < known->members.nr; i++)
+		mt_members_add(&group->members, mt_group_receiver(known, i), false);
+
+	spin_lock(&known->lock);
+	group->node.epoch.counter = max(group->node.epoch.counter, known->node.epoch.counter);
+	group->roster = known->roster;
+	group->queried = known->queried;
+	spin_unlock(&known->lock);
+}
+
 /* Installs a group of the receivers of @known, if any, and the @nr_new others in the TLVs. */
 static enum seg6ext_stat mt_edge_learn(struct mt_group **new, const struct seg6ext_ctx *ctx,
 				       const struct mt_packet *pkt, const struct mt_tlvs *tlvs,
-				       const struct mt_group *known, unsigned int nr_new)
+				       struct mt_group *known, unsigned int nr_new)
 {
-	unsigned int i, nr = known ? known->agg.nr : 0;
+	unsigned int nr = nr_new + (known ? known->members.nr : 0);
 	const struct mt_route *route = ctx->route->priv;
 	struct mt_tlv_cursor cursor = {};
 	struct mt_receiver receiver;
@@ -43,60 +75,113 @@ static enum seg6ext_stat mt_edge_learn(struct mt_group **new, const struct seg6e
 	struct mt_group *group;
 	bool sound = true;
 
-	if (nr + nr_new > SEG6EXT_MAX_EDGE_RECEIVERS) {
+	if (nr > SEG6EXT_MAX_EDGE_RECEIVERS) {
 		mt_report_limit(ctx->sn->mt, &pkt->key, SEG6EXT_ROLE_EDGE, &pkt->outer->daddr,
 				"max_edge_receivers", SEG6EXT_MAX_EDGE_RECEIVERS);
 		return SEG6EXT_DROP_MT_LIMIT;
 	}
 
-	reason = mt_group_alloc(&group, ctx, pkt, SEG6EXT_ROLE_EDGE, nr + nr_new);
+	reason = mt_group_alloc(&group, ctx, pkt, SEG6EXT_ROLE_EDGE, nr);
 	if (reason)
 		return reason;
 
-	for (i = 0; i < nr; i++)
-		mt_members_add(&group->members, mt_group_receiver(known, i));
+	group->queried = jiffies - MT_QUERY_INTERVAL;
+	if (known)
+		mt_edge_inherit(group, known);
 	while (sound && mt_tlvs_next(tlvs, &cursor, &receiver)) {
 		if (known && mt_members_find(&known->members, &receiver.addr) >= 0)
 			continue;
 		receiver.denied = !seg6ext_prefixes_allow(&route->allow_receivers, &receiver.addr);
 		/* Responses name no QP, so two receivers at one address could not be told apart. */
 		sound = seg6ext_addr_is_routable(&receiver.addr) &&
-			mt_members_add(&group->members, &receiver);
+			mt_members_add(&group->members, &receiver, false);
 	}
 	if (!sound) {
 		mt_group_free(group);
 		return SEG6EXT_DROP_MT_TLV_INCONSISTENT;
 	}
 
-	group->announced = pkt->roce->bth.opcode == ROCE_ANNOUNCEMENT;
+	mt_edge_hash_receivers(group);
+	group->announced = pkt->roce->bth.opcode == ROCE_ANNOUNCEMENT ||
+			   (tlvs->announced && !tlvs->listed);
+	/* Inline TLVs are complete, so an edge that they leave out has no receivers. */
+	mt_node_set_branches(&group->node, nr || group->announced);
 	*new = group;
 	return mt_group_install(group, ctx);
 }
 
-/* The group of @pkt in its epoch, or NULL. */
-static struct mt_group *mt_edge_find(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
-				     const struct mt_tlvs *tlvs)
+/* Sets @group to that of @pkt, with its receivers, or to NULL. Fails if the packet is too late. */
+static enum seg6ext_stat mt_edge_find(struct mt_group **group, const struct seg6ext_ctx *ctx,
+				      const struct mt_packet *pkt, const struct mt_tlvs *tlvs)
 {
-	struct mt_group *group = mt_group_find(ctx, pkt, SEG6EXT_ROLE_EDGE);
+	struct mt_group *found = mt_group_find(ctx, pkt, SEG6EXT_ROLE_EDGE);
 
-	if (likely(mt_group_is_current(group, ctx, pkt)))
-		return group;
+	*group = mt_group_is_current(found, ctx, pkt) ? found : NULL;
+	if (likely(*group) || !found)
+		return SEG6EXT_OK;
+	if (found->route == ctx->route &&
+	    mt_earlier_membership(&pkt->stamp.epoch, &found->node.epoch))
+		return SEG6EXT_DROP_MT_OLD_EPOCH;
 
 	/* With receivers listed, a new group takes its place instead. */
-	if (group && !tlvs->listed)
-		mt_group_remove(group);
-	return NULL;
+	if (!tlvs->listed)
+		mt_group_remove(found);
+	return SEG6EXT_OK;
 }
 
-/* Adds the receivers of an announcement to those of its epoch. */
+static enum seg6ext_stat mt_edge_read_part(struct mt_part *part, const struct mt_packet *pkt)
+{
+	struct mt_wire_part wire;
+
+	if (pkt->len < sizeof(*pkt->roce) + sizeof(wire) + ROCE_ICRC_LEN ||
+	    skb_copy_bits(pkt->skb, pkt->offset + sizeof(*pkt->roce), &wire, sizeof(wire)))
+		return SEG6EXT_DROP_TRUNCATED;
+	return mt_part_decode(part, &wire) ? SEG6EXT_OK : SEG6EXT_DROP_MT_TLV_INCONSISTENT;
+}
+
+/*
+ * Two CPUs that learn at once each build on the same group, and one result is lost. Its
+ * roster is lost with it, so the edge will ask for those receivers again.
+ */
+static void mt_edge_note_part(struct mt_group *group, const struct mt_packet *pkt,
+			      const struct mt_part *part)
+{
+	unsigned int next;
+	bool query;
+
+	spin_lock(&group->lock);
+	query = mt_roster_note(&group->roster, part, &group->sid, mt_group_name(group),
+			       group->members.nr);
+	next = group->roster.own_next;
+	if (query)
+		group->queried = jiffies;
+	if (group->roster.complete && !group->members.nr)
+		mt_node_set_branches(&group->node, 0);
+	spin_unlock(&group->lock);
+
+	if (query)
+		mt_upstream_query(group, pkt, next);
+}
+
+/* Adds the receivers of an announcement to those that are known. */
 static enum seg6ext_stat mt_edge_announcement(const struct seg6ext_ctx *ctx,
 					      const struct mt_packet *pkt,
 					      const struct mt_tlvs *tlvs)
 {
-	struct mt_group *group = mt_edge_find(ctx, pkt, tlvs);
+	bool numbered = pkt->stamp.epoch.boot;
 	struct mt_tlv_cursor cursor = {};
 	struct mt_receiver receiver;
+	enum seg6ext_stat reason;
 	unsigned int nr_new = 0;
+	struct mt_group *group;
+	struct mt_part part;
+
+	reason = numbered ? mt_edge_read_part(&part, pkt) : SEG6EXT_OK;
+	if (reason)
+		return reason;
+	reason = mt_edge_find(&group, ctx, pkt, tlvs);
+	if (reason)
+		return reason;
 
 	/* Inline TLVs may have come without the receivers' memory. */
 	if (group && !group->announced)
@@ -114,28 +199,86 @@ static enum seg6ext_stat mt_edge_announcement(const struct seg6ext_ctx *ctx,
 	seg6ext_count(ctx->sn, SEG6EXT_MT_ANNOUNCEMENTS_IN);
 	if (group)
 		WRITE_ONCE(group->used, jiffies);
-	return nr_new ? mt_edge_learn(&group, ctx, pkt, tlvs, group, nr_new) : SEG6EXT_OK;
+	if (nr_new || (numbered && !group))
+		reason = mt_edge_learn(&group, ctx, pkt, tlvs, group, nr_new);
+	if (numbered && !reason)
+		mt_edge_note_part(group, pkt, &part);
+	return reason;
 }
 
-/* Sets @group to the one that has the receivers of a request. */
+/*
+ * Sets @group to the one that has the receivers of a request. Under a head that takes
+ * prunes and queries, an edge keeps a group even while it knows no receiver.
+ */
 static enum seg6ext_stat mt_edge_resolve(struct mt_group **group, const struct seg6ext_ctx *ctx,
 					 const struct mt_packet *pkt, const struct mt_tlvs *tlvs)
 {
-	struct mt_group *known = mt_edge_find(ctx, pkt, tlvs);
+	bool announced = tlvs->announced && !tlvs->listed;
 	enum seg6ext_stat reason;
+	struct mt_group *known;
+
+	reason = mt_edge_find(&known, ctx, pkt, tlvs);
+	if (reason)
+		return reason;
 
 	*group = known;
-	if (!tlvs->listed && tlvs->announced)
-		return known && known->announced ? SEG6EXT_OK : SEG6EXT_DROP_MT_NOT_ANNOUNCED;
-	if (known && tlvs->listed && mt_edge_lists_members(known, tlvs))
+	if (known && announced && known->announced)
+		return SEG6EXT_OK;
+	if (known && !announced &&
+	    (tlvs->listed ? mt_edge_lists_members(known, tlvs) : !READ_ONCE(known->node.branches)))
 		return SEG6EXT_OK;
 
-	reason = tlvs->listed ? mt_edge_learn(group, ctx, pkt, tlvs, NULL, tlvs->listed) :
-				SEG6EXT_DROP_MT_NOT_LISTED;
+	if (announced && !pkt->stamp.epoch.boot)
+		return SEG6EXT_DROP_MT_NOT_ANNOUNCED;
+
+	if (tlvs->listed || pkt->stamp.epoch.boot)
+		reason = mt_edge_learn(group, ctx, pkt, tlvs, NULL, tlvs->listed);
+	else
+		reason = SEG6EXT_DROP_MT_NOT_LISTED;
+
 	/* Well-formed TLVs have said that the old receivers are not the group. */
 	if (known && reason && reason != SEG6EXT_DROP_MT_TLV_INCONSISTENT)
 		mt_group_remove(known);
 	return reason;
+}
+
+static void mt_edge_query(struct mt_group *group, const struct mt_packet *pkt)
+{
+	unsigned int next;
+	bool due;
+
+	spin_lock(&group->lock);
+	due = (u16)(jiffies - group->queried) >= MT_QUERY_INTERVAL;
+	if (due)
+		group->queried = jiffies;
+	next = group->roster.own_next;
+	spin_unlock(&group->lock);
+
+	if (due)
+		mt_upstream_query(group, pkt, next);
+}
+
+static enum seg6ext_stat mt_edge_deliver(struct mt_fanout *fanout, const struct mt_packet *pkt,
+					 const struct mt_tlvs *tlvs)
+{
+	enum seg6ext_stat reason;
+	struct mt_group *group;
+
+	reason = mt_edge_resolve(&group, fanout->ctx, pkt, tlvs);
+	if (reason)
+		return reason;
+	reason = mt_group_request(group, pkt, &fanout->passage);
+	if (reason)
+		return reason;
+
+	if (unlikely(tlvs->announced && mt_group_awaits_announcement(group)))
+		mt_edge_query(group, pkt);
+	if (unlikely(!group->members.nr))
+		return fanout->passage.needed && tlvs->announced ? SEG6EXT_DROP_MT_NOT_ANNOUNCED :
+								   SEG6EXT_DROP_MT_NOT_LISTED;
+
+	mt_fanout_run(fanout, group, tlvs);
+	return SEG6EXT_OK;
 }
 
 static enum seg6ext_stat mt_edge_request(struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
@@ -144,7 +287,6 @@ static enum seg6ext_stat mt_edge_request(struct seg6ext_ctx *ctx, const struct m
 	u8 tclass = ipv6_get_dsfield(&pkt->roce->ip);
 	struct mt_fanout fanout;
 	enum seg6ext_stat reason;
-	struct mt_group *group;
 
 	if (pkt->roce->ip.hop_limit <= 1)
 		return SEG6EXT_DROP_HOP_LIMIT;
@@ -152,9 +294,7 @@ static enum seg6ext_stat mt_edge_request(struct seg6ext_ctx *ctx, const struct m
 		return SEG6EXT_DROP_ECN;
 
 	mt_fanout_init(&fanout, ctx, pkt, tclass, tlvs->listed ?: SEG6EXT_SEVERAL_COPIES);
-	reason = mt_edge_resolve(&group, ctx, pkt, tlvs);
-	if (!reason)
-		mt_fanout_run(&fanout, group, pkt, tlvs);
+	reason = mt_edge_deliver(&fanout, pkt, tlvs);
 	mt_fanout_release(&fanout);
 	return reason;
 }
@@ -203,14 +343,14 @@ static enum seg6ext_stat mt_edge_serve(struct seg6ext_ctx *ctx, struct sk_buff *
 	if (!announcement && !roce_is_request(pkt.roce->bth.opcode))
 		return SEG6EXT_DROP_MT_OPCODE;
 	/* Without an epoch, nothing would ever end an announcement. */
-	if (announcement && !pkt.epoch)
+	if (announcement && !pkt.stamp.epoch.counter)
 		return SEG6EXT_DROP_MT_TLV_INCONSISTENT;
 
 	tlvs.types = &mt_params.types;
-	tlvs.start = (const u8 *)pkt.srh + seg6ext_srh_segments_end(pkt.srh);
-	tlvs.end = (const u8 *)pkt.srh + ipv6_optlen(pkt.srh);
+	tlvs.start = mt_packet_tlvs(&pkt);
+	tlvs.end = mt_packet_tlvs_end(&pkt);
 	tlvs.names[0] = &pkt.outer->daddr;
-	tlvs.names[1] = mt_route_name(ctx->route->priv, &pkt);
+	tlvs.names[1] = mt_route_name(ctx->route->priv, &pkt.outer->daddr);
 	reason = mt_tlvs_check(&tlvs);
 	if (reason)
 		return reason;

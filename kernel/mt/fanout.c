@@ -53,7 +53,7 @@ static void mt_fanout_send(struct mt_fanout *fanout, unsigned int index,
 		return;
 	}
 	if (unlikely(fanout->passage.retransmission) &&
-	    mt_aggregator_confirmed(&fanout->group->agg, index, &fanout->passage)) {
+	    mt_aggregator_confirmed(&fanout->group->node.agg, index, &fanout->passage)) {
 		seg6ext_count(fanout->ctx->sn, SEG6EXT_MT_COPIES_FILTERED);
 		return;
 	}
@@ -98,17 +98,17 @@ void mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *ctx, const str
 	fanout->hdr.bth.qpn &= htonl(~ROCE_NUMBER_MASK);
 }
 
-/* Sends the copies. @tlvs list exactly the receivers of @group, or none. */
-void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struct mt_packet *pkt,
-		   const struct mt_tlvs *tlvs)
+/*
+ * Sends the copies, once the caller has filled in fanout->passage. @tlvs list exactly the
+ * receivers of @group, or none.
+ */
+void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struct mt_tlvs *tlvs)
 {
 	struct mt_tlv_cursor cursor = {};
 	struct mt_receiver receiver;
 	int index = -1;
 
 	fanout->group = group;
-	mt_group_request(group, pkt, &fanout->passage);
-
 	if (tlvs->listed && fanout->seal.header_len > sizeof(fanout->hdr)) {
 		/* Only the packet itself says whether its receivers have memory. */
 		while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
@@ -116,7 +116,7 @@ void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struc
 			mt_fanout_send(fanout, index, &receiver);
 		}
 	} else {
-		while (++index < group->agg.nr)
+		while (++index < group->members.nr)
 			mt_fanout_send(fanout, index, NULL);
 	}
 	mt_group_check_mtu(group, fanout->ctx);

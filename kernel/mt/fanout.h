@@ -25,8 +25,7 @@ struct mt_fanout {
 
 void mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
 		    u8 tclass, unsigned int expected);
-void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struct mt_packet *pkt,
-		   const struct mt_tlvs *tlvs);
+void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struct mt_tlvs *tlvs);
 
 static inline void mt_fanout_release(struct mt_fanout *fanout)
 {

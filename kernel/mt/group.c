@@ -3,7 +3,7 @@
 #include "group.h"
 #include "quota.h"
 #include "report.h"
-#include "response.h"
+#include "upstream.h"
 
 /* For groups with one block of their own, and with two. */
 static struct kmem_cache *mt_group_caches[MT_OWN_BLOCKS] __ro_after_init;
@@ -34,10 +34,14 @@ static void mt_uncharge(struct mt_net *mt, enum seg6ext_role role, size_t bytes)
 /* For a group that was never installed, or that nothing can reach any more. */
 void mt_group_free(struct mt_group *group)
 {
+	struct kmem_cache *cache = mt_group_caches[group->members.capacity > MT_RUN];
+
+	if (group->role == SEG6EXT_ROLE_HEAD)
+		kfree(group->head);
 	mt_members_free(&group->members);
 	seg6ext_dst_cache_destroy(&group->reply_cache);
 	mt_uncharge(group->mt, group->role, group->bytes);
-	kmem_cache_free(group->cache, group);
+	kmem_cache_free(cache, group);
 }
 
 static void mt_group_free_work(struct work_struct *work)
@@ -61,18 +65,16 @@ static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
 	group->vrf = ctx->vrf;
 	group->table = ctx->table;
 	group->mt = ctx->sn->mt;
-	group->route = route;
-	group->epoch = pkt->epoch;
+	group->route = ctx->route;
 	group->pkey = pkt->roce->bth.pkey;
 	group->source = pkt->roce->ip.saddr;
-	group->name = pkt->outer ? *mt_route_name(route, pkt) : pkt->key.proxy;
-	group->upstream = route->upstream;
 	group->used = jiffies;
 	group->too_big_reported = jiffies - 2 * HZ;
 
-	/* Leaving a responder out is safe only under a head that checks the count. */
-	group->agg.epochless = !pkt->epoch;
-	group->agg.wait_for_all = role == SEG6EXT_ROLE_EDGE || !pkt->epoch;
+	mt_node_init(&group->node, role, &pkt->stamp.epoch);
+	/* What delivers here, or gets its requests by IP multicast, is served whatever it says. */
+	group->node.prunable = role != SEG6EXT_ROLE_HEAD && !ctx->route->deliver &&
+			       !ipv6_addr_is_multicast(&group->sid);
 
 	spin_lock_init(&group->lock);
 	mt_cnp_init(&group->cnp, route->cnp_window_us, route->cnp_adaptive);
@@ -101,8 +103,9 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	const char *reached;
 	u32 limit;
 
-	if (role != SEG6EXT_ROLE_HEAD &&
-	    ipv6_addr_is_multicast(mt_route_name(ctx->route->priv, pkt)))
+	if (role == SEG6EXT_ROLE_HEAD)
+		bytes += sizeof(*group->head);
+	else if (ipv6_addr_is_multicast(mt_route_name(ctx->route->priv, mt_packet_sid(pkt))))
 		return SEG6EXT_DROP_MT_NO_NODE;
 
 	reached = mt_charge(mt, role, bytes, &limit);
@@ -118,9 +121,11 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	}
 
 	mt_group_init(group, ctx, pkt, role);
-	group->cache = cache;
 	group->bytes = bytes;
-	if (!mt_members_alloc(&group->members, nr_members, group->blocks)) {
+	if (role == SEG6EXT_ROLE_HEAD)
+		group->head = kzalloc(sizeof(*group->head), GFP_ATOMIC | __GFP_NOWARN);
+	if (!mt_members_alloc(&group->members, nr_members, group->blocks) ||
+	    (role == SEG6EXT_ROLE_HEAD && !group->head)) {
 		mt_group_free(group);
 		return SEG6EXT_DROP_NO_MEMORY;
 	}
@@ -129,26 +134,48 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	return SEG6EXT_OK;
 }
 
-/* Notes a request before it is forwarded, and answers it if it is a retransmission. */
-void mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
-		      struct mt_passage *passage)
+/* Under the group's lock, and followed by mt_group_finish_request() if it returns true. */
+bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
+			   struct mt_passage *passage, struct mt_output *out)
 {
-	const struct seg6ext_net *sn = group->mt->sn;
 	unsigned long now = jiffies;
-	struct mt_replies replies;
 
-	spin_lock(&group->lock);
-	mt_aggregator_request(&group->agg, roce_psn(pkt->roce), now, passage, &replies);
+	if (!mt_node_request(&group->node, &pkt->stamp, roce_psn(pkt->roce), now, passage, out))
+		return false;
+
 	WRITE_ONCE(group->used, now);
 	group->requests++;
 	group->retransmissions += passage->retransmission;
-	spin_unlock(&group->lock);
+	return true;
+}
+
+void mt_group_finish_request(struct mt_group *group, const struct mt_passage *passage,
+			     const struct mt_output *out)
+{
+	const struct seg6ext_net *sn = group->mt->sn;
 
 	seg6ext_count(sn, SEG6EXT_MT_REQUESTS);
-	if (unlikely(passage->retransmission)) {
+	if (unlikely(passage->retransmission))
 		seg6ext_count(sn, SEG6EXT_MT_RETRANSMISSIONS);
-		mt_response_reply(group, &replies);
-	}
+	if (unlikely(out->replies.nr || out->prune))
+		mt_upstream_send(group, out, 0);
+}
+
+/* Notes a request before it is forwarded and sends any answer, or says why to drop it. */
+enum seg6ext_stat mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
+				   struct mt_passage *passage)
+{
+	struct mt_output out;
+	bool in_time;
+
+	spin_lock(&group->lock);
+	in_time = mt_group_note_request(group, pkt, passage, &out);
+	spin_unlock(&group->lock);
+	if (unlikely(!in_time))
+		return SEG6EXT_DROP_MT_OLD_EPOCH;
+
+	mt_group_finish_request(group, passage, &out);
+	return SEG6EXT_OK;
 }
 
 /* After forwarding: keeps the numbers of a copy that did not fit, for the operator. */
@@ -161,7 +188,7 @@ void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx)
 
 	spin_lock(&group->lock);
 	group->too_big = ctx->too_big;
-	report = time_after(jiffies, group->too_big_reported + HZ);
+	report = (u32)jiffies - group->too_big_reported > HZ;
 	if (report)
 		group->too_big_reported = jiffies;
 	spin_unlock(&group->lock);

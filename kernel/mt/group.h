@@ -5,20 +5,36 @@
 #include <linux/hrtimer.h>
 
 #include "member.h"
+#include "renewal.h"
+#include "roster.h"
 #include "route.h"
 
 /**
- * struct mt_group - one role's state of a group, for one epoch
- * @node: in mt_net.groups
- * @key: with @role, @sid and @vrf, its identity
- * @role: see above
+ * struct mt_head - what only the head's group has
+ * @renewal: when to begin a new epoch, under the group's lock
+ * @stranger: the last node that answered without being a responder; likewise
+ * @source_qpn: the sender's QPN
+ * @ifindex: the device of its route
+ */
+struct mt_head {
+	struct mt_renewal renewal;
+	struct in6_addr stranger;
+	u32 source_qpn;
+	int ifindex;
+};
+
+/**
+ * struct mt_group - one role's state of a group, while the receivers stay the same
+ * @by_key: in mt_net.groups
+ * @key: the proxy and the group's QPN
+ * @role: the one that this node plays
  * @sid: the address that its requests arrive for; the proxy at the head
  * @vrf: the table of its route's VRF, or 0
- * @epoch: 0 under a head that knows only the draft
+ * @pkey: of its requests
  * @announced: its receivers travel in announcements; the head may turn this on
  * @removed: it is out of the table, and freed after a grace period
  * @members: its responders
- * @route: the route that made it; for comparing only
+ * @route: the route that made it, which lasts a grace period beyond @removed
  * @mt: its namespace, held
  * @source: the sender's address
  * @lock: protects the fields up to @too_big_reported; never held while a packet is sent
@@ -27,46 +43,45 @@
  * @cnp_depth: how many roles of this node the CNP that opened the window had passed
  * @stalled: the stall was reported
  * @used: jiffies of the last request or announcement
- * @requests: statistics
- * @retransmissions: statistics
- * @agg: the state of ACKs and NAKs
+ * @requests: how many have passed
+ * @retransmissions: how many of those were not above the highest PSN
+ * @node: its epoch, and the state of ACKs, NAKs and prunes
+ * @roster: at an edge, which announcements it has had
+ * @queried: at an edge, jiffies of its last query
+ * @head: at the head, the rest of its state
  * @cnp: the state of CNPs
  * @too_big: the last packet that did not fit
  * @too_big_reported: jiffies of the last event about one
  * @table: where its requests are routed, or 0
- * @source_qpn: at the head, the sender's QPN
- * @cache: where it came from
  * @id: in mt_net.group_ids
- * @pkey: of its requests
- * @name: the source address of its replies
- * @upstream: where they are tunnelled, or unspecified
- * @route_link: in mt_route.groups
  * @bytes: what it is charged for
+ * @route_link: in mt_route.groups
  * @reply_cache: the route that its replies take
  * @cnp_timer: ends the CNP window
  * @free: frees it
  * @blocks: the first of @members
  *
- * What every request touches comes first, and ends with @agg.
+ * @key, @role, @sid and @vrf together identify it. What every request touches comes
+ * first, and ends before @cnp.
  *
- * Whatever else changes, such as the epoch or the members, takes a new group.
- * Starting afresh is always safe: the responders repeat what they have.
+ * Other receivers, or another route, take a new group. Starting afresh is always
+ * safe: the responders repeat what they have.
  */
 struct mt_group {
-	struct rhlist_head node;
+	struct rhlist_head by_key;
 	struct mt_key key;
 	enum seg6ext_role role;
 	struct in6_addr sid;
 	u32 vrf;
-	u16 epoch;
+	__be16 pkey;
 	bool announced;
 	bool removed;
 	struct mt_members members;
-	const struct mt_route *route;
+	struct seg6ext_route *route;
 	struct mt_net *mt;
 	struct in6_addr source;
 
-	spinlock_t lock; /* see above */
+	spinlock_t lock; /* the comment above says what it protects */
 	u8 ack_tclass;
 	u8 cnp_tclass;
 	u8 cnp_depth;
@@ -74,26 +89,39 @@ struct mt_group {
 	unsigned long used;
 	u64 requests;
 	u64 retransmissions;
-	struct mt_aggregator agg;
+	struct mt_node node;
+	union {
+		struct {
+			struct mt_roster roster;
+			u16 queried;
+		};
+		struct mt_head *head;
+	};
 	struct mt_cnp_window cnp;
 	struct seg6ext_too_big too_big;
-	unsigned long too_big_reported;
+	u32 too_big_reported;
 
 	u32 table;
-	u32 source_qpn;
-	struct kmem_cache *cache;
 	u32 id;
-	__be16 pkey;
-	struct in6_addr name;
-	struct in6_addr upstream;
+	u32 bytes;
 	struct list_head route_link;
-	size_t bytes;
 	struct seg6ext_dst_cache reply_cache;
 	struct hrtimer cnp_timer;
 	struct rcu_work free;
 
 	struct mt_block blocks[];
 };
+
+static inline struct mt_route *mt_group_route(const struct mt_group *group)
+{
+	return group->route->priv;
+}
+
+/* The source address of its replies. */
+static inline const struct in6_addr *mt_group_name(const struct mt_group *group)
+{
+	return mt_route_name(mt_group_route(group), &group->sid);
+}
 
 static inline struct mt_receiver *mt_group_receiver(const struct mt_group *group,
 						    unsigned int index)
@@ -102,17 +130,25 @@ static inline struct mt_receiver *mt_group_receiver(const struct mt_group *group
 }
 
 /* For a node that is not an edge. An address may be given twice. */
-static inline void mt_group_add_responder(struct mt_group *group, const struct in6_addr *addr)
+static inline void mt_group_add_responder(struct mt_group *group, const struct in6_addr *addr,
+					  bool optional)
 {
-	mt_members_add(&group->members, &(struct mt_receiver){ .addr = *addr });
+	mt_members_add(&group->members, &(struct mt_receiver){ .addr = *addr }, optional);
 }
 
-/* Was @group made for the connection that @pkt belongs to, by the present route? */
+/* A head without the epoch TLV does not number its announcements, and answers no query. */
+static inline bool mt_group_awaits_announcement(const struct mt_group *group)
+{
+	return group->role == SEG6EXT_ROLE_EDGE && group->announced && group->node.epoch.boot &&
+	       !READ_ONCE(group->roster.complete);
+}
+
+/* Was @group made for the receivers that @pkt is meant for, by the present route? */
 static inline bool mt_group_is_current(const struct mt_group *group,
 				       const struct seg6ext_ctx *ctx, const struct mt_packet *pkt)
 {
-	return group && group->epoch == pkt->epoch && group->route == ctx->route->priv &&
-	       ipv6_addr_equal(&group->source, &pkt->roce->ip.saddr);
+	return group && mt_same_membership(&group->node.epoch, &pkt->stamp.epoch) &&
+	       group->route == ctx->route && ipv6_addr_equal(&group->source, &pkt->roce->ip.saddr);
 }
 
 /* group.c */
@@ -120,15 +156,19 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 				 const struct mt_packet *pkt, enum seg6ext_role role,
 				 unsigned int nr_members);
 void mt_group_free(struct mt_group *group);
-void mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
-		      struct mt_passage *passage);
+bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
+			   struct mt_passage *passage, struct mt_output *out);
+void mt_group_finish_request(struct mt_group *group, const struct mt_passage *passage,
+			     const struct mt_output *out);
+enum seg6ext_stat mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
+				   struct mt_passage *passage);
 void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx);
 int mt_groups_module_init(void);
 void mt_groups_module_exit(void);
 
 /* table.c; packets call it under RCU */
 #define mt_for_each_group(group, pos, mt, key) \
-	rhl_for_each_entry_rcu(group, pos, mt_groups_lookup(mt, key), node)
+	rhl_for_each_entry_rcu(group, pos, mt_groups_lookup(mt, key), by_key)
 
 struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key);
 void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key);

@@ -1,176 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
-/* `encap mt`: wraps the source's requests, and names the receivers to the edges. */
-#include <linux/jhash.h>
+/* `encap mt`: takes the source's requests, and sends them into the tree. */
 #include <net/dsfield.h>
-#include <net/ip6_route.h>
 
-#include "config.h"
-#include "copy.h"
-#include "group.h"
+#include "announce.h"
 #include "main.h"
 
-/* Well below any sensible mt_idle_timeout_ms, after which the edges forget. */
-#define MT_IDLE_SPELL		HZ
-
-struct mt_announcement {
-	struct roce_hdr hdr;
-	__le32 icrc;
-};
-
-/**
- * struct mt_wrapping - the outer headers of one packet, but for the branch
- * @ctx: the route
- * @pkt: the source's request
- * @config: its group
- * @saddr: the tunnel source
- * @tlvs: the End.MT and memory TLVs, padded
- * @announced: for an announcement, the receivers in @tlvs
- * @nr_announced: their number, else 0
- */
-struct mt_wrapping {
-	struct seg6ext_ctx *ctx;
-	const struct mt_packet *pkt;
-	const struct mt_config *config;
-	struct in6_addr saddr;
-	struct mt_encoded tlvs;
-	const struct mt_listing *announced;
-	unsigned int nr_announced;
-};
-
-static unsigned int mt_head_srh_len(const struct mt_route *route, unsigned int tlvs_len)
-{
-	return MT_SRH_FIXED_LEN + tlvs_len + (route->hmac_key ? sizeof(struct sr6_tlv_hmac) : 0);
-}
-
-static enum seg6ext_stat mt_head_put_headers(struct mt_wrapping *wrap, struct sk_buff *skb,
-					     const struct in6_addr *branch)
-{
-	const struct mt_route *route = wrap->ctx->route->priv;
-	unsigned int srh_len = mt_head_srh_len(route, wrap->tlvs.len);
-	const struct mt_packet *pkt = wrap->pkt;
-	struct ipv6hdr *outer = ipv6_hdr(skb);
-	struct ipv6_sr_hdr *srh = (struct ipv6_sr_hdr *)(outer + 1);
-
-	/* One label per group, so that ECMP keeps announcements and requests in order. */
-	seg6ext_put_header(outer, ipv6_get_dsfield(&pkt->roce->ip),
-			   jhash_2words(ipv6_addr_hash(&pkt->key.proxy), pkt->key.qpn, 0),
-			   skb->len - sizeof(*outer), NEXTHDR_ROUTING, &wrap->saddr, branch);
-
-	*srh = (struct ipv6_sr_hdr) {
-		.nexthdr	= IPPROTO_IPV6,
-		.hdrlen		= srh_len / 8 - 1,
-		.type		= IPV6_SRCRT_TYPE_4,
-		.segments_left	= 1,
-		.first_segment	= 1,
-	};
-	put_unaligned_be16(wrap->config->epoch, &srh->tag);
-	srh->segments[0] = pkt->key.proxy;
-	srh->segments[1] = *branch;
-	memcpy((u8 *)srh + MT_SRH_FIXED_LEN, wrap->tlvs.data, wrap->tlvs.len);
-
-	if (!route->hmac_key)
-		return SEG6EXT_OK;
-	return seg6ext_srh_sign(wrap->ctx->sn->net, srh, &wrap->saddr, route->hmac_key);
-}
-
 /*
- * A branch that is an edge gets only the announcements that name it. All of them
- * on every branch would overflow a queue, and at the same place each time.
+ * After a request with inline TLVs: must the group turn to announcements? With `tlvs inline`
+ * it does so only for a packet that would have fitted in release 0.1.0, without the epoch TLV.
  */
-static bool mt_head_concerns(const struct mt_wrapping *wrap, const struct in6_addr *branch)
+static bool mt_head_must_announce(const struct mt_wrapping *wrap)
 {
-	const struct mt_config *config = wrap->config;
+	u32 excess = wrap->ctx->too_big.size - wrap->ctx->too_big.mtu;
 
-	return !wrap->nr_announced ||
-	       mt_listings_have_edge(wrap->announced, wrap->nr_announced, branch) ||
-	       !mt_listings_have_edge(config->listings, config->nr, branch);
+	return excess && (wrap->config->tlvs != SEG6EXT_TLVS_INLINE || excess <= MT_TLV_EPOCH_LEN);
 }
 
-/* Sends the @inner_len octets at @inner, followed by @payload, down every branch. */
-static void mt_head_send(struct mt_wrapping *wrap, const void *inner, unsigned int inner_len,
-			 const struct seg6ext_payload *payload)
-{
-	struct mt_route *route = wrap->ctx->route->priv;
-	unsigned int srh_len = mt_head_srh_len(route, wrap->tlvs.len);
-	unsigned int i, offset = sizeof(struct ipv6hdr) + srh_len;
-	unsigned int len = offset + inner_len + payload->len;
-	struct seg6ext_ctx *ctx = wrap->ctx;
-
-	/* The HMAC may be what no longer fits the SRH. */
-	if (unlikely(srh_len > SEG6EXT_SRH_MAX_LEN || len > IP6_MAX_MTU)) {
-		seg6ext_note_too_big(ctx, len, len > IP6_MAX_MTU ? IP6_MAX_MTU :
-					       len - (srh_len - SEG6EXT_SRH_MAX_LEN));
-		seg6ext_skip(ctx, payload->skb, SEG6EXT_DROP_TOO_BIG);
-		return;
-	}
-
-	for (i = 0; i < route->nr_branches; i++) {
-		enum seg6ext_stat reason;
-		struct sk_buff *skb;
-
-		if (!mt_head_concerns(wrap, &route->branches[i].addr))
-			continue;
-
-		skb = seg6ext_copy(ctx, payload, offset + inner_len);
-		if (!skb)
-			continue;
-
-		memcpy(skb->data + offset, inner, inner_len);
-		reason = mt_head_put_headers(wrap, skb, &route->branches[i].addr);
-		if (reason)
-			seg6ext_drop(ctx, skb, reason);
-		else
-			seg6ext_send(ctx, skb, &route->branches[i].cache);
-	}
-}
-
-/* Announcements keep to the minimum MTU, since we do not know those down the tree. */
-static noinline void mt_head_announce(struct mt_wrapping *wrap)
+static void mt_head_forward(struct mt_wrapping *wrap, const struct mt_packet *pkt, u64 branches,
+			    bool announce)
 {
 	const struct mt_config *config = wrap->config;
-	const struct mt_packet *pkt = wrap->pkt;
-	struct seg6ext_payload nothing;
-	struct mt_announcement inner;
-	unsigned int done, nr, room;
-	u8 *tlvs;
-
-	room = IPV6_MIN_MTU - sizeof(struct ipv6hdr) - sizeof(inner) -
-	       mt_head_srh_len(wrap->ctx->route->priv, 0);
-	tlvs = kmalloc(room, GFP_ATOMIC | __GFP_NOWARN);
-	if (!tlvs) {
-		seg6ext_skip(wrap->ctx, pkt->skb, SEG6EXT_DROP_NO_MEMORY);
-		return;
-	}
-
-	roce_init_header(&inner.hdr, &config->source, &config->key.proxy, sizeof(inner));
-	inner.hdr.ip.hop_limit = SEG6EXT_HOP_LIMIT;
-	inner.hdr.udp.source = pkt->roce->udp.source;
-	inner.hdr.bth.opcode = ROCE_ANNOUNCEMENT;
-	inner.hdr.bth.pkey = pkt->roce->bth.pkey;
-	inner.hdr.bth.qpn = htonl(config->key.qpn);
-	inner.icrc = roce_icrc(&inner.hdr, sizeof(inner.hdr));
-	seg6ext_payload_init(&nothing, pkt->skb, 0, 0, 0);
-
-	wrap->tlvs.data = tlvs;
-	for (done = 0; done < config->nr; done += nr) {
-		nr = config->nr - done;
-		wrap->tlvs.len = mt_tlvs_encode(&mt_params.types, config->listings + done, &nr,
-						true, tlvs, room);
-		wrap->announced = config->listings + done;
-		wrap->nr_announced = nr;
-		mt_head_send(wrap, &inner, sizeof(inner), &nothing);
-		seg6ext_count(wrap->ctx->sn, SEG6EXT_MT_ANNOUNCEMENTS_OUT);
-		seg6ext_renew_handovers();
-	}
-	wrap->nr_announced = 0;
-	kfree(tlvs);
-}
-
-static void mt_head_forward(struct mt_wrapping *wrap, struct mt_group *group, bool announce)
-{
-	const struct mt_route *route = wrap->ctx->route->priv;
-	const struct mt_config *config = wrap->config;
-	const struct mt_packet *pkt = wrap->pkt;
+	struct mt_group *group = wrap->group;
 	struct roce_hdr inner = *pkt->roce;
 	struct seg6ext_payload payload;
 	u8 empty[MT_TLV_EMPTY_LEN];
@@ -178,13 +28,16 @@ static void mt_head_forward(struct mt_wrapping *wrap, struct mt_group *group, bo
 	if (wrap->ctx->in)
 		inner.ip.hop_limit--;
 	seg6ext_payload_init(&payload, pkt->skb, sizeof(inner), pkt->len - sizeof(inner),
-			     route->nr_branches);
+			     mt_wrap_nr_branches(wrap));
+	wrap->inner = &inner;
+	wrap->inner_len = sizeof(inner);
+	wrap->payload = &payload;
 
 	if (!READ_ONCE(group->announced)) {
 		wrap->tlvs = roce_header_len(inner.bth.opcode) > sizeof(inner) ?
 			     config->with_memory : config->plain;
-		mt_head_send(wrap, &inner, sizeof(inner), &payload);
-		if (likely(!wrap->ctx->too_big.size) || config->tlvs == SEG6EXT_TLVS_INLINE)
+		mt_wrap_send(wrap, branches);
+		if (likely(!mt_head_must_announce(wrap)))
 			goto out;
 
 		/* Receivers on branches that had room get a duplicate, which does no harm. */
@@ -194,39 +47,110 @@ static void mt_head_forward(struct mt_wrapping *wrap, struct mt_group *group, bo
 	}
 
 	if (announce)
-		mt_head_announce(wrap);
+		mt_announce(wrap, pkt->skb);
 	mt_tlvs_encode_announced(&mt_params.types, empty);
 	wrap->tlvs = (struct mt_encoded){ empty, sizeof(empty) };
-	mt_head_send(wrap, &inner, sizeof(inner), &payload);
+	mt_wrap_send(wrap, branches);
 out:
 	seg6ext_payload_release(&payload);
 }
 
+static void mt_head_add_edges(struct mt_group *group, const struct mt_config *config, bool optional)
+{
+	const struct mt_listing *listings = config->listings;
+	unsigned int i;
+
+	for (i = 0; i < config->nr; i++)
+		if (!i || !ipv6_addr_equal(&listings[i].edge, &listings[i - 1].edge))
+			mt_group_add_responder(group, &listings[i].edge, optional);
+}
+
+/* Without branches the edges come first, and alone, since mt_wrap_branch() counts on that. */
+static void mt_head_add_responders(struct mt_group *group, const struct mt_config *config)
+{
+	const struct mt_route *route = mt_group_route(group);
+	unsigned int i;
+
+	if (route->edges_respond)
+		mt_head_add_edges(group, config, false);
+	for (i = 0; i < route->nr_responders; i++)
+		mt_group_add_responder(group, &route->responders[i], !route->nr_branches);
+	if (!route->edges_respond)
+		mt_head_add_edges(group, config, true);
+}
+
+static void mt_head_hash_receivers(struct mt_group *group, const struct mt_config *config)
+{
+	unsigned int i;
+	int edge = 0;
+	u64 sum = 0;
+
+	for (i = 0; i < config->nr; i++) {
+		const struct mt_listing *listing = &config->listings[i];
+		u64 hash = mt_receiver_hash(&listing->receiver.addr, listing->receiver.qpn);
+
+		edge = mt_members_find_near(&group->members, &listing->edge, edge);
+		mt_member_at(&group->members, edge)->edge_hash += hash;
+		sum += hash;
+	}
+	mt_node_set_hash(&group->node, sum);
+}
+
 static enum seg6ext_stat mt_head_start(struct mt_group **new, const struct seg6ext_ctx *ctx,
-				       const struct mt_packet *pkt, const struct mt_config *config)
+				       struct mt_packet *pkt, struct mt_config *config)
 {
 	const struct mt_route *route = ctx->route->priv;
 	enum seg6ext_stat reason;
 	struct mt_group *group;
-	unsigned int i, nr;
 
-	nr = route->nr_responders + (route->edges_respond ? config->nr_edges : 0);
-	reason = mt_group_alloc(&group, ctx, pkt, SEG6EXT_ROLE_HEAD, nr);
+	/* If the route was replaced, the tree remembers what this group cannot check. */
+	if (atomic_xchg(&config->used, 1))
+		pkt->stamp.epoch.counter = mt_next_counter(&ctx->sn->mt->counters,
+							   config->membership);
+
+	reason = mt_group_alloc(&group, ctx, pkt, SEG6EXT_ROLE_HEAD,
+				route->nr_responders + config->nr_edges);
 	if (reason)
 		return reason;
 
-	for (i = 0; i < route->nr_responders; i++)
-		mt_group_add_responder(group, &route->responders[i]);
-	for (i = 0; route->edges_respond && i < config->nr; i++)
-		mt_group_add_responder(group, &config->listings[i].edge);
-
-	group->source_qpn = config->source_qpn;
-	group->agg.size = config->nr;
+	mt_head_add_responders(group, config);
+	mt_head_hash_receivers(group, config);
+	group->head->source_qpn = config->source_qpn;
+	group->head->ifindex = ctx->dev->ifindex;
+	group->node.agg.size = config->nr;
 	group->announced = !config->encoded;
-	/* The first packet of an epoch is announced like one after an idle spell. */
-	group->used = jiffies - MT_IDLE_SPELL;
 	*new = group;
 	return mt_group_install(group, ctx);
+}
+
+/* Fills in the stamp of @pkt and notes the request. Returns whether to announce before it. */
+static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packet *pkt,
+				 struct mt_passage *passage)
+{
+	unsigned long lifetime = msecs_to_jiffies(READ_ONCE(mt_params.idle_timeout_ms));
+	struct mt_group *group = wrap->group;
+	struct mt_renewal *renewal = &group->head->renewal;
+	bool forgotten, renewed;
+	struct mt_output out;
+
+	spin_lock(&group->lock);
+	forgotten = !group->node.agg.started || time_after(jiffies, group->used + lifetime / 2);
+	renewed = mt_renewal_request(renewal, &group->node, roce_psn(pkt->roce),
+				     pkt->roce->bth.psn & htonl(ROCE_BTH_ACK_REQUEST), jiffies,
+				     mt_silence(), &group->mt->counters, &pkt->stamp);
+	mt_group_note_request(group, pkt, passage, &out);
+	mt_renewal_pass_replies(renewal, &group->node, &out.replies);
+	spin_unlock(&group->lock);
+
+	mt_group_finish_request(group, passage, &out);
+	if (unlikely(renewed))
+		seg6ext_count(wrap->ctx->sn, SEG6EXT_MT_RENEWALS);
+
+	/*
+	 * A long announcement may fill a queue and so cost the request behind it. Sent at
+	 * every timeout it would do so for ever; instead, an edge asks for what it lacks.
+	 */
+	return forgotten || (renewed && READ_ONCE(group->announced) && mt_announce_is_short(wrap));
 }
 
 static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
@@ -234,7 +158,7 @@ static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const stru
 {
 	if (!config)
 		return SEG6EXT_DROP_MT_NO_GROUP;
-	/* The hook would have taken it, had a request of this epoch passed. */
+	/* The hook would have taken it, had a request of this group passed. */
 	if (roce_is_response(pkt->roce->bth.opcode))
 		return SEG6EXT_DROP_MT_UNKNOWN_RESPONDER;
 	if (!ipv6_addr_equal(&pkt->roce->ip.saddr, &config->source))
@@ -246,39 +170,39 @@ static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const stru
 
 static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
+	struct mt_net *mt = ctx->sn->mt;
 	struct mt_passage passage;
 	enum seg6ext_stat reason;
+	struct mt_config *config;
 	struct mt_wrapping wrap;
-	struct mt_group *group;
 	struct mt_packet pkt;
-	bool idle;
+	bool announce;
 
 	if (!mt_packet_parse(&pkt, skb, NULL))
 		return SEG6EXT_DROP_MT_NOT_ROCE;
 
-	wrap.ctx = ctx;
-	wrap.pkt = &pkt;
-	wrap.nr_announced = 0;
-	wrap.config = mt_config_find(ctx->sn->mt, &pkt.key);
-	reason = mt_head_check(ctx, &pkt, wrap.config) ?:
-		 seg6ext_tunnel_source(ctx, &wrap.saddr);
+	config = mt_config_find(mt, &pkt.key);
+	reason = mt_head_check(ctx, &pkt, config) ?: seg6ext_tunnel_source(ctx, &wrap.saddr);
 	if (reason)
 		return reason;
 
-	pkt.epoch = wrap.config->epoch;
-	group = mt_group_find(ctx, &pkt, SEG6EXT_ROLE_HEAD);
-	if (unlikely(!mt_group_is_current(group, ctx, &pkt))) {
-		reason = mt_head_start(&group, ctx, &pkt, wrap.config);
+	pkt.stamp.epoch = (struct mt_epoch){ config->membership, config->membership, mt->boot };
+	wrap.group = mt_group_find(ctx, &pkt, SEG6EXT_ROLE_HEAD);
+	if (unlikely(!mt_group_is_current(wrap.group, ctx, &pkt))) {
+		reason = mt_head_start(&wrap.group, ctx, &pkt, config);
 		if (reason)
 			return reason;
 	}
 
-	idle = time_after_eq(jiffies, READ_ONCE(group->used) + MT_IDLE_SPELL);
-	mt_group_request(group, &pkt, &passage);
-	mt_head_forward(&wrap, group, idle || passage.stepped_back);
+	wrap.ctx = ctx;
+	wrap.config = config;
+	wrap.stamp = &pkt.stamp;
+	wrap.tclass = ipv6_get_dsfield(&pkt.roce->ip);
+	announce = mt_head_note_request(&wrap, &pkt, &passage);
+	mt_head_forward(&wrap, &pkt, passage.needed, announce);
 
 	seg6ext_report_too_big(ctx, skb);
-	mt_group_check_mtu(group, ctx);
+	mt_group_check_mtu(wrap.group, ctx);
 	consume_skb(skb);
 	return SEG6EXT_OK;
 }
@@ -288,8 +212,6 @@ static int mt_head_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	if (req->group)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "The proxy must be a unicast address");
-	if (!req->tb[SEG6EXT_A_ENCAP_BRANCH])
-		return seg6ext_refuse(req->extack, NULL, EINVAL, "The head needs branches");
 
 	return mt_route_parse(route, req);
 }

@@ -29,6 +29,7 @@ bool mt_members_alloc(struct mt_members *members, unsigned int capacity, struct 
 	unsigned int nr_blocks = DIV_ROUND_UP(capacity, MT_RUN);
 	const gfp_t gfp = GFP_ATOMIC | __GFP_NOWARN;
 
+	members->capacity = capacity;
 	members->runs = nr_blocks <= MT_OWN_BLOCKS ? members->few :
 			kmalloc_array(nr_blocks, sizeof(*members->runs), gfp);
 	if (!members->runs)
@@ -57,11 +58,10 @@ void mt_members_free(struct mt_members *members)
 		kfree(members->runs);
 }
 
-/* The index of the member with this address, or -1. */
-int mt_members_find(const struct mt_members *members, const struct in6_addr *addr)
+static __always_inline int mt_members_search(const struct mt_members *members,
+					     const struct in6_addr *addr, unsigned int low,
+					     unsigned int high)
 {
-	unsigned int low = 0, high = members->nr;
-
 	while (low < high) {
 		unsigned int middle = (low + high) / 2;
 		int order = seg6ext_addr_cmp(addr, &mt_member_at(members, middle)->receiver.addr);
@@ -76,18 +76,28 @@ int mt_members_find(const struct mt_members *members, const struct in6_addr *add
 	return -1;
 }
 
-/*
- * Before the group is installed, and within its capacity. Returns false if the
- * address is there already. Our head lists receivers in order, so few move.
- */
-bool mt_members_add(struct mt_members *members, const struct mt_receiver *receiver)
+/* The index of the member with this address, or -1. */
+int mt_members_find(const struct mt_members *members, const struct in6_addr *addr)
 {
-	unsigned int i;
+	unsigned int first_optional = members->nr - members->nr_optional;
+	int index = mt_members_search(members, addr, 0, first_optional);
+
+	return index >= 0 ? index : mt_members_search(members, addr, first_optional, members->nr);
+}
+
+/*
+ * Before the group is installed, within its capacity, and the optional ones last. Returns
+ * false if the address is there already. Our head lists receivers in order, so few move.
+ */
+bool mt_members_add(struct mt_members *members, const struct mt_receiver *receiver, bool optional)
+{
+	unsigned int i, first = optional ? members->nr - members->nr_optional : 0;
 
 	if (mt_members_find(members, &receiver->addr) >= 0)
 		return false;
 
-	for (i = members->nr++; i; i--) {
+	members->nr_optional += optional;
+	for (i = members->nr++; i > first; i--) {
 		const struct mt_receiver *before = &mt_member_at(members, i - 1)->receiver;
 
 		if (seg6ext_addr_cmp(&before->addr, &receiver->addr) < 0)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The responders of a group, by ascending address.
+ * The responders of a group, by ascending address. A head's optional ones, which it
+ * hears only when responses bypass their parents, follow in an order of their own.
  *
  * They are kept in small blocks. One array would waste up to half of what
  * kmalloc() rounds it to, and a large group could not get it atomically. The
@@ -17,14 +18,18 @@
 /**
  * struct mt_member - what a request needs of a responder
  * @receiver: its address; the rest at an edge only
- * @cache: at an edge, the route to it
+ * @cache: at an edge, and at a head without branches, the route to it
  * @icrc_change: at an edge, what readdressing does to the ICRC of a plain request,
  *	and in the upper half 1 + the length of payload for which that holds
+ * @edge_hash: at the head, the sum of the hashes of its receivers if it is an edge; else 0
  */
 struct mt_member {
 	struct mt_receiver receiver;
 	struct seg6ext_dst_cache cache;
-	atomic64_t icrc_change;
+	union {
+		atomic64_t icrc_change;
+		u64 edge_hash;
+	};
 };
 
 struct mt_block {
@@ -40,13 +45,17 @@ struct mt_block {
  * @runs: each block's responders, as the aggregator wants them
  * @few: serves as @runs if it is long enough
  * @nr_blocks: the length of @runs
+ * @capacity: how many members there may be
  * @nr: the members so far
+ * @nr_optional: how many of the last ones are optional
  */
 struct mt_members {
 	struct mt_responder **runs;
 	struct mt_responder *few[MT_OWN_BLOCKS];
-	unsigned int nr_blocks;
-	unsigned int nr;
+	u16 nr_blocks;
+	u16 capacity;
+	u16 nr;
+	u16 nr_optional;
 };
 
 static inline struct mt_block *mt_block_of(const struct mt_members *members, unsigned int index)
@@ -59,6 +68,11 @@ static inline struct mt_member *mt_member_at(const struct mt_members *members, u
 	return &mt_block_of(members, index)->members[index % MT_RUN];
 }
 
+static inline bool mt_member_is_optional(const struct mt_members *members, unsigned int index)
+{
+	return index >= members->nr - members->nr_optional;
+}
+
 /* Under the group's lock. */
 static inline struct mt_cnp_sender *mt_member_cnp(const struct mt_members *members,
 						  unsigned int index)
@@ -69,7 +83,7 @@ static inline struct mt_cnp_sender *mt_member_cnp(const struct mt_members *membe
 size_t mt_members_size(unsigned int capacity);
 bool mt_members_alloc(struct mt_members *members, unsigned int capacity, struct mt_block *own);
 void mt_members_free(struct mt_members *members);
-bool mt_members_add(struct mt_members *members, const struct mt_receiver *receiver);
+bool mt_members_add(struct mt_members *members, const struct mt_receiver *receiver, bool optional);
 int mt_members_find(const struct mt_members *members, const struct in6_addr *addr);
 
 /* Our head lists receivers in the order in which we keep them, so try @guess first. */

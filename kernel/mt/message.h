@@ -2,39 +2,32 @@
 #ifndef _SEG6EXT_MT_MESSAGE_H
 #define _SEG6EXT_MT_MESSAGE_H
 
-#include "group.h"
+#include "node.h"
 
-struct mt_wire_response {
-	struct roce_hdr hdr;
-	union {
-		struct {
-			__be32 aeth;
-			__le32 icrc;
-		} ack;
-		struct {
-			u8 reserved[ROCE_CNP_PAD_LEN];
-			__le32 icrc;
-		} cnp;
-	};
+/* No message is longer than a prune or a query. */
+#define MT_MESSAGE_MAX_LEN	(sizeof(struct roce_hdr) + 64)
+
+/**
+ * struct mt_envelope - the addresses of a message
+ * @from: the sender's name
+ * @to: the proxy, or from the head the source
+ * @qpn: the group's QPN, or from the head the source's
+ * @flow_label: 20 bits
+ * @port: the UDP source port
+ * @pkey: that of the group's requests
+ */
+struct mt_envelope {
+	const struct in6_addr *from;
+	const struct in6_addr *to;
+	u32 qpn;
+	u32 flow_label;
+	u16 port;
+	__be16 pkey;
 };
 
-/* A response between the wire and an aggregator, or between two roles of this node. */
-struct mt_message {
-	struct mt_response response;
-	bool cnp;
-	u8 tclass;
-	u16 epoch;
-	unsigned int depth;
-};
-
-static inline unsigned int mt_wire_len(bool cnp)
-{
-	return sizeof(struct roce_hdr) + (cnp ? ROCE_CNP_PAD_LEN : ROCE_AETH_LEN) + ROCE_ICRC_LEN;
-}
-
-void mt_message_encode(const struct mt_group *group, const struct mt_message *msg,
-		       struct mt_wire_response *wire);
-enum seg6ext_stat mt_message_decode(struct mt_message *msg, const struct sk_buff *skb,
-				    unsigned int offset, bool cnp);
+unsigned int mt_message_encode(const struct mt_message *msg, const struct mt_envelope *envelope,
+			       struct roce_hdr *hdr);
+enum seg6ext_stat mt_message_decode(struct mt_message *msg, const struct roce_hdr *hdr,
+				    unsigned int len);
 
 #endif /* _SEG6EXT_MT_MESSAGE_H */

@@ -23,13 +23,21 @@ const struct nla_policy mt_nl_members_policy[SEG6EXT_A_GROUP_RECEIVER + 1] = {
 	[SEG6EXT_A_GROUP_RECEIVER]	= NLA_POLICY_NESTED(mt_nl_receiver_policy),
 };
 
-const struct nla_policy mt_nl_group_policy[SEG6EXT_A_GROUP_RECEIVER + 1] = {
+const struct nla_policy mt_nl_join_policy[SEG6EXT_A_GROUP_SIZE + 1] = {
+	[SEG6EXT_A_GROUP_PROXY]		= SEG6EXT_POLICY_IN6,
+	[SEG6EXT_A_GROUP_QPN]		= { .type = NLA_U32 },
+	[SEG6EXT_A_GROUP_RECEIVER]	= NLA_POLICY_NESTED(mt_nl_receiver_policy),
+	[SEG6EXT_A_GROUP_SIZE]		= { .type = NLA_U32 },
+};
+
+const struct nla_policy mt_nl_group_policy[SEG6EXT_A_GROUP_SIZE + 1] = {
 	[SEG6EXT_A_GROUP_PROXY]		= SEG6EXT_POLICY_IN6,
 	[SEG6EXT_A_GROUP_QPN]		= { .type = NLA_U32 },
 	[SEG6EXT_A_GROUP_SOURCE]	= SEG6EXT_POLICY_IN6,
 	[SEG6EXT_A_GROUP_SOURCE_QPN]	= { .type = NLA_U32 },
 	[SEG6EXT_A_GROUP_TLVS]		= NLA_POLICY_MAX(NLA_U32, SEG6EXT_TLVS_ANNOUNCE),
 	[SEG6EXT_A_GROUP_RECEIVER]	= NLA_POLICY_NESTED(mt_nl_receiver_policy),
+	[SEG6EXT_A_GROUP_SIZE]		= { .type = NLA_U32 },
 };
 
 #define mt_nl_for_each_receiver(pos, info, rem) \
@@ -148,26 +156,32 @@ static int mt_nl_add_receivers(struct mt_config *config, const struct genl_info 
 	return 0;
 }
 
-/* Installs @base with the receivers of the request added, in the place of @old. */
-static int mt_nl_install(struct mt_net *mt, const struct mt_config *base, struct mt_config *old,
+/* Installs @base with the receivers of the request added: as a draft, if more are to come. */
+static int mt_nl_install(struct mt_net *mt, const struct mt_config *base,
 			 const struct genl_info *info)
 {
-	unsigned int nr = seg6ext_genl_count(SEG6EXT_A_GROUP_RECEIVER, info);
+	unsigned int nr = base->nr + seg6ext_genl_count(SEG6EXT_A_GROUP_RECEIVER, info);
+	const struct nlattr *size_attr = info->attrs[SEG6EXT_A_GROUP_SIZE];
+	unsigned int size = seg6ext_get_u32(size_attr, base->size ?: nr);
 	struct mt_config *config;
 	int err;
 
-	if (!nr)
+	if (nr == base->nr)
 		return seg6ext_refuse(info->extack, NULL, EINVAL,
 				      "At least one receiver is needed");
-	if (base->nr + nr > SEG6EXT_MAX_RECEIVERS)
-		return seg6ext_refuse(info->extack, NULL, E2BIG, "A group has at most "
+	if (max(nr, size) > SEG6EXT_MAX_RECEIVERS)
+		return seg6ext_refuse(info->extack, size_attr, E2BIG, "A group has at most "
 				      __stringify(SEG6EXT_MAX_RECEIVERS) " receivers");
+	if (nr > size)
+		return seg6ext_refuse(info->extack, size_attr, E2BIG,
+				      "The group would have more receivers than its size says");
 
-	config = mt_config_alloc(mt, base, base->nr + nr);
+	config = mt_config_alloc(nr < size ? &mt->drafts : &mt->configs, base, nr);
 	if (!config)
 		return -ENOMEM;
 
-	err = mt_nl_add_receivers(config, info) ?: mt_config_install(config, old, info->extack);
+	config->size = nr < size ? size : 0;
+	err = mt_nl_add_receivers(config, info) ?: mt_config_install(config, info->extack);
 	if (err)
 		seg6ext_object_free(&config->obj);
 	return err;
@@ -178,7 +192,7 @@ int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
 	const struct nlattr *source_qpn = info->attrs[SEG6EXT_A_GROUP_SOURCE_QPN];
 	const struct nlattr *source = info->attrs[SEG6EXT_A_GROUP_SOURCE];
 	struct mt_net *mt = mt_nl_net(info);
-	struct mt_config base = {}, *old;
+	struct mt_config base = {};
 	int err;
 
 	if (!source || !source_qpn)
@@ -196,18 +210,23 @@ int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
 	base.tlvs = seg6ext_get_u32(info->attrs[SEG6EXT_A_GROUP_TLVS], SEG6EXT_TLVS_AUTO);
 
 	seg6ext_command_lock(mt->sn);
-	old = mt_config_find(mt, &base.key);
-	if (old && info->genlhdr->cmd == SEG6EXT_CMD_GROUP_ADD)
+	if (info->genlhdr->cmd == SEG6EXT_CMD_GROUP_ADD &&
+	    (mt_config_find(mt, &base.key) || mt_draft_find(mt, &base.key)))
 		err = seg6ext_refuse(info->extack, NULL, EEXIST, "The group exists; use replace");
 	else
-		err = mt_nl_install(mt, &base, old, info);
+		err = mt_nl_install(mt, &base, info);
 	seg6ext_command_unlock(mt->sn);
 	return err;
 }
 
 static int mt_nl_join(struct mt_net *mt, struct mt_config *old, const struct genl_info *info)
 {
-	return mt_nl_install(mt, old, old, info);
+	const struct nlattr *size = info->attrs[SEG6EXT_A_GROUP_SIZE];
+
+	if (old->size && size && nla_get_u32(size) != old->size)
+		return seg6ext_refuse(info->extack, size, EBUSY,
+				      "A change to another size is unfinished; finish it, or use replace");
+	return mt_nl_install(mt, old, info);
 }
 
 static int mt_nl_remove_receivers(struct mt_config *config, const struct genl_info *info)
@@ -251,13 +270,18 @@ static int mt_nl_remove_receivers(struct mt_config *config, const struct genl_in
 
 static int mt_nl_leave(struct mt_net *mt, struct mt_config *old, const struct genl_info *info)
 {
-	struct mt_config *config = mt_config_alloc(mt, old, old->nr);
+	struct mt_config *config;
 	int err;
 
+	if (old->size)
+		return seg6ext_refuse(info->extack, NULL, EBUSY,
+				      "A change of the group is unfinished; finish it with join, or use replace");
+
+	config = mt_config_alloc(&mt->configs, old, old->nr);
 	if (!config)
 		return -ENOMEM;
 
-	err = mt_nl_remove_receivers(config, info) ?: mt_config_install(config, old, info->extack);
+	err = mt_nl_remove_receivers(config, info) ?: mt_config_install(config, info->extack);
 	if (err)
 		seg6ext_object_free(&config->obj);
 	return err;
@@ -277,7 +301,7 @@ static int mt_nl_change(struct genl_info *info,
 		return err;
 
 	seg6ext_command_lock(mt->sn);
-	old = mt_config_find(mt, &key);
+	old = mt_draft_find(mt, &key) ?: mt_config_find(mt, &key);
 	if (old)
 		err = change(mt, old, info);
 	else
@@ -299,7 +323,7 @@ int mt_nl_group_leave(struct sk_buff *skb, struct genl_info *info)
 int mt_nl_group_del(struct sk_buff *skb, struct genl_info *info)
 {
 	struct mt_net *mt = mt_nl_net(info);
-	struct mt_config *config;
+	struct mt_config *config, *draft;
 	struct mt_key key;
 	int err;
 
@@ -311,15 +335,19 @@ int mt_nl_group_del(struct sk_buff *skb, struct genl_info *info)
 	config = mt_config_find(mt, &key);
 	if (config)
 		seg6ext_object_remove(&config->obj);
+	draft = mt_draft_find(mt, &key);
+	if (draft)
+		seg6ext_object_remove(&draft->obj);
 	seg6ext_command_unlock(mt->sn);
 
-	if (!mt_groups_remove_key(mt, &key, true) && !config)
+	if (!mt_groups_remove_key(mt, &key, true) && !config && !draft)
 		return seg6ext_refuse(info->extack, NULL, ENOENT, "No such group");
 	return 0;
 }
 
 int mt_nl_group_flush(struct sk_buff *skb, struct genl_info *info)
 {
+	seg6ext_table_flush(&mt_nl_net(info)->drafts);
 	seg6ext_table_flush(&mt_nl_net(info)->configs);
 	mt_groups_flush(mt_nl_net(info));
 	return 0;

@@ -14,7 +14,7 @@
  * @offset: of @roce
  * @len: from @roce to the end
  * @key: its group
- * @epoch: the Tag of @srh
+ * @stamp: the epoch TLV of @srh, or what stands in for it; the head fills in its own
  */
 struct mt_packet {
 	struct sk_buff *skb;
@@ -24,11 +24,22 @@ struct mt_packet {
 	unsigned int offset;
 	unsigned int len;
 	struct mt_key key;
-	u16 epoch;
+	struct mt_stamp stamp;
 };
 
 bool mt_packet_parse(struct mt_packet *pkt, struct sk_buff *skb,
 		     const struct seg6ext_headers *headers);
+
+/* Where the TLVs of a wrapped packet start. */
+static inline const u8 *mt_packet_tlvs(const struct mt_packet *pkt)
+{
+	return (const u8 *)pkt->srh + seg6ext_srh_segments_end(pkt->srh);
+}
+
+static inline const u8 *mt_packet_tlvs_end(const struct mt_packet *pkt)
+{
+	return (const u8 *)pkt->srh + ipv6_optlen(pkt->srh);
+}
 
 /* The address that @pkt came for: a SID, or at the head the proxy. */
 static inline const struct in6_addr *mt_packet_sid(const struct mt_packet *pkt)

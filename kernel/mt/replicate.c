@@ -7,6 +7,7 @@
 #include "deliver.h"
 #include "group.h"
 #include "main.h"
+#include "response.h"
 
 static bool mt_replicate_is_request(struct mt_packet *pkt, struct sk_buff *skb,
 				    const struct seg6ext_headers *headers)
@@ -32,17 +33,18 @@ static enum seg6ext_stat mt_replicate_learn(struct mt_group **group,
 		return reason;
 
 	for (i = 0; i < route->nr_responders; i++)
-		mt_group_add_responder(*group, &route->responders[i]);
+		mt_group_add_responder(*group, &route->responders[i], false);
+	if (route->nr_branches)
+		mt_node_set_branches(&(*group)->node, GENMASK_ULL(route->nr_branches - 1, 0));
 	return mt_group_install(*group, ctx);
 }
 
-/* Sets @group if the packet is a request whose responses this node merges. */
-static enum seg6ext_stat mt_replicate_observe(struct mt_group **group,
+/* Sets @group and @passage if the packet is a request whose responses this node merges. */
+static enum seg6ext_stat mt_replicate_observe(struct mt_group **group, struct mt_passage *passage,
 					      const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 					      const struct seg6ext_headers *headers)
 {
 	const struct mt_route *route = ctx->route->priv;
-	struct mt_passage passage;
 	enum seg6ext_stat reason;
 	struct mt_packet pkt;
 
@@ -55,12 +57,11 @@ static enum seg6ext_stat mt_replicate_observe(struct mt_group **group,
 		if (reason)
 			return reason;
 	}
-	mt_group_request(*group, &pkt, &passage);
-	return SEG6EXT_OK;
+	return mt_group_request(*group, &pkt, passage);
 }
 
 static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
-				  const struct seg6ext_headers *headers)
+				  const struct seg6ext_headers *headers, u64 needed)
 {
 	struct mt_route *route = ctx->route->priv;
 	struct seg6ext_payload payload;
@@ -70,8 +71,11 @@ static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
 			     route->nr_branches);
 
 	for (i = 0; i < route->nr_branches; i++) {
-		struct sk_buff *copy = seg6ext_copy(ctx, &payload, headers->payload);
+		struct sk_buff *copy;
 
+		if (!(needed & BIT_ULL(i)))
+			continue;
+		copy = seg6ext_copy(ctx, &payload, headers->payload);
 		if (!copy)
 			continue;
 		memcpy(copy->data, skb->data, headers->payload);
@@ -95,6 +99,7 @@ static enum seg6ext_stat mt_replicate_leaf(const struct seg6ext_ctx *ctx, struct
 
 static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
+	struct mt_passage passage = { .needed = U64_MAX };
 	struct seg6ext_headers headers;
 	struct mt_group *group = NULL;
 	enum seg6ext_stat reason;
@@ -102,14 +107,17 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	/* Of the ICMP errors, RFC 9524 leaves a replication node Packet Too Big. */
 	if (ipv6_hdr(skb)->hop_limit <= 1)
 		return SEG6EXT_DROP_HOP_LIMIT;
+	/* A child's `upstream` names this SID, but the hook knew no group for the aggregate. */
+	if (unlikely(mt_response_is_tunnelled(skb)))
+		return mt_response_unwrap(ctx, skb);
 
 	reason = seg6ext_headers_parse(skb, &headers) ?:
-		 mt_replicate_observe(&group, ctx, skb, &headers);
+		 mt_replicate_observe(&group, &passage, ctx, skb, &headers);
 	if (reason)
 		return reason;
 
 	seg6ext_share_with_mroute(ctx, skb);
-	mt_replicate_branches(ctx, skb, &headers);
+	mt_replicate_branches(ctx, skb, &headers, passage.needed);
 	seg6ext_report_too_big(ctx, skb);
 	if (group)
 		mt_group_check_mtu(group, ctx);

@@ -3,19 +3,27 @@
 #include "config.h"
 #include "netlink.h"
 #include "report.h"
+#include "waiting.h"
+
+enum mt_dump_phase {
+	MT_DUMP_CONFIGS,
+	MT_DUMP_DRAFTS,
+	MT_DUMP_LEARNED,
+	MT_DUMP_DONE,
+};
 
 /**
  * struct mt_dump - where a dump goes on
  * @id: of the next configuration or group
  * @item: the next of its receivers, then of its responders
  * @version: what it looked like when @item was reached
- * @learned: the configurations are done
+ * @phase: the table that @id is in
  */
 struct mt_dump {
 	unsigned long id;
 	unsigned int item;
 	u32 version;
-	bool learned;
+	enum mt_dump_phase phase;
 };
 
 static u32 mt_ms_since(u32 then)
@@ -38,18 +46,44 @@ static int mt_put_member_addr(struct sk_buff *skb, int type, const struct mt_gro
 	return index >= 0 && nla_put_in6_addr(skb, type, &mt_group_receiver(group, index)->addr);
 }
 
+static int mt_put_waiting(struct sk_buff *skb, const struct mt_group *group)
+{
+	struct mt_waiting waiting;
+	unsigned int i;
+
+	mt_group_explain(group, &waiting);
+	if (!waiting.reason)
+		return 0;
+
+	for (i = 0; i < min(waiting.nr_missing, MT_MAX_NAMED); i++)
+		if (mt_put_member_addr(skb, SEG6EXT_A_GROUP_MISSING, group, waiting.missing[i]))
+			return -EMSGSIZE;
+
+	return nla_put_u32(skb, SEG6EXT_A_GROUP_WAITING, waiting.reason) ||
+	       (waiting.nr_missing &&
+		nla_put_u32(skb, SEG6EXT_A_GROUP_MISSING_COUNT, waiting.nr_missing)) ||
+	       mt_put_member_addr(skb, SEG6EXT_A_GROUP_BEHIND, group, waiting.behind) ||
+	       (group->role == SEG6EXT_ROLE_HEAD && group->head->renewal.stranger &&
+		nla_put_in6_addr(skb, SEG6EXT_A_GROUP_STRANGER, &group->head->stranger));
+}
+
 static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
 {
-	const struct mt_aggregator *agg = &group->agg;
+	const struct mt_node *node = &group->node;
+	const struct mt_aggregator *agg = &node->agg;
 
-	return nla_put_u32(skb, SEG6EXT_A_GROUP_HEARD, agg->count) ||
+	return nla_put_u32(skb, SEG6EXT_A_GROUP_EPOCH, mt_epoch_tag(&node->epoch)) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_RENEWALS, node->renewals) ||
+	       (node->flags & MT_STAMP_DIRECT && nla_put_flag(skb, SEG6EXT_A_GROUP_DIRECT)) ||
+	       (!node->needed && nla_put_flag(skb, SEG6EXT_A_GROUP_PRUNED)) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_HEARD, agg->count) ||
 	       (agg->started &&
 		(nla_put_u32(skb, SEG6EXT_A_GROUP_HIGHEST_PSN, agg->highest & ROCE_NUMBER_MASK) ||
 		 nla_put_u32(skb, SEG6EXT_A_GROUP_IDLE, mt_ms_since(group->used)))) ||
-	       (agg->acked &&
+	       (agg->ever_acked &&
 		nla_put_u32(skb, SEG6EXT_A_GROUP_CONFIRMED_PSN, agg->ack.psn & ROCE_NUMBER_MASK)) ||
 	       (group->stalled && nla_put_flag(skb, SEG6EXT_A_GROUP_STALLED)) ||
-	       mt_put_member_addr(skb, SEG6EXT_A_GROUP_BEHIND, group, mt_aggregator_behind(agg)) ||
+	       mt_put_waiting(skb, group) ||
 	       mt_put_member_addr(skb, SEG6EXT_A_GROUP_CONGESTED, group, group->cnp.worst) ||
 	       nla_put_u32(skb, SEG6EXT_A_GROUP_CNP_WINDOW, group->cnp.us) ||
 	       (group->too_big.size &&
@@ -63,12 +97,11 @@ static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
 
 static int mt_put_group(struct sk_buff *skb, struct mt_group *group)
 {
-	u32 size = group->role == SEG6EXT_ROLE_EDGE ? group->agg.nr : group->agg.size;
+	u32 size = group->role == SEG6EXT_ROLE_EDGE ? group->members.nr : group->node.agg.size;
 	int err;
 
 	if (mt_put_identity(skb, &group->key, group->role, &group->sid) ||
 	    nla_put_in6_addr(skb, SEG6EXT_A_GROUP_SOURCE, &group->source) ||
-	    nla_put_u32(skb, SEG6EXT_A_GROUP_EPOCH, group->epoch) ||
 	    (size && nla_put_u32(skb, SEG6EXT_A_GROUP_SIZE, size)) ||
 	    (READ_ONCE(group->announced) && nla_put_flag(skb, SEG6EXT_A_GROUP_ANNOUNCED)))
 		return -EMSGSIZE;
@@ -79,15 +112,21 @@ static int mt_put_group(struct sk_buff *skb, struct mt_group *group)
 	return err;
 }
 
-/* A configured group that has not seen a request of this epoch. */
+/* A configured group that has not seen a request since it last changed. */
 static int mt_put_unused_config(struct sk_buff *skb, const struct mt_config *config)
 {
 	return mt_put_identity(skb, &config->key, SEG6EXT_ROLE_HEAD, NULL) ||
 	       nla_put_in6_addr(skb, SEG6EXT_A_GROUP_SOURCE, &config->source) ||
-	       nla_put_u32(skb, SEG6EXT_A_GROUP_EPOCH, config->epoch) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_EPOCH, (u16)config->membership) ||
 	       nla_put_u32(skb, SEG6EXT_A_GROUP_SIZE, config->nr) ||
 	       (!config->encoded && nla_put_flag(skb, SEG6EXT_A_GROUP_ANNOUNCED)) ||
 	       nla_put_u32(skb, SEG6EXT_A_GROUP_HEARD, 0);
+}
+
+static int mt_put_draft(struct sk_buff *skb, const struct mt_config *draft)
+{
+	return draft && (nla_put_u32(skb, SEG6EXT_A_GROUP_DRAFT_SIZE, draft->size) ||
+			 nla_put_u32(skb, SEG6EXT_A_GROUP_DRAFT_COUNT, draft->nr));
 }
 
 static int mt_put_receiver(struct sk_buff *skb, const struct mt_listing *listing, bool secrets)
@@ -110,24 +149,31 @@ static int mt_put_receiver(struct sk_buff *skb, const struct mt_listing *listing
 
 static int mt_put_responder(struct sk_buff *skb, struct mt_group *group, int index, int behind)
 {
-	struct nlattr *nest = nla_nest_start(skb, SEG6EXT_A_GROUP_RESPONDER);
 	const struct mt_receiver *receiver = mt_group_receiver(group, index);
+	const struct mt_aggregator *agg = &group->node.agg;
 	struct mt_responder r;
+	struct nlattr *nest;
 	u32 lag, cnps;
 
 	spin_lock_bh(&group->lock);
-	r = *mt_responder_at(&group->agg, index);
-	lag = group->agg.highest - r.psn;
+	r = *mt_responder_at(agg, index);
+	lag = max(roce_distance(agg->latest, r.psn), 0);
 	cnps = mt_member_cnp(&group->members, index)->total;
 	if (index == behind)
-		r.slowest += (u32)jiffies - group->agg.waiting_since;
+		r.slowest += (u32)jiffies - agg->waiting_since;
 	spin_unlock_bh(&group->lock);
 
+	/* An edge that its parent speaks for is not missing. */
+	if (mt_member_is_optional(&group->members, index) && !r.ever_heard && !r.outdated)
+		return 0;
+
+	nest = nla_nest_start(skb, SEG6EXT_A_GROUP_RESPONDER);
 	if (!nest || nla_put_in6_addr(skb, SEG6EXT_A_RESPONDER_ADDR, &receiver->addr) ||
 	    (group->role == SEG6EXT_ROLE_EDGE &&
 	     nla_put_u32(skb, SEG6EXT_A_RESPONDER_QPN, receiver->qpn)) ||
 	    nla_put_u32(skb, SEG6EXT_A_RESPONDER_COUNT, r.count) ||
-	    (r.count &&
+	    (r.pruned && nla_put_flag(skb, SEG6EXT_A_RESPONDER_PRUNED)) ||
+	    (r.ever_heard &&
 	     (nla_put_u32(skb, SEG6EXT_A_RESPONDER_PSN, r.psn & ROCE_NUMBER_MASK) ||
 	      nla_put_u32(skb, SEG6EXT_A_RESPONDER_LAG, lag) ||
 	      nla_put_u32(skb, SEG6EXT_A_RESPONDER_LAST_HEARD, mt_ms_since(r.heard_at)) ||
@@ -160,10 +206,10 @@ static int mt_dump_items(struct sk_buff *skb, struct netlink_callback *cb,
 		return 0;
 
 	spin_lock_bh(&group->lock);
-	behind = mt_aggregator_behind(&group->agg);
+	behind = mt_aggregator_behind(&group->node.agg);
 	spin_unlock_bh(&group->lock);
 
-	for (; dump->item < nr_receivers + group->agg.nr; dump->item++)
+	for (; dump->item < nr_receivers + group->members.nr; dump->item++)
 		if (mt_put_responder(skb, group, dump->item - nr_receivers, behind))
 			return -EMSGSIZE;
 	return 0;
@@ -173,7 +219,8 @@ static int mt_dump_items(struct sk_buff *skb, struct netlink_callback *cb,
 static int mt_dump_one(struct sk_buff *skb, struct netlink_callback *cb,
 		       const struct mt_config *config, struct mt_group *group)
 {
-	u32 version = config ? config->epoch : group->epoch | group->agg.nr << 16;
+	u32 version = config ? config->membership :
+			       group->node.epoch.membership ^ group->members.nr << 16;
 	struct mt_dump *dump = (struct mt_dump *)cb->ctx;
 	unsigned int first = dump->item;
 	struct nlattr *more;
@@ -190,7 +237,8 @@ static int mt_dump_one(struct sk_buff *skb, struct netlink_callback *cb,
 	if (group ? mt_put_group(skb, group) : mt_put_unused_config(skb, config))
 		goto cancel;
 	if (config && (nla_put_u32(skb, SEG6EXT_A_GROUP_SOURCE_QPN, config->source_qpn) ||
-		       nla_put_u32(skb, SEG6EXT_A_GROUP_TLVS, config->tlvs)))
+		       nla_put_u32(skb, SEG6EXT_A_GROUP_TLVS, config->tlvs) ||
+		       mt_put_draft(skb, mt_draft_find(config->obj.table->sn->mt, &config->key))))
 		goto cancel;
 
 	/* Holds the place of the flag until we know whether it is needed. */
@@ -236,9 +284,31 @@ static int mt_dump_config(struct sk_buff *skb, struct netlink_callback *cb, stru
 		return 0;
 
 	mt_for_each_group(group, pos, mt, &config->key)
-		if (group->role == SEG6EXT_ROLE_HEAD && group->epoch == config->epoch)
+		if (group->role == SEG6EXT_ROLE_HEAD &&
+		    group->node.epoch.membership == config->membership)
 			return mt_dump_one(skb, cb, config, group);
 	return mt_dump_one(skb, cb, config, NULL);
+}
+
+/* A draft of a new group. Its receivers are left out, so that nobody saves half a group. */
+static int mt_dump_draft(struct sk_buff *skb, struct netlink_callback *cb, struct mt_net *mt,
+			 const struct mt_config *draft)
+{
+	void *hdr;
+
+	if (!mt_dump_wants(cb, &draft->key) || mt_config_find(mt, &draft->key))
+		return 0;
+
+	hdr = seg6ext_dump_put(skb, cb, SEG6EXT_CMD_GROUP_GET);
+	if (!hdr || mt_put_identity(skb, &draft->key, SEG6EXT_ROLE_HEAD, NULL) ||
+	    nla_put_in6_addr(skb, SEG6EXT_A_GROUP_SOURCE, &draft->source) ||
+	    nla_put_u32(skb, SEG6EXT_A_GROUP_SOURCE_QPN, draft->source_qpn) ||
+	    nla_put_u32(skb, SEG6EXT_A_GROUP_HEARD, 0) || mt_put_draft(skb, draft)) {
+		genlmsg_cancel(skb, hdr);
+		return -EMSGSIZE;
+	}
+	genlmsg_end(skb, hdr);
+	return 0;
 }
 
 static int mt_dump_learned(struct sk_buff *skb, struct netlink_callback *cb,
@@ -251,8 +321,9 @@ static int mt_dump_learned(struct sk_buff *skb, struct netlink_callback *cb,
 
 static int mt_dump_table(struct sk_buff *skb, struct netlink_callback *cb, struct mt_net *mt)
 {
+	struct xarray *tables[] = { &mt->configs.ids, &mt->drafts.ids, &mt->group_ids };
 	struct mt_dump *dump = (struct mt_dump *)cb->ctx;
-	struct xarray *table = dump->learned ? &mt->group_ids : &mt->configs.ids;
+	struct xarray *table = tables[dump->phase];
 	unsigned long id;
 	void *entry;
 	int err;
@@ -266,8 +337,12 @@ static int mt_dump_table(struct sk_buff *skb, struct netlink_callback *cb, struc
 		if (id != dump->id)
 			dump->item = 0;
 		dump->id = id;
-		err = dump->learned ? mt_dump_learned(skb, cb, entry) :
-				      mt_dump_config(skb, cb, mt, entry);
+		if (dump->phase == MT_DUMP_CONFIGS)
+			err = mt_dump_config(skb, cb, mt, entry);
+		else if (dump->phase == MT_DUMP_DRAFTS)
+			err = mt_dump_draft(skb, cb, mt, entry);
+		else
+			err = mt_dump_learned(skb, cb, entry);
 		if (err)
 			return err;
 		dump->id = id + 1;
@@ -284,10 +359,8 @@ int mt_nl_group_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	cb->seq = cb->seq ?: 1;
 
 	rcu_read_lock();
-	if (!dump->learned && !mt_dump_table(skb, cb, mt))
-		*dump = (struct mt_dump){ .learned = true };
-	if (dump->learned)
-		mt_dump_table(skb, cb, mt);
+	while (dump->phase < MT_DUMP_DONE && !mt_dump_table(skb, cb, mt))
+		*dump = (struct mt_dump){ .phase = dump->phase + 1 };
 	rcu_read_unlock();
 	return skb->len;
 }

@@ -1,217 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The way up the tree. Responses are addressed to the proxy, not to this node,
- * so a netfilter hook catches them; what the aggregator makes of them goes on
- * to the parent.
+ * Responses are addressed to the proxy, not to this node, so a netfilter hook catches
+ * them. What no role of this node can merge travels on as if there were no hook.
  */
 #include <net/addrconf.h>
 #include <net/l3mdev.h>
 #include <net/xfrm.h>
 
-#include "copy.h"
+#include "deliver.h"
 #include "message.h"
-#include "quota.h"
 #include "response.h"
+#include "upstream.h"
 
-static enum seg6ext_stat mt_message_counter(const struct mt_message *msg, bool in)
+#define MT_TUNNEL_LEN	sizeof(struct ipv6hdr)
+
+/* Is this an aggregate that a child has sent to its `upstream`? */
+bool mt_response_is_tunnelled(const struct sk_buff *skb)
 {
-	if (msg->cnp)
-		return in ? SEG6EXT_MT_CNPS_IN : SEG6EXT_MT_CNPS_OUT;
-	if ((msg->response.syndrome & ROCE_SYNDROME_KIND) == ROCE_KIND_ACK)
-		return in ? SEG6EXT_MT_ACKS_IN : SEG6EXT_MT_ACKS_OUT;
-	return in ? SEG6EXT_MT_NAKS_IN : SEG6EXT_MT_NAKS_OUT;
+	const struct roce_hdr *hdr;
+	struct roce_hdr buf;
+
+	if (ipv6_hdr(skb)->nexthdr != IPPROTO_IPV6)
+		return false;
+
+	hdr = skb_header_pointer(skb, MT_TUNNEL_LEN, sizeof(buf), &buf);
+	return hdr && roce_is_roce(hdr) && hdr->bth.opcode == ROCE_AGGREGATE;
 }
 
-static void mt_message_transmit(struct mt_group *group, const struct mt_message *msg)
+/* Ends the tunnel of an aggregate that was not merged, so that it goes on to the proxy. */
+enum seg6ext_stat mt_response_unwrap(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	struct seg6ext_ctx ctx = { .sn = group->mt->sn, .table = group->vrf };
-	unsigned int len = mt_wire_len(msg->cnp);
-	struct sk_buff *skb;
-
-	skb = seg6ext_alloc(sizeof(struct ipv6hdr) + sizeof(struct mt_wire_response));
-	if (!skb) {
-		seg6ext_count_drop(ctx.sn, NULL, SEG6EXT_DROP_NO_MEMORY);
-		return;
-	}
-
-	if (!ipv6_addr_any(&group->upstream))
-		seg6ext_put_header(__skb_put(skb, sizeof(struct ipv6hdr)), msg->tclass, 0, len,
-				   IPPROTO_IPV6, &group->name, &group->upstream);
-	mt_message_encode(group, msg, __skb_put(skb, len));
-
-	seg6ext_count(ctx.sn, mt_message_counter(msg, false));
-	seg6ext_send(&ctx, skb, &group->reply_cache);
-}
-
-/**
- * mt_find_listener() - find the role that merges the responses of @addr
- * @mt: the namespace
- * @key: the group
- * @addr: the responder
- * @vrf: the table of the VRF in which it responds, or 0
- * @sender: the role that responds, if it is on this node
- * @index: on return, the responder's; or -1 if no role has it
- *
- * Return: that role; failing that, any other of the group; else NULL.
- */
-static struct mt_group *mt_find_listener(struct mt_net *mt, const struct mt_key *key,
-					 const struct in6_addr *addr, u32 vrf,
-					 const struct mt_group *sender, int *index)
-{
-	struct mt_group *group, *any = NULL;
-	struct rhlist_head *pos;
-
-	mt_for_each_group(group, pos, mt, key) {
-		if (group == sender || (vrf != group->vrf && vrf != group->table))
-			continue;
-
-		any = group;
-		if (sender && group->role == SEG6EXT_ROLE_EDGE)
-			continue;
-
-		*index = mt_members_find(&group->members, addr);
-		if (*index >= 0 && !mt_group_receiver(group, *index)->denied)
-			return group;
-	}
-	*index = -1;
-	return any;
-}
-
-static enum seg6ext_stat mt_message_take(struct mt_group *group, unsigned int index,
-					 const struct mt_message *msg);
-
-/* To the parent: by a call if this node is that too, else as a packet. */
-static void mt_message_send(struct mt_group *group, const struct mt_message *msg)
-{
-	struct mt_group *parent = NULL;
-	enum seg6ext_stat reason;
-	int index = -1;
-
-	if (group->role != SEG6EXT_ROLE_HEAD)
-		parent = mt_find_listener(group->mt, &group->key, &group->name, group->vrf, group,
-					  &index);
-	if (index < 0) {
-		mt_message_transmit(group, msg);
-		return;
-	}
-
-	reason = msg->depth < SEG6EXT_MAX_CHAIN_DEPTH ? mt_message_take(parent, index, msg) :
-							SEG6EXT_DROP_LOCAL_LOOP;
-	if (reason)
-		seg6ext_count_drop(group->mt->sn, NULL, reason);
-}
-
-static void mt_send_replies(struct mt_group *group, const struct mt_replies *replies,
-			    unsigned int depth)
-{
-	unsigned int i;
-
-	for (i = 0; i < replies->nr; i++) {
-		struct mt_message msg = {
-			.response	= replies->reply[i],
-			.tclass		= READ_ONCE(group->ack_tclass),
-			.epoch		= group->epoch,
-			.depth		= depth,
-		};
-
-		mt_message_send(group, &msg);
-	}
-}
-
-/* Under RCU, with bottom halves off and without the group's lock. */
-void mt_response_reply(struct mt_group *group, const struct mt_replies *replies)
-{
-	mt_send_replies(group, replies, 0);
-}
-
-enum hrtimer_restart mt_response_cnp_timer(struct hrtimer *timer)
-{
-	struct mt_group *group = container_of(timer, struct mt_group, cnp_timer);
-	struct mt_message msg = { .cnp = true, .epoch = group->epoch };
-	u64 start = ktime_get_ns();
-
-	spin_lock(&group->lock);
-	msg.response.count = group->agg.count;
-	msg.tclass = group->cnp_tclass;
-	msg.depth = group->cnp_depth + 1;
-	mt_cnp_close(&group->cnp);
-	spin_unlock(&group->lock);
-
-	/* The namespace outlives its last group by a grace period. */
-	rcu_read_lock();
-	if (!READ_ONCE(group->removed))
-		mt_message_send(group, &msg);
-	rcu_read_unlock();
-	seg6ext_rest(group->mt->sn, start);
-	return HRTIMER_NORESTART;
-}
-
-static enum seg6ext_stat mt_take_cnp(struct mt_group *group, unsigned int index,
-				     const struct mt_message *msg)
-{
-	unsigned int rate = READ_ONCE(mt_params.cnp_rate);
-	enum mt_cnp_verdict verdict;
-	u64 now, end;
-
-	spin_lock(&group->lock);
-	now = ktime_get_ns();
-	verdict = mt_cnp_count(&group->cnp, mt_member_cnp(&group->members, index), index,
-			       now, rate ? (u32)NSEC_PER_SEC / rate : 0);
-	if (verdict != MT_CNP_OVER_RATE && group->cnp.worst == index)
-		group->cnp_tclass = msg->tclass;
-	if (verdict == MT_CNP_OPENED) {
-		group->cnp_depth = msg->depth;
-		end = max_t(u64, now + (u64)group->cnp.us * NSEC_PER_USEC,
-			    seg6ext_rest_until(group->mt->sn));
-		hrtimer_start(&group->cnp_timer, ns_to_ktime(end), HRTIMER_MODE_ABS_SOFT);
-	}
-	spin_unlock(&group->lock);
-
-	return verdict == MT_CNP_OVER_RATE ? SEG6EXT_DROP_MT_CNP_RATE : SEG6EXT_OK;
-}
-
-static enum seg6ext_stat mt_message_take(struct mt_group *group, unsigned int index,
-					 const struct mt_message *msg)
-{
-	bool from_receiver = group->role == SEG6EXT_ROLE_EDGE;
-	struct mt_response response = msg->response;
-	struct mt_replies replies;
-	bool in_range;
-
-	if (!from_receiver && group->epoch && msg->epoch != group->epoch)
-		return SEG6EXT_DROP_MT_WRONG_EPOCH;
-	if (msg->cnp)
-		return mt_take_cnp(group, index, msg);
-
-	if (from_receiver) {
-		response.count = 1;
-	} else if (!response.count || response.count > SEG6EXT_MAX_RECEIVERS) {
-		if (group->epoch)
-			return SEG6EXT_DROP_MT_BAD_RESPONSE;
-		/* A node that knows only the draft does not count. */
-		response.count = 1;
-	}
-
-	spin_lock(&group->lock);
-	in_range = mt_aggregator_response(&group->agg, index, &response, jiffies, &replies);
-	if (in_range)
-		WRITE_ONCE(group->ack_tclass, msg->tclass);
-	spin_unlock(&group->lock);
-
-	mt_send_replies(group, &replies, msg->depth + 1);
-	return in_range ? SEG6EXT_OK : SEG6EXT_DROP_MT_PSN_RANGE;
-}
-
-/* May a stranger's response be on its way to another node that knows it? */
-static bool mt_passes_through(const struct sk_buff *skb, const struct nf_hook_state *state,
-			      const struct mt_group *group, bool tunnelled)
-{
-	const struct in6_addr *daddr = &ipv6_hdr(skb)->daddr;
-
-	if (state->hook == NF_INET_LOCAL_OUT)
-		return true;
-	return tunnelled && !ipv6_addr_equal(daddr, &group->sid) &&
-	       !ipv6_chk_addr(state->net, daddr, state->in, 0);
+	return seg6ext_deliver(ctx, skb, MT_TUNNEL_LEN, IPPROTO_IPV6,
+			       (ctx->in ?: ctx->dev)->ifindex);
 }
 
 /*
@@ -220,53 +40,122 @@ static bool mt_passes_through(const struct sk_buff *skb, const struct nf_hook_st
  */
 static bool mt_passes_ipsec_policy(struct sk_buff *skb, unsigned int offset)
 {
+	bool passes;
+
 	if (!pskb_may_pull(skb, offset + sizeof(struct roce_hdr)))
 		return false;
 
 	skb_set_network_header(skb, offset);
-	return xfrm6_policy_check(NULL, XFRM_POLICY_FWD, skb);
+	passes = xfrm6_policy_check(NULL, XFRM_POLICY_FWD, skb);
+	skb_reset_network_header(skb);
+	return passes;
+}
+
+static bool mt_is_from_responder(const struct mt_offer *offer)
+{
+	struct rhlist_head *pos;
+	struct mt_group *group;
+
+	rhl_for_each_entry_rcu(group, pos, offer->groups, by_key)
+		if (mt_group_hears_vrf(group, offer->vrf) &&
+		    mt_members_find(&group->members, offer->from) >= 0)
+			return true;
+	return false;
+}
+
+/* Does a tunnel to @daddr end at an address of this node, or at the SID of one of the groups? */
+static bool mt_tunnel_ends_here(const struct mt_offer *offer, const struct in6_addr *daddr,
+				const struct nf_hook_state *state)
+{
+	struct rhlist_head *pos;
+	struct mt_group *group;
+
+	rhl_for_each_entry_rcu(group, pos, offer->groups, by_key)
+		if (mt_group_hears_vrf(group, offer->vrf) && ipv6_addr_equal(daddr, &group->sid))
+			return true;
+	return state->in && ipv6_chk_addr(state->net, daddr, state->in, 0);
+}
+
+/* Returns as mt_upstream_offer() does. @hdr is a copy of the packet from @offset on. */
+static enum seg6ext_stat mt_response_offer(struct mt_offer *offer, struct mt_message *msg,
+					   const struct roce_hdr *hdr, struct sk_buff *skb,
+					   const struct nf_hook_state *state, unsigned int offset)
+{
+	enum seg6ext_stat verdict = mt_message_decode(msg, hdr, skb->len - offset);
+
+	if (!verdict && state->in && !mt_passes_ipsec_policy(skb, offset))
+		verdict = SEG6EXT_DROP_IPSEC_POLICY;
+	/* Somebody else's packet is not ours to judge. */
+	if (unlikely(verdict))
+		return mt_is_from_responder(offer) ? verdict : SEG6EXT_MT_RESPONSES_PASSED;
+
+	local_bh_disable();
+	verdict = mt_upstream_offer(offer);
+	local_bh_enable();
+
+	/* A receiver on the head's own host may reach its edge by another route than ours. */
+	if (verdict == SEG6EXT_DROP_MT_UNKNOWN_RESPONDER && !state->in)
+		return SEG6EXT_MT_RESPONSES_PASSED;
+	return verdict;
 }
 
 static noinline unsigned int mt_response_input(struct mt_net *mt, struct sk_buff *skb,
 					       const struct nf_hook_state *state,
 					       unsigned int offset)
 {
+	enum seg6ext_stat verdict = SEG6EXT_MT_RESPONSES_PASSED;
+	union {
+		struct roce_hdr hdr;
+		u8 octets[MT_MESSAGE_MAX_LEN];
+	} buf;
 	const struct roce_hdr *hdr;
-	enum seg6ext_stat reason;
-	struct mt_group *group;
 	struct mt_message msg;
-	struct roce_hdr buf;
+	struct mt_offer offer;
+	bool ends_here;
 	struct mt_key key;
-	int index;
 
-	hdr = skb_header_pointer(skb, offset, sizeof(buf), &buf);
+	hdr = skb_header_pointer(skb, offset, sizeof(*hdr), &buf);
 	if (!hdr || !roce_is_roce(hdr) || !roce_is_response(hdr->bth.opcode))
 		return NF_ACCEPT;
 
 	key = mt_key_of(hdr);
-	group = mt_find_listener(mt, &key, &hdr->ip.saddr,
-				 l3mdev_fib_table_rcu(state->in ?: state->out), NULL, &index);
-	if (!group || (index < 0 && mt_passes_through(skb, state, group, offset)))
+	offer = (struct mt_offer) {
+		.msg	= &msg,
+		.groups	= mt_groups_lookup(mt, &key),
+		.from	= &buf.hdr.ip.saddr,
+		.vrf	= l3mdev_fib_table_rcu(state->in ?: state->out),
+		.skb	= skb,
+	};
+	if (!offer.groups && (!offset || hdr->bth.opcode != ROCE_AGGREGATE))
+		return NF_ACCEPT;
+	if (skb_copy_bits(skb, offset, &buf, min_t(unsigned int, skb->len - offset, sizeof(buf))))
 		return NF_ACCEPT;
 
-	if (index < 0)
-		reason = SEG6EXT_DROP_MT_UNKNOWN_RESPONDER;
-	else
-		reason = mt_message_decode(&msg, skb, offset, hdr->bth.opcode == ROCE_CNP);
-	if (!reason && state->in && !mt_passes_ipsec_policy(skb, offset))
-		reason = SEG6EXT_DROP_IPSEC_POLICY;
-	if (!reason) {
-		local_bh_disable();
-		reason = mt_message_take(group, index, &msg);
-		local_bh_enable();
-	}
+	ends_here = offset && mt_tunnel_ends_here(&offer, &ipv6_hdr(skb)->daddr, state);
+	offer.elsewhere = offset && !ends_here;
+	if (offer.groups)
+		verdict = mt_response_offer(&offer, &msg, &buf.hdr, skb, state, offset);
 
-	if (reason) {
-		seg6ext_count_drop(mt->sn, skb, reason);
-		kfree_skb(skb);
-	} else {
+	if (likely(!verdict)) {
 		seg6ext_count(mt->sn, mt_message_counter(&msg, true));
 		consume_skb(skb);
+		return NF_STOLEN;
+	}
+
+	if (verdict == SEG6EXT_MT_RESPONSES_PASSED) {
+		const struct seg6ext_ctx ctx = { .sn = mt->sn, .in = state->in };
+
+		if (!ends_here || !state->in) {
+			if (offer.groups)
+				seg6ext_count(mt->sn, verdict);
+			return NF_ACCEPT;
+		}
+		verdict = buf.hdr.bth.opcode == ROCE_AGGREGATE ? mt_response_unwrap(&ctx, skb) :
+								 SEG6EXT_DROP_MT_UNKNOWN_RESPONDER;
+	}
+	if (verdict) {
+		seg6ext_count_drop(mt->sn, skb, verdict);
+		kfree_skb(skb);
 	}
 	return NF_STOLEN;
 }
@@ -278,7 +167,7 @@ static unsigned int mt_response_hook(void *mt, struct sk_buff *skb,
 	const struct roce_hdr *hdr = (const struct roce_hdr *)ipv6_hdr(skb);
 
 	if (hdr->ip.nexthdr == IPPROTO_IPV6)
-		return mt_response_input(mt, skb, state, sizeof(struct ipv6hdr));
+		return mt_response_input(mt, skb, state, MT_TUNNEL_LEN);
 	if (hdr->ip.nexthdr != IPPROTO_UDP ||
 	    (skb_headlen(skb) >= sizeof(*hdr) && hdr->udp.dest != htons(ROCE_UDP_PORT)))
 		return NF_ACCEPT;

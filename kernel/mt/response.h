@@ -5,7 +5,7 @@
 #include "group.h"
 
 void mt_response_init(struct mt_net *mt);
-void mt_response_reply(struct mt_group *group, const struct mt_replies *replies);
-enum hrtimer_restart mt_response_cnp_timer(struct hrtimer *timer);
+bool mt_response_is_tunnelled(const struct sk_buff *skb);
+enum seg6ext_stat mt_response_unwrap(const struct seg6ext_ctx *ctx, struct sk_buff *skb);
 
 #endif /* _SEG6EXT_MT_RESPONSE_H */

@@ -24,10 +24,12 @@ enum roce_opcode {
 	ROCE_CNP			= 0x81,
 	/* From the manufacturer-specific range. */
 	ROCE_ANNOUNCEMENT		= 0xc0,
+	ROCE_AGGREGATE			= 0xc1,
 };
 
 #define ROCE_BTH_MIGRATED	0x40		/* in flags */
 #define ROCE_BTH_BECN		0x40000000	/* in qpn */
+#define ROCE_BTH_ACK_REQUEST	0x80000000	/* in psn */
 
 struct roce_bth {
 	u8 opcode;
@@ -78,7 +80,18 @@ static inline bool roce_is_request(u8 opcode)
 
 static inline bool roce_is_response(u8 opcode)
 {
-	return opcode == ROCE_ACKNOWLEDGE || opcode == ROCE_CNP;
+	return opcode == ROCE_ACKNOWLEDGE || opcode == ROCE_CNP || opcode == ROCE_AGGREGATE;
+}
+
+static inline bool roce_is_ack(u8 syndrome)
+{
+	return (syndrome & ROCE_SYNDROME_KIND) == ROCE_KIND_ACK;
+}
+
+/* The other NAKs are fatal. */
+static inline bool roce_asks_to_go_back(u8 syndrome)
+{
+	return syndrome == ROCE_NAK_SEQUENCE || (syndrome & ROCE_SYNDROME_KIND) == ROCE_KIND_RNR;
 }
 
 static inline bool roce_has_reth(u8 opcode)

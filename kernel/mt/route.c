@@ -16,12 +16,23 @@ static int mt_route_parse_addr(struct in6_addr *addr, const struct nlattr *attr,
 	return 0;
 }
 
+/* The index of the branch with this address, or -1. */
+int mt_route_find_branch(const struct mt_route *route, const struct in6_addr *addr)
+{
+	unsigned int i;
+
+	for (i = 0; i < route->nr_branches; i++)
+		if (ipv6_addr_equal(addr, &route->branches[i].addr))
+			return i;
+	return -1;
+}
+
 static int mt_route_parse_branches(struct mt_route *route, const struct seg6ext_request *req)
 {
 	const struct nlattr *attr;
-	unsigned int i;
 	int rem;
 
+	route->edges_respond = !req->tb[SEG6EXT_A_ENCAP_BRANCH];
 	seg6ext_request_for_each(attr, SEG6EXT_A_ENCAP_BRANCH, req, rem) {
 		struct in6_addr addr = nla_get_in6_addr(attr);
 		bool multicast = ipv6_addr_is_multicast(&addr);
@@ -29,10 +40,9 @@ static int mt_route_parse_branches(struct mt_route *route, const struct seg6ext_
 		if (!multicast && !seg6ext_addr_is_routable(&addr))
 			return seg6ext_refuse(req->extack, attr, EINVAL,
 					      "A branch must be a routable or a multicast address");
-		for (i = 0; i < route->nr_branches; i++)
-			if (ipv6_addr_equal(&addr, &route->branches[i].addr))
-				return seg6ext_refuse(req->extack, attr, EINVAL,
-						      "A branch is listed twice");
+		if (mt_route_find_branch(route, &addr) >= 0)
+			return seg6ext_refuse(req->extack, attr, EINVAL,
+					      "A branch is listed twice");
 		route->branches[route->nr_branches++].addr = addr;
 
 		if (req->tb[SEG6EXT_A_ENCAP_RESPONDER])
@@ -127,6 +137,9 @@ void mt_route_destroy(struct seg6ext_route *route)
 	unsigned int i;
 
 	mt_groups_remove_route(route->sn->mt, priv);
+	/* A response finds its group, and through that the route, without holding a dst. */
+	if (priv->had_groups)
+		synchronize_rcu();
 	for (i = 0; i < priv->nr_branches; i++)
 		seg6ext_dst_cache_destroy(&priv->branches[i].cache);
 }

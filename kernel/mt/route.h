@@ -22,7 +22,8 @@ struct mt_branch {
  * @cnp_adaptive: the option
  * @hmac_required: the option
  * @hmac_key: the option, or 0
- * @edges_respond: a branch is multicast, and no responders were given
+ * @edges_respond: there are no branches; or one is multicast, and no responders were given
+ * @had_groups: a group has pointed to it
  * @groups: the groups that it made, under the lock of mt_net.group_ids
  * @allow_receivers: the option
  * @responders: as given, or else the unicast branches
@@ -38,6 +39,7 @@ struct mt_route {
 	bool hmac_required;
 	u32 hmac_key;
 	bool edges_respond;
+	bool had_groups;
 	struct list_head groups;
 	struct seg6ext_prefixes allow_receivers;
 	struct in6_addr *responders;
@@ -48,12 +50,13 @@ struct mt_route {
 
 int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *req);
 void mt_route_destroy(struct seg6ext_route *route);
+int mt_route_find_branch(const struct mt_route *route, const struct in6_addr *addr);
 
-/* The name in which a SID answers: its `node`, or the address it was reached by. */
+/* The name in which a route answers: its `node`, or the @sid that it was reached by. */
 static inline const struct in6_addr *mt_route_name(const struct mt_route *route,
-						   const struct mt_packet *pkt)
+						   const struct in6_addr *sid)
 {
-	return ipv6_addr_any(&route->node) ? &pkt->outer->daddr : &route->node;
+	return ipv6_addr_any(&route->node) ? sid : &route->node;
 }
 
 #endif /* _SEG6EXT_MT_ROUTE_H */

@@ -2,6 +2,8 @@
 #ifndef _SEG6EXT_MT_STATE_H
 #define _SEG6EXT_MT_STATE_H
 
+#include <linux/jhash.h>
+
 #include "addr.h"
 #include "object.h"
 #include "roce.h"
@@ -18,11 +20,24 @@ static inline struct mt_key mt_key_of(const struct roce_hdr *hdr)
 	return (struct mt_key){ hdr->ip.daddr, roce_qpn(hdr) };
 }
 
+/* One for each group and direction, so that ECMP keeps its packets on one path, in order. */
+static inline u32 mt_flow_label(const struct mt_key *key)
+{
+	return jhash_2words(ipv6_addr_hash(&key->proxy), key->qpn, 0) & ntohl(IPV6_FLOWLABEL_MASK);
+}
+
+/* For the packets that we make ourselves, in the range where RoCEv2 source ports usually are. */
+static inline u16 mt_source_port(const struct mt_key *key)
+{
+	return 0xc000 | (u16)key->qpn;
+}
+
 /**
  * struct mt_net - RDMA multicast in one namespace
  * @sn: the namespace
  * @groups: struct mt_group by key, one for each role that this node plays
  * @configs: struct mt_config
+ * @drafts: struct mt_config that do not have all their receivers yet
  * @hook: catches responses; each route is a user
  * @group_ids: the groups in an order that dumps can resume in. Its lock
  *	protects all changes to the set of groups, and @stopped, @nr_learned
@@ -33,13 +48,16 @@ static inline struct mt_key mt_key_of(const struct roce_hdr *hdr)
  * @stopped: no group may be added
  * @watch: looks for idle and stalled groups, while there are any
  * @limit_reported: when the last over-limit event went out
- * @config_bytes: the memory of @configs, under the configuration lock
- * @epoch: the last one handed out; likewise
+ * @config_bytes: the memory of @configs and @drafts, under the configuration lock
+ * @boot: the boot id of this head's epochs
+ * @counters: the last epoch counter handed out. All groups share it, so that one
+ *	that is deleted and added again has a later epoch than the tree remembers.
  */
 struct mt_net {
 	struct seg6ext_net *sn;
 	struct rhltable groups;
 	struct seg6ext_table configs;
+	struct seg6ext_table drafts;
 	struct seg6ext_hook hook;
 
 	struct xarray group_ids;
@@ -51,7 +69,8 @@ struct mt_net {
 	unsigned long limit_reported;
 
 	size_t config_bytes;
-	u16 epoch;
+	u32 boot;
+	atomic64_t counters;
 };
 
 /* The module parameters. All but the types can change at any time. */
@@ -61,9 +80,16 @@ struct mt_params {
 	unsigned int max_memory_kb;
 	unsigned int idle_timeout_ms;
 	unsigned int stall_timeout_ms;
+	unsigned int silence_ms;
 	unsigned int cnp_rate;
 };
 
 extern struct mt_params mt_params;
+
+/* A pause between two requests of this many jiffies ends an epoch. */
+static inline unsigned long mt_silence(void)
+{
+	return msecs_to_jiffies(READ_ONCE(mt_params.silence_ms));
+}
 
 #endif /* _SEG6EXT_MT_STATE_H */

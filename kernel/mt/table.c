@@ -5,7 +5,7 @@
 
 #include "group.h"
 #include "report.h"
-#include "response.h"
+#include "upstream.h"
 #include "watch.h"
 
 /* They share a list, and under a prefix route every address is a SID. */
@@ -14,7 +14,7 @@
 #define MT_MANY_GROUPS		128
 
 static const struct rhashtable_params mt_group_params = {
-	.head_offset		= offsetof(struct mt_group, node),
+	.head_offset		= offsetof(struct mt_group, by_key),
 	.key_offset		= offsetof(struct mt_group, key),
 	.key_len		= sizeof(struct mt_key),
 	.nelem_hint		= 3,
@@ -89,7 +89,7 @@ static void mt_group_unlink(struct mt_group *group)
 	lockdep_assert_held(&mt->group_ids.xa_lock);
 
 	WRITE_ONCE(group->removed, true);
-	rhltable_remove(&mt->groups, &group->node, mt_group_params);
+	rhltable_remove(&mt->groups, &group->by_key, mt_group_params);
 	list_del(&group->route_link);
 	WRITE_ONCE(mt->nr_learned, mt->nr_learned - (group->role != SEG6EXT_ROLE_HEAD));
 	queue_rcu_work(seg6ext_wq, &group->free);
@@ -139,6 +139,9 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 
 	if (mt->stopped)
 		return SEG6EXT_DROP_NO_ROUTE;
+	if (old && old->route == group->route &&
+	    mt_earlier_membership(&group->node.epoch, &old->node.epoch))
+		return SEG6EXT_DROP_MT_OLD_EPOCH;
 
 	if (old) {
 		/* With the same id, a dump shows the group once. */
@@ -149,9 +152,9 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 		return SEG6EXT_DROP_NO_MEMORY;
 	}
 
-	hrtimer_setup(&group->cnp_timer, mt_response_cnp_timer, CLOCK_MONOTONIC,
+	hrtimer_setup(&group->cnp_timer, mt_upstream_cnp_timer, CLOCK_MONOTONIC,
 		      HRTIMER_MODE_ABS_SOFT);
-	if (rhltable_insert(&mt->groups, &group->node, mt_group_params)) {
+	if (rhltable_insert(&mt->groups, &group->by_key, mt_group_params)) {
 		__xa_erase(&mt->group_ids, group->id);
 		return SEG6EXT_DROP_NO_MEMORY;
 	}
@@ -159,6 +162,7 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 	/* The slot exists, so this allocates nothing. */
 	__xa_store(&mt->group_ids, group->id, group, GFP_ATOMIC);
 	list_add(&group->route_link, &route->groups);
+	route->had_groups = true;
 	WRITE_ONCE(mt->nr_learned, mt->nr_learned + (group->role != SEG6EXT_ROLE_HEAD));
 	seg6ext_net_hold(mt->sn);
 	mt_watch_start(mt);
@@ -174,8 +178,9 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 	struct mt_group *old;
 	u32 limit;
 
-	group->agg.runs = group->members.runs;
-	group->agg.nr = group->members.nr;
+	group->node.agg.runs = group->members.runs;
+	group->node.agg.nr = group->members.nr;
+	group->node.agg.nr_optional = group->members.nr_optional;
 
 	xa_lock(&mt->group_ids);
 	old = mt_group_lookup(mt, &group->key, group->role, &group->sid, group->vrf);
@@ -191,9 +196,10 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 		return reason;
 	}
 
-	/* An edge that hears of more receivers has not met a new group. */
-	if (group->role != SEG6EXT_ROLE_HEAD &&
-	    (!old || old->epoch != group->epoch || old->route != group->route)) {
+	/* An edge meets a group with its first receiver, and not again with each further one. */
+	if (group->role != SEG6EXT_ROLE_HEAD && group->members.nr &&
+	    (!old || !old->members.nr || old->route != group->route ||
+	     !mt_same_membership(&old->node.epoch, &group->node.epoch))) {
 		seg6ext_count(mt->sn, SEG6EXT_MT_GROUPS_LEARNED);
 		mt_report_event(group, SEG6EXT_EVENT_LEARNED);
 	}

@@ -31,7 +31,19 @@ struct mt_memory_tlv {
 	} entry[];
 };
 
+struct mt_epoch_tlv {
+	u8 type;
+	u8 len;
+	u8 flags;
+	u8 highest[3];
+	u8 reserved[2];
+	u8 boot[4];
+	u8 counter[6];
+	u8 membership[6];
+};
+
 static_assert(sizeof(struct mt_tlv) == MT_TLV_EMPTY_LEN);
+static_assert(sizeof(struct mt_epoch_tlv) == MT_TLV_EPOCH_LEN);
 
 static unsigned int mt_tlv_size(unsigned int nr)
 {
@@ -248,4 +260,41 @@ unsigned int mt_tlvs_encode(const struct mt_tlv_types *types, const struct mt_li
 void mt_tlvs_encode_announced(const struct mt_tlv_types *types, u8 *buf)
 {
 	mt_tlv_put(types, (struct mt_tlv *)buf, NULL, 0);
+}
+
+/* Writes the MT_TLV_EPOCH_LEN octets of an epoch TLV. */
+void mt_stamp_encode(const struct mt_tlv_types *types, const struct mt_stamp *stamp, u8 *buf)
+{
+	struct mt_epoch_tlv *tlv = (struct mt_epoch_tlv *)buf;
+
+	*tlv = (struct mt_epoch_tlv) {
+		.type	= types->epoch,
+		.len	= sizeof(*tlv) - SEG6EXT_OPTION_HEADER_LEN,
+		.flags	= stamp->flags,
+	};
+	put_unaligned_be24(stamp->highest, tlv->highest);
+	put_unaligned_be32(stamp->epoch.boot, tlv->boot);
+	put_unaligned_be48(stamp->epoch.counter, tlv->counter);
+	put_unaligned_be48(stamp->epoch.membership, tlv->membership);
+}
+
+/*
+ * Reads the epoch TLV, which is the first if there is one. The type is experimental, so
+ * a TLV that does not look like ours, or does not fit the SRH's @tag, is somebody else's.
+ */
+bool mt_stamp_decode(const struct mt_tlv_types *types, const u8 *start, const u8 *end, u16 tag,
+		     struct mt_stamp *stamp)
+{
+	const struct mt_epoch_tlv *tlv = (const struct mt_epoch_tlv *)start;
+
+	if (end - start < MT_TLV_EPOCH_LEN || tlv->type != types->epoch ||
+	    tlv->len != sizeof(*tlv) - SEG6EXT_OPTION_HEADER_LEN)
+		return false;
+
+	stamp->flags = tlv->flags;
+	stamp->highest = get_unaligned_be24(tlv->highest);
+	stamp->epoch.boot = get_unaligned_be32(tlv->boot);
+	stamp->epoch.counter = get_unaligned_be48(tlv->counter);
+	stamp->epoch.membership = get_unaligned_be48(tlv->membership);
+	return tag && tag == mt_epoch_tag(&stamp->epoch) && stamp->epoch.boot;
 }

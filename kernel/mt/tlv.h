@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The End.MT TLV and the memory TLV of a segment routing header. */
+/* The End.MT TLV, the memory TLV and the epoch TLV of a segment routing header. */
 #ifndef _SEG6EXT_MT_TLV_H
 #define _SEG6EXT_MT_TLV_H
 
 #include <linux/in6.h>
 #include <linux/types.h>
 
+#include "epoch.h"
 #include "stats.h"
 
 /* What the 8-bit length of a TLV, and of an SRH, leave room for. */
@@ -14,10 +15,12 @@
 
 /* An End.MT TLV without receivers. */
 #define MT_TLV_EMPTY_LEN	24
+#define MT_TLV_EPOCH_LEN	24
 
 struct mt_tlv_types {
 	u8 receivers;
 	u8 memory;
+	u8 epoch;
 };
 
 struct mt_receiver {
@@ -70,5 +73,9 @@ bool mt_tlvs_next(const struct mt_tlvs *tlvs, struct mt_tlv_cursor *cursor,
 unsigned int mt_tlvs_encode(const struct mt_tlv_types *types, const struct mt_listing *listings,
 			    unsigned int *nr, bool with_memory, u8 *buf, unsigned int room);
 void mt_tlvs_encode_announced(const struct mt_tlv_types *types, u8 *buf);
+
+void mt_stamp_encode(const struct mt_tlv_types *types, const struct mt_stamp *stamp, u8 *buf);
+bool mt_stamp_decode(const struct mt_tlv_types *types, const u8 *start, const u8 *end, u16 tag,
+		     struct mt_stamp *stamp);
 
 #endif /* _SEG6EXT_MT_TLV_H */

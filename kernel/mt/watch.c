@@ -32,8 +32,8 @@ static void mt_watch_progress(struct mt_group *group)
 	bool stalled, changed;
 
 	spin_lock_bh(&group->lock);
-	stalled = mt_aggregator_is_waiting(&group->agg) &&
-		  (u32)jiffies - group->agg.waiting_since > timeout;
+	stalled = mt_aggregator_is_waiting(&group->node.agg) &&
+		  (u32)jiffies - group->node.agg.waiting_since > timeout;
 	changed = stalled != group->stalled;
 	group->stalled = stalled;
 	spin_unlock_bh(&group->lock);

@@ -181,12 +181,9 @@ static void retransmissions_are_filtered_and_answered(struct kunit *test)
 	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 1, &f->passage));
 	say(f, 1, ACK, 14);
 	EXPECT(request(f, 14), "1f@14");
-	KUNIT_EXPECT_FALSE(test, f->passage.stepped_back);
 	EXPECT(request(f, 15), "");
 	KUNIT_EXPECT_TRUE(test, mt_aggregator_confirmed(&f->agg, 0, &f->passage));
 	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 1, &f->passage));
-	request(f, 15);
-	KUNIT_EXPECT_TRUE(test, f->passage.stepped_back);
 }
 
 static void without_epochs_an_old_psn_starts_afresh(struct kunit *test)

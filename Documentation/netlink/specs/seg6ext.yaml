@@ -188,12 +188,34 @@ definitions:
         doc: Learned by an End.MT SID.
   -
     type: enum
+    name: waiting
+    value-start: 1
+    entries:
+      -
+        name: behind
+        doc: All are heard, and the one in behind has not confirmed everything.
+      -
+        name: unheard
+        doc: >-
+          Receivers have not been heard in this epoch. They are at or below
+          those in missing, or else below the responders that were heard.
+      -
+        name: mismatch
+        doc: Enough receivers are heard, but their digest is not the group's.
+      -
+        name: outdated
+        doc: Those in missing answer as release 0.1.0 does, without a digest.
+      -
+        name: announcement
+        doc: The edge has not been told of all its receivers.
+  -
+    type: enum
     name: event
     value-start: 1
     entries:
       -
         name: learned
-        doc: A SID met a group or a new epoch of it, or a peer was learned.
+        doc: A SID met a group or a change of it, or a peer was learned.
       -
         name: expired
         doc: A learned group or peer was idle for too long.
@@ -300,7 +322,7 @@ attribute-sets:
         checks:
           exact-len: 16
         multi-attr: true
-        doc: Where copies go.
+        doc: Where copies go. A head without any sends one to each edge of the group.
       -
         name: responder
         type: binary
@@ -473,7 +495,9 @@ attribute-sets:
       -
         name: epoch
         type: u32
-        doc: 0 under a head that knows only the draft.
+        doc: >-
+          The low 16 bits of the epoch, which are the SRH Tag. It is 0 only
+          under a head that knows only the draft.
       -
         name: announced
         type: flag
@@ -481,7 +505,10 @@ attribute-sets:
       -
         name: size
         type: u32
-        doc: Receivers of the group (head) or of this edge.
+        doc: >-
+          Receivers of the group (head) or of this edge. In a request, how many
+          the group is to have: it changes only once further joins have brought
+          it to that size.
       -
         name: heard
         type: u32
@@ -530,7 +557,7 @@ attribute-sets:
       -
         name: requests
         type: u64
-        doc: Requests of this epoch, retransmissions included.
+        doc: Requests since the receivers last changed, retransmissions included.
       -
         name: retransmissions
         type: u64
@@ -557,6 +584,50 @@ attribute-sets:
         name: limit
         type: u32
         doc: Its value.
+      -
+        name: waiting
+        type: u32
+        enum: waiting
+        doc: Why the group cannot acknowledge all that was sent. Absent if it can.
+      -
+        name: missing
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+        multi-attr: true
+        doc: The first eight of the responders or edges that are at fault.
+      -
+        name: missing-count
+        type: u32
+        doc: How many are at fault in all.
+      -
+        name: stranger
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+        doc: A node that answered in this epoch, but that the head does not know.
+      -
+        name: renewals
+        type: u32
+        doc: New epochs since the receivers last changed.
+      -
+        name: direct
+        type: flag
+        doc: In this epoch only the edges and the head merge, and upstream is not used.
+      -
+        name: pruned
+        type: flag
+        doc: The group has no receiver below this node.
+      -
+        name: draft-size
+        type: u32
+        doc: The size that an unfinished change has stated.
+      -
+        name: draft-count
+        type: u32
+        doc: How many receivers that change has so far.
   -
     name: receiver
     doc: >-
@@ -607,7 +678,7 @@ attribute-sets:
       -
         name: count
         type: u32
-        doc: Receivers that it speaks for. 0 until it is heard.
+        doc: Receivers that it speaks for. 0 until it is heard in this epoch.
       -
         name: psn
         type: u32
@@ -638,6 +709,10 @@ attribute-sets:
         name: syndrome
         type: u32
         doc: AETH syndrome of the NAK that it has outstanding, if any.
+      -
+        name: pruned
+        type: flag
+        doc: It has said in this epoch that it has no receivers.
   -
     name: bift
     doc: A bit index forwarding table (RFC 8279), for one set of one sub-domain.
@@ -1133,6 +1208,7 @@ operations:
             - source-qpn
             - tlvs
             - receiver
+            - size
     -
       name: group-replace
       doc: Configure a group, whether or not it exists, in a new epoch.
@@ -1147,6 +1223,7 @@ operations:
             - source-qpn
             - tlvs
             - receiver
+            - size
     -
       name: group-del
       doc: Forget a group, configured or learned.
@@ -1174,6 +1251,7 @@ operations:
             - proxy
             - qpn
             - receiver
+            - size
     -
       name: group-leave
       doc: Remove receivers, named by addr alone, in a new epoch.
@@ -1223,6 +1301,15 @@ operations:
             - retransmissions
             - responder
             - more
+            - waiting
+            - missing
+            - missing-count
+            - stranger
+            - renewals
+            - direct
+            - pruned
+            - draft-size
+            - draft-count
     -
       name: group-ntf
       doc: Something happened to a group.
@@ -1250,6 +1337,13 @@ operations:
           - mtu
           - requests
           - retransmissions
+          - waiting
+          - missing
+          - missing-count
+          - stranger
+          - renewals
+          - direct
+          - pruned
           - limit-name
           - limit
     -

@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "renewal.h"
+
+/* No source has this many packets outstanding, so a longer jump is a new connection. */
+#define MT_MAX_OUTSTANDING	BIT(20)
+/* After this many epochs without an answer, every second one tries the other way up. */
+#define MT_FAILURES_TO_DETOUR	3
+
+static bool mt_renewal_is_jump(const struct mt_aggregator *agg, u32 psn)
+{
+	return abs(roce_distance(psn, agg->highest)) > MT_MAX_OUTSTANDING;
+}
+
+/* Is there a reason, other than a new connection, for the source to go back to @psn? */
+static bool mt_renewal_take_excuse(struct mt_renewal *renewal, u32 psn)
+{
+	bool asked = renewal->nak_open && psn == renewal->nak_psn;
+	/*
+	 * Where the round trip is longer than the source's timeout, every answer would
+	 * come an epoch too late. Such answers therefore earn the epoch more time.
+	 */
+	bool impatient = renewal->overdue && renewal->failures && !renewal->answered &&
+			 psn == renewal->first_psn;
+
+	renewal->nak_open = false;
+	renewal->overdue = false;
+	return asked || impatient;
+}
+
+static bool mt_renewal_went_back(struct mt_renewal *renewal, const struct mt_aggregator *agg,
+				 u32 psn)
+{
+	/* What the source knows to be done, it may be sending anew on another connection. */
+	if (agg->acked && roce_distance(psn, agg->ack.psn) <= 0 &&
+	    (!renewal->told || roce_distance(psn, renewal->told_psn) <= 0))
+		return true;
+	return roce_distance(psn, agg->previous) <= 0 && !mt_renewal_take_excuse(renewal, psn);
+}
+
+static void mt_renewal_begin(struct mt_renewal *renewal, u32 psn, u32 now)
+{
+	renewal->began = now;
+	renewal->first_psn = psn;
+	renewal->answered = false;
+	renewal->nak_open = false;
+	renewal->claimed = false;
+	renewal->overdue = false;
+	renewal->stranger = false;
+}
+
+/* Learns from the epoch that ends, and returns whether the next one is to be direct. */
+static bool mt_renewal_choose_way(struct mt_renewal *renewal, const struct mt_node *node,
+				  bool young)
+{
+	bool mismatch = mt_aggregator_is_mismatched(&node->agg);
+
+	/* One mismatch is a change in the tree. Another right after it is the tree itself. */
+	if ((renewal->stranger && !renewal->answered) ||
+	    (mismatch && renewal->after_mismatch && young))
+		renewal->prefers_direct = !(node->flags & MT_STAMP_DIRECT);
+	renewal->after_mismatch = mismatch;
+
+	renewal->failures = renewal->answered ? 0 : renewal->failures + 1;
+	return renewal->prefers_direct ^
+	       (renewal->failures >= MT_FAILURES_TO_DETOUR && renewal->failures % 2);
+}
+
+/**
+ * mt_renewal_request() - stamp a request of the source
+ * @renewal: the head's
+ * @node: the head's; the caller passes the request to it next
+ * @psn: the request's
+ * @ack_request: it asks for an ACK
+ * @now: the time
+ * @silence: how long a pause between two requests must be to end the epoch
+ * @counters: the last epoch counter that was handed out
+ * @stamp: on return, what the request is to carry
+ *
+ * Return: whether it begins a new epoch.
+ */
+bool mt_renewal_request(struct mt_renewal *renewal, const struct mt_node *node, u32 psn,
+			bool ack_request, u32 now, u32 silence, atomic64_t *counters,
+			struct mt_stamp *stamp)
+{
+	bool went_back, jump, direct, silent = now - renewal->last_request >= silence;
+	const struct mt_aggregator *agg = &node->agg;
+
+	renewal->last_request = now;
+	renewal->asked = ack_request || (renewal->asked && roce_distance(psn, agg->previous) > 0);
+	*stamp = (struct mt_stamp){ node->epoch, psn, node->flags & MT_STAMP_DIRECT };
+	if (unlikely(!agg->started)) {
+		mt_renewal_begin(renewal, psn, now);
+		return false;
+	}
+
+	jump = mt_renewal_is_jump(agg, psn);
+	if (!jump && roce_distance(agg->highest, psn) > 0)
+		stamp->highest = agg->highest & ROCE_NUMBER_MASK;
+
+	went_back = mt_renewal_went_back(renewal, agg, psn);
+	if (likely(!went_back && !silent && !jump && !mt_aggregator_is_mismatched(agg))) {
+		if (renewal->retrying && !renewal->answered)
+			stamp->flags |= MT_STAMP_WAITING;
+		return false;
+	}
+
+	/*
+	 * A head that has restarted does not know how far the source had come. It takes a
+	 * responder's word for that, but only now, so that the word confirms nothing.
+	 */
+	if (renewal->claimed && !renewal->answered && !jump &&
+	    roce_distance(renewal->claimed_psn, stamp->highest) > 0)
+		stamp->highest = renewal->claimed_psn;
+
+	direct = mt_renewal_choose_way(renewal, node, now - renewal->began < silence);
+	stamp->flags = (direct ? MT_STAMP_DIRECT : 0) | (went_back ? MT_STAMP_WAITING : 0);
+	stamp->epoch.counter = mt_next_counter(counters, node->epoch.counter);
+	renewal->retrying = went_back;
+	renewal->told &= !jump;
+	mt_renewal_begin(renewal, psn, now);
+	return true;
+}
+
+static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_response *reply)
+{
+	u32 confirmed = reply->psn - !roce_is_ack(reply->syndrome);
+
+	renewal->asked = false;
+	if (!renewal->told || roce_distance(confirmed, renewal->told_psn) > 0)
+		renewal->told_psn = confirmed;
+	renewal->told = true;
+
+	if (roce_asks_to_go_back(reply->syndrome)) {
+		renewal->nak_open = true;
+		renewal->nak_psn = reply->psn;
+	} else if (roce_distance(reply->psn, renewal->nak_psn) >= 0) {
+		renewal->nak_open = false;
+	}
+}
+
+/*
+ * For whatever the head's node has for the source. It takes out an ACK that would overtake
+ * a retransmission before that asks for one. Soft-RoCE loses track of a message whose ACK
+ * comes while it is sending it again, and corrupts the next one if it then times out.
+ */
+void mt_renewal_pass_replies(struct mt_renewal *renewal, const struct mt_node *node,
+			     struct mt_replies *replies)
+{
+	unsigned int i, nr = 0;
+
+	for (i = 0; i < replies->nr; i++) {
+		const struct mt_response reply = replies->reply[i];
+
+		renewal->answered = true;
+		if (roce_is_ack(reply.syndrome) && !renewal->asked &&
+		    roce_distance(reply.psn, node->agg.previous) > 0)
+			continue;
+
+		mt_renewal_note_reply(renewal, &reply);
+		replies->reply[nr++] = reply;
+	}
+	replies->nr = nr;
+}
+
+static void mt_renewal_note_refused(struct mt_renewal *renewal, const struct mt_node *node,
+				    const struct mt_message *msg)
+{
+	u32 psn = msg->response.psn;
+
+	if (msg->kind != MT_KIND_RESPONSE || !node->agg.started)
+		return;
+
+	if (mt_node_knows_membership(node, msg) && msg->counter < node->epoch.counter)
+		renewal->overdue = true;
+	if (roce_distance(psn, renewal->claimed ? renewal->claimed_psn : node->agg.highest) > 0 &&
+	    !mt_renewal_is_jump(&node->agg, psn)) {
+		renewal->claimed = true;
+		renewal->claimed_psn = psn;
+	}
+}
+
+/* After the head's node has been given a responder's @msg, with @verdict and @out the result. */
+void mt_renewal_note_response(struct mt_renewal *renewal, const struct mt_node *node,
+			      const struct mt_message *msg, enum seg6ext_stat verdict,
+			      struct mt_output *out)
+{
+	if (unlikely(verdict))
+		mt_renewal_note_refused(renewal, node, msg);
+	mt_renewal_pass_replies(renewal, node, &out->replies);
+}
+
+/* For a message that is from no responder. Returns whether it is an aggregate of this epoch. */
+bool mt_renewal_note_stranger(struct mt_renewal *renewal, const struct mt_node *node,
+			      const struct mt_message *msg)
+{
+	bool current_aggregate = msg->kind == MT_KIND_RESPONSE && msg->boot == node->epoch.boot &&
+				 msg->counter == node->epoch.counter;
+
+	mt_renewal_note_refused(renewal, node, msg);
+	renewal->stranger |= current_aggregate;
+	return current_aggregate;
+}
