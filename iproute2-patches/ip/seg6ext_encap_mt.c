@@ -64,7 +64,6 @@ const struct seg6ext_encap seg6ext_end_replicate = {
 const struct seg6ext_encap seg6ext_mt = {
 	.behavior = SEG6EXT_BEHAVIOR_MT,
 	.name = "mt",
-	.nr_required = 1,
 	.options = (const struct seg6ext_field *const []) {
 		&branches, &responders, &hmac_key, &cnp_window, &cnp_adaptive,
 		NULL

@@ -25,6 +25,7 @@ const struct seg6ext_field seg6ext_group_fields[] = {
 	[GROUP_SOURCE_QPN] = { "source-qpn", "source_qpn", SEG6EXT_A_GROUP_SOURCE_QPN,
 			       &seg6ext_u32 },
 	[GROUP_TLVS] = { "tlvs", "tlvs", SEG6EXT_A_GROUP_TLVS, SEG6EXT_ENUM(tlvs_names) },
+	[GROUP_SIZE] = { "size", "size", SEG6EXT_A_GROUP_SIZE, &seg6ext_u32 },
 };
 
 const struct seg6ext_field seg6ext_receiver_fields[] = {
@@ -36,6 +37,7 @@ const struct seg6ext_field seg6ext_receiver_fields[] = {
 };
 
 #define WHOLE_GROUP	(BIT(GROUP_QPN) | BIT(GROUP_SOURCE) | BIT(GROUP_SOURCE_QPN))
+#define GROUP_OPTIONS	(BIT(GROUP_TLVS) | BIT(GROUP_SIZE))
 #define WHOLE_RECEIVER	(BIT(RECEIVER_FIELDS) - 1)
 
 /* The masks are of GROUP_* and RECEIVER_* bits. */
@@ -46,11 +48,11 @@ static const struct verb {
 	unsigned int optional;
 	unsigned int receiver;
 } verbs[] = {
-	{ "add", SEG6EXT_CMD_GROUP_ADD, WHOLE_GROUP, BIT(GROUP_TLVS), WHOLE_RECEIVER },
-	{ "replace", SEG6EXT_CMD_GROUP_REPLACE, WHOLE_GROUP, BIT(GROUP_TLVS), WHOLE_RECEIVER },
+	{ "add", SEG6EXT_CMD_GROUP_ADD, WHOLE_GROUP, GROUP_OPTIONS, WHOLE_RECEIVER },
+	{ "replace", SEG6EXT_CMD_GROUP_REPLACE, WHOLE_GROUP, GROUP_OPTIONS, WHOLE_RECEIVER },
 	{ "del", SEG6EXT_CMD_GROUP_DEL, BIT(GROUP_QPN) },
 	{ "delete", SEG6EXT_CMD_GROUP_DEL, BIT(GROUP_QPN) },
-	{ "join", SEG6EXT_CMD_GROUP_JOIN, BIT(GROUP_QPN), 0, WHOLE_RECEIVER },
+	{ "join", SEG6EXT_CMD_GROUP_JOIN, BIT(GROUP_QPN), BIT(GROUP_SIZE), WHOLE_RECEIVER },
 	{ "leave", SEG6EXT_CMD_GROUP_LEAVE, BIT(GROUP_QPN), 0, BIT(RECEIVER_ADDR) },
 }, show_verb = { "show", SEG6EXT_CMD_GROUP_GET, 0, BIT(GROUP_QPN) };
 
@@ -231,9 +233,9 @@ const struct seg6ext_command seg6ext_group_command = {
 	.name = "group",
 	.usage = SEG6EXT_USAGE "group { add | replace } PROXY group-qpn N\n"
 		 SEG6EXT_USAGE_MORE "source ADDR source-qpn N\n"
-		 SEG6EXT_USAGE_MORE "[ tlvs { auto | inline | announce } ]\n"
+		 SEG6EXT_USAGE_MORE "[ tlvs { auto | inline | announce } ] [ size N ]\n"
 		 MEMBERS_USAGE
-		 SEG6EXT_USAGE "group join PROXY group-qpn N\n"
+		 SEG6EXT_USAGE "group join PROXY group-qpn N [ size N ]\n"
 		 MEMBERS_USAGE
 		 SEG6EXT_USAGE "group leave PROXY group-qpn N { receiver ADDR }...\n"
 		 SEG6EXT_USAGE "group del PROXY group-qpn N\n"

@@ -12,6 +12,8 @@ enum {
 	GROUP_SOURCE,
 	GROUP_SOURCE_QPN,
 	GROUP_TLVS,
+	/* In a dump this is a fact about the group, and printed among the others. */
+	GROUP_SIZE,
 	GROUP_FIELDS
 };
 

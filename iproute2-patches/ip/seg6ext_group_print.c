@@ -27,6 +27,14 @@ static const char *const event_names[] = {
 	[SEG6EXT_EVENT_OVER_LIMIT] = "over-limit",
 };
 
+static const char *const waiting_names[] = {
+	[SEG6EXT_WAITING_BEHIND] = "behind",
+	[SEG6EXT_WAITING_UNHEARD] = "unheard",
+	[SEG6EXT_WAITING_MISMATCH] = "mismatch",
+	[SEG6EXT_WAITING_OUTDATED] = "outdated",
+	[SEG6EXT_WAITING_ANNOUNCEMENT] = "announcement",
+};
+
 static const struct seg6ext_field event_field = {
 	NULL, "event", SEG6EXT_A_GROUP_EVENT, SEG6EXT_ENUM(event_names)
 };
@@ -36,6 +44,8 @@ static const struct seg6ext_field state_fields[] = {
 	{ "sid", "sid", SEG6EXT_A_GROUP_SID, &seg6ext_addr },
 	{ "epoch", "epoch", SEG6EXT_A_GROUP_EPOCH, &seg6ext_u32 },
 	{ "announced", "announced", SEG6EXT_A_GROUP_ANNOUNCED },
+	{ "direct", "direct", SEG6EXT_A_GROUP_DIRECT },
+	{ "pruned", "pruned", SEG6EXT_A_GROUP_PRUNED },
 	{ "highest-psn", "highest_psn", SEG6EXT_A_GROUP_HIGHEST_PSN, &seg6ext_u32 },
 	{ "confirmed-psn", "confirmed_psn", SEG6EXT_A_GROUP_CONFIRMED_PSN, &seg6ext_u32 },
 };
@@ -43,6 +53,13 @@ static const struct seg6ext_field state_fields[] = {
 static const struct seg6ext_field progress_fields[] = {
 	{ "stalled", "stalled", SEG6EXT_A_GROUP_STALLED },
 	{ "behind", "behind", SEG6EXT_A_GROUP_BEHIND, &seg6ext_addr },
+};
+
+static const struct seg6ext_field waiting_fields[] = {
+	{ "waiting", "waiting", SEG6EXT_A_GROUP_WAITING, SEG6EXT_ENUM(waiting_names) },
+	{ "missing", "missing", SEG6EXT_A_GROUP_MISSING, &seg6ext_addr, SEG6EXT_MAX_RECEIVERS },
+	{ "missing-count", "missing_count", SEG6EXT_A_GROUP_MISSING_COUNT, &seg6ext_u32 },
+	{ "stranger", "stranger", SEG6EXT_A_GROUP_STRANGER, &seg6ext_addr },
 };
 
 static const struct seg6ext_field too_big_fields[] = {
@@ -58,6 +75,7 @@ static const struct seg6ext_field limit_fields[] = {
 static const struct seg6ext_field traffic_fields[] = {
 	{ "requests", "requests", SEG6EXT_A_GROUP_REQUESTS, &seg6ext_u64 },
 	{ "retransmissions", "retransmissions", SEG6EXT_A_GROUP_RETRANSMISSIONS, &seg6ext_u64 },
+	{ "renewals", "renewals", SEG6EXT_A_GROUP_RENEWALS, &seg6ext_u32 },
 	{ "idle", "idle", SEG6EXT_A_GROUP_IDLE, &seg6ext_msecs },
 	{ "cnp-window", "cnp_window", SEG6EXT_A_GROUP_CNP_WINDOW, &seg6ext_usecs },
 	{ "congested", "congested", SEG6EXT_A_GROUP_CONGESTED, &seg6ext_addr },
@@ -75,12 +93,101 @@ static const struct seg6ext_field responder_fields[] = {
 	{ "cnps", "cnps", SEG6EXT_A_RESPONDER_CNPS, &seg6ext_u32 },
 	{ "slowest", "slowest", SEG6EXT_A_RESPONDER_SLOWEST, &seg6ext_msecs },
 	{ "syndrome", "syndrome", SEG6EXT_A_RESPONDER_SYNDROME, &seg6ext_hex32 },
+	{ "pruned", "pruned", SEG6EXT_A_RESPONDER_PRUNED },
 };
 
 static void start_line(const char *prefix)
 {
 	print_nl();
 	print_string(PRINT_FP, NULL, "    %s", prefix);
+}
+
+static void print_definition(const struct seg6ext_attrs *group)
+{
+	seg6ext_print_fields(seg6ext_group_fields, GROUP_SIZE, group);
+}
+
+/* Prints the addresses of the attributes of @type, with commas, and returns their number. */
+static unsigned int print_addresses(const struct seg6ext_attrs *group, int type)
+{
+	const struct nlattr *attr;
+	unsigned int count = 0;
+
+	seg6ext_for_each_attr(attr, group)
+		if (mnl_attr_get_type(attr) == type &&
+		    mnl_attr_get_payload_len(attr) == sizeof(struct in6_addr))
+			printf("%s%s", count++ ? ", " : "",
+			       rt_addr_n2a(AF_INET6, sizeof(struct in6_addr),
+					   mnl_attr_get_payload(attr)));
+	return count;
+}
+
+static void print_missing(const struct seg6ext_attrs *group)
+{
+	unsigned int named = print_addresses(group, SEG6EXT_A_GROUP_MISSING);
+	unsigned int all = seg6ext_get_u32(group, SEG6EXT_A_GROUP_MISSING_COUNT);
+
+	if (all > named)
+		printf(" and %u more", all - named);
+}
+
+static void explain_waiting(const struct seg6ext_attrs *group)
+{
+	switch (seg6ext_get_u32(group, SEG6EXT_A_GROUP_WAITING)) {
+	case SEG6EXT_WAITING_BEHIND:
+		print_addresses(group, SEG6EXT_A_GROUP_BEHIND);
+		printf(" has not confirmed all that was sent");
+		break;
+	case SEG6EXT_WAITING_UNHEARD:
+		if (seg6ext_find(group, SEG6EXT_A_GROUP_MISSING)) {
+			printf("missing ");
+			print_missing(group);
+		} else {
+			printf("receivers are missing further down; look at the responders");
+		}
+		break;
+	case SEG6EXT_WAITING_MISMATCH:
+		printf("the receivers heard are not the group's; some count twice, or are others");
+		break;
+	case SEG6EXT_WAITING_OUTDATED:
+		printf("no digest from ");
+		print_missing(group);
+		printf("; release 0.1.0 sends none, so upgrade there");
+		break;
+	case SEG6EXT_WAITING_ANNOUNCEMENT:
+		printf("the head has not announced all receivers of this edge");
+		break;
+	default:
+		printf("for a reason that this ip does not know");
+	}
+
+	if (seg6ext_find(group, SEG6EXT_A_GROUP_STRANGER)) {
+		printf("; ");
+		print_addresses(group, SEG6EXT_A_GROUP_STRANGER);
+		printf(" answers, but is neither a responder nor an edge of the group");
+	}
+}
+
+static void print_waiting(const struct seg6ext_attrs *group)
+{
+	if (is_json_context()) {
+		SEG6EXT_PRINT_FIELDS(waiting_fields, group);
+	} else if (seg6ext_find(group, SEG6EXT_A_GROUP_WAITING)) {
+		start_line("# waiting: ");
+		explain_waiting(group);
+	}
+}
+
+static void print_draft(const struct seg6ext_attrs *group)
+{
+	if (!seg6ext_find(group, SEG6EXT_A_GROUP_DRAFT_SIZE))
+		return;
+
+	start_line("# unfinished change: ");
+	print_uint(PRINT_ANY, "draft_count", "%u ",
+		   seg6ext_get_u32(group, SEG6EXT_A_GROUP_DRAFT_COUNT));
+	print_uint(PRINT_ANY, "draft_size", "of %u receivers given",
+		   seg6ext_get_u32(group, SEG6EXT_A_GROUP_DRAFT_SIZE));
 }
 
 static void print_heard(const struct seg6ext_attrs *group)
@@ -103,7 +210,8 @@ static void print_responder(const struct seg6ext_attrs *responder)
 {
 	start_line("# ");
 	SEG6EXT_PRINT_FIELDS(responder_fields, responder);
-	if (!seg6ext_find(responder, SEG6EXT_A_RESPONDER_PSN))
+	if (!seg6ext_get_u32(responder, SEG6EXT_A_RESPONDER_COUNT) &&
+	    !seg6ext_find(responder, SEG6EXT_A_RESPONDER_PRUNED))
 		print_string(PRINT_FP, NULL, "%s", "not heard");
 }
 
@@ -133,7 +241,7 @@ static bool is_configured(const struct seg6ext_attrs *group)
 void seg6ext_group_print(const struct seg6ext_attrs *group, void *data)
 {
 	open_json_object(NULL);
-	SEG6EXT_PRINT_FIELDS(seg6ext_group_fields, group);
+	print_definition(group);
 	if (is_configured(group))
 		print_nests(group, SEG6EXT_A_GROUP_RECEIVER, "receivers", print_receiver);
 
@@ -142,6 +250,8 @@ void seg6ext_group_print(const struct seg6ext_attrs *group, void *data)
 	start_line("# ");
 	print_heard(group);
 	SEG6EXT_PRINT_FIELDS(progress_fields, group);
+	print_waiting(group);
+	print_draft(group);
 	if (seg6ext_find(group, SEG6EXT_A_GROUP_PACKET_SIZE)) {
 		start_line("# too big: ");
 		SEG6EXT_PRINT_FIELDS(too_big_fields, group);
@@ -159,28 +269,34 @@ void seg6ext_group_print(const struct seg6ext_attrs *group, void *data)
 void seg6ext_group_print_event(const struct seg6ext_attrs *group)
 {
 	seg6ext_print_field(&event_field, group);
-	SEG6EXT_PRINT_FIELDS(seg6ext_group_fields, group);
+	print_definition(group);
 	SEG6EXT_PRINT_FIELDS(state_fields, group);
 	if (seg6ext_find(group, SEG6EXT_A_GROUP_HEARD))
 		print_heard(group);
 	SEG6EXT_PRINT_FIELDS(progress_fields, group);
+	SEG6EXT_PRINT_FIELDS(waiting_fields, group);
 	SEG6EXT_PRINT_FIELDS(too_big_fields, group);
 	SEG6EXT_PRINT_FIELDS(limit_fields, group);
 	if (show_stats)
 		SEG6EXT_PRINT_FIELDS(traffic_fields, group);
 }
 
-/* "replace" comes first, so that running the lines twice does no harm. */
+/*
+ * "replace" comes first, so that running the lines twice does no harm. If more lines
+ * follow it states the size, so that the group changes only with the last of them.
+ */
 void seg6ext_group_print_batch(const struct seg6ext_attrs *group, void *data)
 {
 	const struct nlattr *attr;
 	unsigned int count = 0;
 
-	if (!is_configured(group))
+	if (!is_configured(group) || !seg6ext_find(group, SEG6EXT_A_GROUP_RECEIVER))
 		return;
 
 	printf("sr group replace ");
-	SEG6EXT_PRINT_FIELDS(seg6ext_group_fields, group);
+	print_definition(group);
+	if (seg6ext_get_u32(group, SEG6EXT_A_GROUP_SIZE) > RECEIVERS_PER_LINE)
+		seg6ext_print_field(&seg6ext_group_fields[GROUP_SIZE], group);
 	seg6ext_for_each_attr(attr, group) {
 		struct seg6ext_attrs receiver = seg6ext_nested(attr);
 

@@ -41,6 +41,11 @@ bool group_create(const struct options *opts, uint32_t source_qpn)
 	};
 	enum head_result result;
 
+	for (size_t i = 0; i < opts->peer_count; i++)
+		request.size += opts->peers[i].state == PEER_READY;
+	if (request.size <= RECEIVERS_PER_REQUEST)
+		request.size = 0;
+
 	atexit(delete_at_exit);
 	for (size_t i = 0; i < opts->peer_count; i++) {
 		struct peer *peer = &opts->peers[i];

@@ -13,6 +13,7 @@ struct group_request {
 	const struct options *opts;
 	int command;		/* SEG6EXT_CMD_GROUP_ADD, _JOIN, _LEAVE or _DEL */
 	uint32_t source_qpn;
+	uint32_t size;		/* of a group that takes several requests, else 0 */
 	struct peer **peers;
 	size_t count;
 };

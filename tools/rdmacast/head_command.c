@@ -64,6 +64,8 @@ static void write_line(int fd, const struct group_request *request)
 	if (request->command == SEG6EXT_CMD_GROUP_ADD)
 		dprintf(fd, " source %s source-qpn %u tlvs announce", ADDRESS(&opts->bind),
 			request->source_qpn);
+	if (request->size)
+		dprintf(fd, " size %u", request->size);
 	for (size_t i = 0; i < request->count; i++) {
 		const struct peer *peer = request->peers[i];
 

@@ -57,6 +57,8 @@ static void put_group(struct nlmsghdr *nlh, const struct group_request *request)
 		mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_SOURCE_QPN, request->source_qpn);
 		mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_TLVS, SEG6EXT_TLVS_ANNOUNCE);
 	}
+	if (request->size)
+		mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_SIZE, request->size);
 	for (size_t i = 0; i < request->count; i++) {
 		struct nlattr *nest = mnl_attr_nest_start(nlh, SEG6EXT_A_GROUP_RECEIVER);
 		const struct peer *peer = request->peers[i];
