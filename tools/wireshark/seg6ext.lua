@@ -1,8 +1,8 @@
 -- SPDX-License-Identifier: GPL-2.0
 --
--- Wireshark dissector for the End.MT and memory TLVs, announcements, the RGB option and
+-- Wireshark dissector for End.MT's TLVs, announcements and aggregates, the RGB option and
 -- the MRH tree.  IPv6 lets no plugin into its TLVs or options, so this runs after it, on
--- the extension headers that it found.  It is one file, so that copying it installs it.
+-- the headers that it found.  It is one file, so that copying it installs it.
 
 local seg6ext = Proto("seg6ext", "seg6ext")
 local mt = Proto("endmt", "End.MT")
@@ -12,6 +12,8 @@ local mrh = Proto("mrh", "Multicast Routing Header")
 seg6ext.prefs.mt_tlv_type = Pref.uint("End.MT TLV type", 124, "As the module's mt_tlv_type")
 seg6ext.prefs.mt_memory_tlv_type = Pref.uint("Memory TLV type", 125,
     "As the module's mt_memory_tlv_type")
+seg6ext.prefs.mt_epoch_tlv_type = Pref.uint("Epoch TLV type", 126,
+    "As the module's mt_epoch_tlv_type")
 seg6ext.prefs.rgb_option_type = Pref.uint("RGB option type", 0x7e,
     "As the module's rgb_option_type")
 seg6ext.prefs.mrh_routing_type = Pref.uint("MRH routing type", 253,
@@ -47,6 +49,8 @@ end
 
 ---------------------------------------------------------------------------- End.MT
 
+local KIND_NAMES = { [0] = "response", "CNP", "prune", "query" }
+
 local mt_field = {
     epoch = ProtoField.uint16("endmt.epoch", "Epoch"),
     announcement = ProtoField.bool("endmt.announcement", "Is an announcement"),
@@ -57,11 +61,35 @@ local mt_field = {
     qpn = ProtoField.uint24("endmt.qpn", "QPN"),
     va = ProtoField.uint64("endmt.va", "Virtual address", base.HEX),
     rkey = ProtoField.uint32("endmt.rkey", "Remote key", base.HEX),
+
+    boot = ProtoField.uint32("endmt.boot", "Boot id", base.HEX),
+    counter = ProtoField.uint64("endmt.counter", "Epoch counter"),
+    membership = ProtoField.uint64("endmt.membership", "The receivers are those of epoch"),
+    highest = ProtoField.uint24("endmt.highest", "Highest PSN"),
+    direct = ProtoField.bool("endmt.direct", "Edges answer directly", 8, nil, 0x01),
+    waiting = ProtoField.bool("endmt.waiting", "The head waits", 8, nil, 0x02),
+
+    first = ProtoField.uint16("endmt.first", "Position of the first receiver"),
+    part = ProtoField.uint16("endmt.part", "Receivers in this part"),
+    total = ProtoField.uint16("endmt.total", "Receivers in the list"),
+    answer = ProtoField.bool("endmt.answer", "Answers a query", 8, nil, 0x01),
+    sid = ProtoField.ipv6("endmt.sid", "SID"),
+    name = ProtoField.ipv6("endmt.name", "Node name"),
+
+    kind = ProtoField.uint8("endmt.kind", "Kind of aggregate", base.DEC, KIND_NAMES),
+    psn = ProtoField.uint24("endmt.psn", "PSN"),
+    heard = ProtoField.uint16("endmt.heard", "Receivers that it speaks for"),
+    syndrome = ProtoField.uint8("endmt.syndrome", "Syndrome", base.HEX),
+    msn = ProtoField.uint24("endmt.msn", "MSN"),
+    digest = ProtoField.uint64("endmt.digest", "Digest", base.HEX),
+    proxy = ProtoField.ipv6("endmt.proxy", "Proxy"),
 }
 mt.fields = mt_field
 
 local SRH_TYPE, IPPROTO_IPV6, IPPROTO_UDP, ROCE_PORT, ANNOUNCEMENT = 4, 41, 17, 4791, 0xc0
 local MT_FIXED, MT_ENTRY, MEMORY_FIXED, MEMORY_ENTRY = 24, 20, 20, 12
+local EPOCH_SIZE, ROCE_HEADERS, PART_SIZE, ICRC_SIZE = 24, 60, 40, 4
+local UDP_AND_BTH, AGGREGATE, AGGREGATE_SIZE, PRUNE, QUERY = 20, 0xc1, 44, 2, 3
 
 -- Returns the TLV and an item for each receiver, for the memory TLV that may follow.
 local function dissect_receivers(tree, tlv)
@@ -99,6 +127,59 @@ local function dissect_memory(tree, tlv, receivers)
     end
 end
 
+local function dissect_epoch(tree, tlv)
+    tree:add(mt_field.direct, tlv(2, 1))
+    tree:add(mt_field.waiting, tlv(2, 1))
+    tree:add(mt_field.highest, tlv(3, 3))
+    tree:add(mt_field.boot, tlv(8, 4))
+    tree:add(mt_field.counter, tlv(12, 6), tlv(12, 6):uint64())
+    tree:add(mt_field.membership, tlv(18, 6), tlv(18, 6):uint64())
+end
+
+local function dissect_part(tree, inner)
+    if inner:len() < ROCE_HEADERS + PART_SIZE + ICRC_SIZE then
+        return complain(tree, "The announcement lacks its numbers")
+    end
+    local part = inner(ROCE_HEADERS, PART_SIZE)
+    tree:add(mt_field.first, part(0, 2))
+    tree:add(mt_field.part, part(2, 2))
+    tree:add(mt_field.total, part(4, 2))
+    tree:add(mt_field.answer, part(6, 1))
+    tree:add(mt_field.sid, part(8, 16))
+    tree:add(mt_field.name, part(24, 16))
+end
+
+-- Returns a summary if the UDP datagram is an aggregate.
+local function dissect_aggregate(root, udp)
+    if udp:len() <= UDP_AND_BTH or udp(2, 2):uint() ~= ROCE_PORT or
+        udp(8, 1):uint() ~= AGGREGATE then
+        return nil
+    end
+    local body, tree = udp(UDP_AND_BTH), root:add(mt, udp(8))
+    local kind = body(0, 1):uint()
+    local has_sid = kind == PRUNE or kind == QUERY
+
+    tree:add(mt_field.kind, body(0, 1))
+    if not KIND_NAMES[kind] or
+        body:len() ~= AGGREGATE_SIZE + (has_sid and 16 or 0) + ICRC_SIZE then
+        complain(tree, "The aggregate's length does not fit its kind")
+        return "End.MT aggregate"
+    end
+    tree:add(mt_field.psn, udp(17, 3))
+    tree:add(kind == QUERY and mt_field.first or mt_field.heard, body(2, 2))
+    tree:add(mt_field.syndrome, body(4, 1))
+    tree:add(mt_field.msn, body(5, 3))
+    tree:add(mt_field.boot, body(8, 4))
+    tree:add(mt_field.counter, body(14, 6), body(14, 6):uint64())
+    tree:add(mt_field.epoch, body(18, 2))
+    tree:add(mt_field.digest, body(20, 8))
+    tree:add(mt_field.proxy, body(28, 16))
+    if has_sid then
+        tree:add(mt_field.sid, body(AGGREGATE_SIZE, 16))
+    end
+    return "End.MT " .. KIND_NAMES[kind]
+end
+
 local function is_announcement(srh, rest)
     return srh(0, 1):uint() == IPPROTO_IPV6 and rest and rest:len() > 48 and
         rest(6, 1):uint() == IPPROTO_UDP and rest(42, 2):uint() == ROCE_PORT and
@@ -107,11 +188,14 @@ end
 
 local function dissect_srh(root, srh, rest)
     local announcement = is_announcement(srh, rest) and true or false
+    local first = 8 + 16 * (srh(4, 1):uint() + 1)
     local tree, receivers
 
-    for offset, kind, size in each_tlv(srh, 8 + 16 * (srh(4, 1):uint() + 1)) do
+    for offset, kind, size in each_tlv(srh, first) do
+        local is_epoch = kind == seg6ext.prefs.mt_epoch_tlv_type and offset == first and
+            size == EPOCH_SIZE
         local is_memory = kind == seg6ext.prefs.mt_memory_tlv_type
-        local ours = is_memory or kind == seg6ext.prefs.mt_tlv_type
+        local ours = is_epoch or is_memory or kind == seg6ext.prefs.mt_tlv_type
         if ours and not tree then
             tree = root:add(mt, srh)
             tree:add(mt_field.epoch, srh(6, 2))
@@ -120,6 +204,11 @@ local function dissect_srh(root, srh, rest)
 
         if tree and not size then
             complain(tree, "A TLV runs past the end of the SRH")
+        elseif is_epoch then
+            dissect_epoch(tree, srh(offset, size))
+            if announcement then
+                dissect_part(tree, rest)
+            end
         elseif is_memory then
             receivers = dissect_memory(tree, srh(offset, size), receivers)
         elseif ours then
@@ -340,6 +429,7 @@ end
 
 local routing_headers = Field.new("ipv6.routing.nxt")
 local options_headers = Field.new("ipv6.dstopts.nxt")
+local udp_headers = Field.new("udp.srcport")
 
 local function dissect_routing(root, header, rest)
     local kind = header(2, 1):uint()
@@ -347,6 +437,12 @@ local function dissect_routing(root, header, rest)
         return dissect_mrh(root, header)
     elseif kind == SRH_TYPE then
         return dissect_srh(root, header, rest)
+    end
+end
+
+local function summarise(pinfo, summary)
+    if summary then
+        pinfo.cols.info:append(" [" .. summary .. "]")
     end
 end
 
@@ -358,10 +454,7 @@ local function dissect_each(fields, dissect, pinfo, root)
 
         if finish and finish <= tvb:len() then
             local rest = finish < tvb:len() and tvb(finish) or nil
-            local summary = dissect(root, tvb(start, finish - start), rest)
-            if summary then
-                pinfo.cols.info:append(" [" .. summary .. "]")
-            end
+            summarise(pinfo, dissect(root, tvb(start, finish - start), rest))
         end
     end
 end
@@ -369,6 +462,9 @@ end
 function seg6ext.dissector(_, pinfo, root)
     dissect_each({ options_headers() }, dissect_options, pinfo, root)
     dissect_each({ routing_headers() }, dissect_routing, pinfo, root)
+    for _, field in ipairs({ udp_headers() }) do
+        summarise(pinfo, dissect_aggregate(root, field.source(field.offset)))
+    end
 end
 
 register_postdissector(seg6ext)
