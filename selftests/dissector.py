@@ -4,18 +4,21 @@
 
     source --- node --- out
 
-The node is a head, an RGB ingress and an MRH ingress.  tshark is slow to start,
+The node is a head, an edge, an RGB ingress and an MRH ingress.  tshark is slow to start,
 so the suite captures everything first and has it read once.
 """
 
 import random
 from pathlib import Path
 
-from lib import Netns, cases, contains, dummy, eq, ge, main, mrh, rgb, roce
+from lib import Netns, cases, contains, dummy, epoch, eq, ge, main, mrh, rgb, roce
 from lib.packets import Bench, patch, send_raw, tshark, udp6
 
 DISSECTOR = Path(__file__).resolve().parent.parent / "tools/wireshark/seg6ext.lua"
 FIELDS = """endmt.epoch endmt.announcement endmt.announced endmt.edge endmt.receiver endmt.qpn
+            endmt.boot endmt.counter endmt.membership endmt.highest endmt.direct endmt.first
+            endmt.part endmt.total endmt.sid endmt.kind endmt.psn endmt.heard endmt.syndrome
+            endmt.digest endmt.proxy
             endmt.va endmt.rkey rgb6.bift rgb6.ttl rgb6.bsl rgb6.bit mrh.sl mrh.b mrh.nb mrh.tree
             mrh.leaves seg6ext.malformed _ws.lua.error _ws.expert.message _ws.col.Info""".split()
 
@@ -42,6 +45,7 @@ def option(data):
 
 
 ONE = [roce.Receiver("2001:db8:a:1::1", 17, va=1, rkey=2)]
+STAMP = epoch.Stamp(highest=7)
 FAULTS = {
     "tlv_count": (wrapped(patch(roce.mt_tlv(EDGE_1, ONE), 20, 2)), "number of receivers"),
     "tlv_overrun": (wrapped(patch(roce.mt_tlv(EDGE_1, ONE), 1, 200)), "past the end of the SRH"),
@@ -49,6 +53,10 @@ FAULTS = {
     "memory_alone": (wrapped(roce.memory_tlv(EDGE_1, ONE)), "does not match"),
     "memory_edge": (wrapped(roce.mt_tlv(EDGE_1, ONE) + roce.memory_tlv(EDGE_2, ONE)),
                     "does not match"),
+    "aggregate_length": (patch(epoch.aggregate(EDGE_1, PROXY, 256, STAMP), 60, epoch.PRUNE),
+                         "does not fit its kind"),
+    "unnumbered": (STAMP.wrap(roce.announcement(SOURCE, PROXY, 256), NODE, [NEXT, PROXY], b""),
+                   "lacks its numbers"),
     "rgb_version": (option(rgb.option([1], version=1)), "version is not 0"),
     "rgb_bsl": (option(rgb.option([1], bsl_code=2)), "disagrees with its BSL"),
     "rgb_short": (option(bytes([rgb.OPTION_TYPE, 4, 0, 0, 0, 0])), "cut short"),
@@ -91,6 +99,13 @@ def capture():
         bench.exchange(src, [roce.request(SOURCE, PROXY, 256, 1),
                              roce.request(SOURCE, PROXY, 256, 2, opcode=0x0A),
                              roce.request(SOURCE, PROXY, 257, 1)])[out])
+
+    sid, proxy = "2001:db8:6::100", "2001:db8:5::ffff"
+    node.queue(f"route add {sid} encap seg6local action End.MT dev sr0")
+    packets["prune"], = bench.exchange(src, [
+        STAMP.wrap(roce.request(SOURCE, proxy, qpn, 7), NEXT, [sid, proxy], roce.mt_tlv(edge, ONE))
+        for qpn, edge in ((256, sid), (257, EDGE_1))])[src]
+    packets["aggregate"], = bench.exchange(out, roce.response(ONE[0].address, proxy, 256, 7))[src]
     return packets
 
 
@@ -128,8 +143,22 @@ MEMORY = {"va": "0x00007f0000001000", "rkey": "0x00001111"}
 
 
 def test_receivers(rows):
-    epoch = str(roce.unwrap(rows["send"]["packet"]).epoch)
-    expect(rows["send"], "endmt", **LISTED, va="", epoch=epoch, announcement="0", announced="")
+    tag = str(roce.unwrap(rows["send"]["packet"]).epoch)
+    expect(rows["send"], "endmt", **LISTED, va="", epoch=tag, announcement="0", announced="")
+
+
+def test_epoch(rows):
+    stamp = epoch.stamp_of(rows["write"]["packet"])
+    expect(rows["write"], "endmt", boot=f"{stamp.boot:#010x}", counter=str(stamp.counter),
+           membership=str(stamp.membership), highest="2", direct="0")
+
+
+def test_aggregate(rows):
+    common = {"boot": "0xb007b007", "counter": str(STAMP.counter), "proxy": "2001:db8:5::ffff"}
+    expect(rows["aggregate"], "endmt", **common, kind="0", psn="7", heard="1", syndrome="0x1f",
+           digest=f"{epoch.digest(STAMP, ONE):#018x}")
+    expect(rows["prune"], "endmt", **common, kind="2", sid="2001:db8:6::100")
+    contains(rows["prune"]["_ws.col.Info"], "[End.MT prune]")
 
 
 def test_memory(rows):
@@ -137,7 +166,8 @@ def test_memory(rows):
 
 
 def test_announcement(rows):
-    expect(rows["announcement"], "endmt", **LISTED, **MEMORY, announcement="1")
+    expect(rows["announcement"], "endmt", **LISTED, **MEMORY, announcement="1", first="0",
+           part="3", total="3", sid="::")
     contains(rows["announcement"]["_ws.col.Info"], "[End.MT announcement]")
     expect(rows["announced"], "endmt", edge="", announcement="0", announced="1")
 

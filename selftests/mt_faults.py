@@ -20,11 +20,9 @@ from dataclasses import replace
 
 from lib import (ROOT, Counters, Failure, Monitor, cases, contains, defer, eq, ge, main,
                  module_parameter, ne, note, true, wait_eq, wait_for)
-from lib.rdma import REMOTE_ACCESS_ERROR, RETRY_EXCEEDED, RNR_RETRY_EXCEEDED, Settings
+from lib.rdma import MIXED, REMOTE_ACCESS_ERROR, RETRY_EXCEEDED, RNR_RETRY_EXCEEDED, SIZES, Settings
 from lib.tree import DRAFT, Group, Tree
 
-MIXED = "send,write,send_imm,write_imm"
-SIZES = (4096, 100, 7000, 0, 1024)
 EAGER = Settings(timeout=14)                # retransmits after 67 ms, without end
 IMPATIENT = Settings(timeout=16, retry=3)   # gives up after about a second
 BOTH_WAYS = {"inline": "inline", "announce": "announce"}
@@ -79,10 +77,12 @@ def test_every_link(tree, case):
 
 
 def test_only_the_receiver_that_lost_it_gets_it_again(tree):
-    edge, lucky = tree.routers["N1"], tree.hosts["R2"]
-    edge.ns.tc("qdisc add dev to-R1 root netem loss 100%")
-    defer(edge.ns.run, "tc qdisc del dev to-R1 root", check=False)
-    group = Group(tree, EAGER)
+    """After a NAK, that is.  After a timeout, nobody is believed to have anything."""
+    edge, late = tree.routers["N1"], tree.hosts["R1"]
+    lucky = tree.hosts["R2"]
+    module_parameter("mt_silence_ms", 600_000)
+    group = Group(tree, Settings(timeout=0))
+    group.withhold_buffers(late)
     delta = Counters(edge.ns)
 
     group.start(sizes=[1024], count=1)
@@ -90,7 +90,7 @@ def test_only_the_receiver_that_lost_it_gets_it_again(tree):
     before = lucky.counter("rcvd_pkts")
     delta.wait("mt_copies_filtered", delta["mt_copies_filtered"] + 3)
     eq(group.progress().completed, 0)
-    edge.ns.tc("qdisc del dev to-R1 root")
+    group.withhold_buffers(late, False)
 
     eq(group.finish().completed, 1)
     eq(lucky.counter("rcvd_pkts"), before, "packets to R2 after it confirmed")
@@ -188,6 +188,7 @@ def test_receiver_dead_from_the_start(tree):
     group.start(count=4)
     eq(group.finish(RETRY_EXCEEDED).completed, 0)
     wait_eq(lambda: group.show()["heard"], 4)
+    eq(group.show()["missing"], [tree.routers["N2"].sid])
 
 
 def test_receiver_dies(tree):
@@ -276,8 +277,8 @@ def test_mtu_too_small(tree, case):
     group.start(sizes=[1024], count=1)
 
     eq(group.finish(RETRY_EXCEEDED).completed, 0)
-    # IPv6, an SRH with 2 segments, 3 TLVs, 5 receivers and padding, and the RoCE packet.
-    size = 40 + (8 + 2 * 16 + 3 * 24 + 5 * 20 + 4) + (40 + 8 + 12 + 1024 + 4)
+    # IPv6, an SRH with 2 segments, 4 TLVs, 5 receivers and padding, and the RoCE packet.
+    size = 40 + (8 + 2 * 16 + 4 * 24 + 5 * 20 + 4) + (40 + 8 + 12 + 1024 + 4)
     for report in (monitor.wait("too-big", group_qpn=group.qpn), group.show(role, router.ns)):
         eq((report["packet_size"], report["mtu"]), (size, 1280))
     text = router.ns.ip(f"sr group show {group.name}")

@@ -9,12 +9,13 @@
 
 import itertools
 import socket
-import time
 
-from lib import Monitor, Netns, cases, defer, dummy, eq, groups, le, main, ne, roce
+from lib import (Monitor, Netns, cases, defer, dummy, eq, groups, le, main, module_parameter, ne,
+                 roce, scope, wait_for)
+from lib.epoch import Part, Stamp, part_of, stamp_of
 from lib.packets import (CE, ECT_0, ICMPV6_TIME_EXCEEDED, ICMPV6_TOO_BIG, Bench, parse_icmpv6_error,
                          parse_ipv6, patch, same_packets, udp6)
-from lib.roce import ANNOUNCED, Key, Receiver, group_tlvs, request, unwrap, wrap
+from lib.roce import ANNOUNCED, Key, Receiver, group_tlvs, request, unwrap
 
 SOURCE, PROXY, TUNSRC, ADDRESS = "2001:db8:5::2", "2001:db8:f::1", "2001:db8:6::7", "2001:db8:6::1"
 LEFT, RIGHT = "2001:db8:a::100", "2001:db8:b::100"
@@ -26,7 +27,6 @@ EDGES = {EDGE_1: [R1, R2], EDGE_2: [R3]}
 KEY = Key(7, b"a shared secret")
 MTU = 1500
 HEADERS = 64  # of a SEND: IPv6, UDP, BTH and ICRC
-IDLE_SPELL = 1.0
 
 _qpns = itertools.count(0x100)
 
@@ -41,6 +41,7 @@ class Head(Bench):
         self.branches = {self.left: LEFT, self.right: RIGHT}
         self.node.queue(self.route(), f"sr tunsrc set {TUNSRC}")
         self.node.sysctl("net.ipv6.icmp.ratelimit", 0)
+        module_parameter("mt_silence_ms", 3600_000)
 
     @staticmethod
     def route(options=""):
@@ -51,12 +52,14 @@ class Head(Bench):
         defer(self.node.queue, self.route())
 
     def check(self, seen, inner, tlvs, epoch, src=TUNSRC, **options):
-        """Require one packet on each branch.  The flow label is the head's to choose."""
+        """Require one packet on each branch.  The flow label and the boot id are the head's."""
         eq(set(seen), set(self.branches), "ports with packets")
         for port, branch in self.branches.items():
             label = parse_ipv6(seen[port][0]).flow_label
-            same_packets(seen[port], [wrap(inner, src, [branch, PROXY], tlvs, epoch=epoch,
-                                           flow_label=label, **options)], f"on {port}")
+            stamp = stamp_of(seen[port][0])
+            eq((stamp.tag, stamp.flags, stamp.highest), (epoch, 0, roce.parse_roce(inner).psn))
+            same_packets(seen[port], [stamp.wrap(inner, src, [branch, PROXY], tlvs,
+                                                 flow_label=label, **options)], f"on {port}")
 
     def wraps(self, packet, tlvs, epoch, **options):
         seen = self.exchange(self.src, packet)
@@ -138,8 +141,8 @@ def test_every_request(head, memory):
 def test_dscp_and_ecn(head):
     group = Group(head)
     epoch = group.epoch()
-    for tclass in (26 << 2, 26 << 2 | ECT_0, 63 << 2 | CE):
-        head.wraps(group.request(tclass=tclass), group_tlvs(EDGES), epoch, tclass=tclass)
+    for psn, tclass in enumerate((26 << 2, 26 << 2 | ECT_0, 63 << 2 | CE)):
+        head.wraps(group.request(psn, tclass=tclass), group_tlvs(EDGES), epoch, tclass=tclass)
 
 
 def test_one_flow_label_per_group(head):
@@ -157,7 +160,7 @@ def test_hmac(head):
     head.configure(f"hmac {KEY.id}")
     head.expect(head.src, group.request(), {}, {"drop_hmac_no_key": 2})
     roce.install_key(head.node, KEY)
-    head.wraps(group.request(), group_tlvs(EDGES), group.epoch(), key=KEY)
+    head.wraps(group.request(1), group_tlvs(EDGES), group.epoch(), key=KEY)
 
 
 def test_epochs(head):
@@ -229,7 +232,7 @@ def test_announcement(head):
     seen = head.exchange(head.src, packet)
     eq(head.counters.moved(), {"mt_requests": 1, "mt_announcements_out": 1, "copies_out": 4})
     head.check({port: packets[:1] for port, packets in seen.items()},
-               roce.announcement(SOURCE, PROXY, group.qpn), group_tlvs(EDGES, True), epoch)
+               Part(0, 3, 3).announcement(SOURCE, PROXY, group.qpn), group_tlvs(EDGES, True), epoch)
     head.check({port: packets[1:] for port, packets in seen.items()},
                forwarded(packet), ANNOUNCED, epoch)
 
@@ -239,10 +242,21 @@ def test_when_it_announces(head):
     last = roce.PSN_MASK
     eq(head.story([group.request(psn) for psn in (last - 1, last, 0, 1, 0, 1, 2, 2)]),
        ["A", last - 1, last, 0, 1, "A", 0, 1, 2, "A", 2])
-    time.sleep(IDLE_SPELL + 0.1)
-    eq(head.story([group.request(3), group.request(4)]), ["A", 3, 4], "after idling")
+    with scope():
+        module_parameter("mt_silence_ms", 0)
+        eq(head.story(group.request(3)), ["A", 3], "after silence")
+    eq(head.story(group.request(4)), [4])
     group.command("leave", f"receiver {R1.address}")
     eq(head.story([group.request(5), group.request(6)]), ["A", 5, 6], "in a new epoch")
+
+
+def test_a_long_announcement_is_not_repeated(head):
+    """Only once the edges may have forgotten.  Otherwise they ask for what they lack."""
+    group = Group(head, {EDGE_1: crowd(1, 56)}, tlvs="announce")
+    eq(head.story([group.request(psn) for psn in (1, 1, 1)]), ["A", "A", 1, 1, 1])
+    module_parameter("mt_idle_timeout_ms", 2)
+    wait_for(lambda: group.show()["idle"] > 20, "a pause")
+    eq(head.story(group.request(2)), ["A", "A", 2])
 
 
 @cases(unsigned=None, signed=KEY._replace(id=8))
@@ -261,6 +275,10 @@ def test_large_group(head, key):
     eq(head.counters.drops(), {})
     le(max(map(len, announcements)), 1280)
     eq(unwrap(data).edges(), {"::": []})
+    parts = list(map(part_of, announcements))
+    eq([part.first for part in parts] + [1024],
+       list(itertools.accumulate((part.count for part in parts), initial=0)))
+    eq({(part.total, part.sid, part.answer) for part in parts}, {(1024, "::", False)})
     told = {}
     for wrapped in map(unwrap, announcements):
         eq(wrapped.epoch, unwrap(data).epoch)
@@ -277,24 +295,43 @@ def test_an_edge_gets_only_its_announcements(head):
     group.command("join", clauses({EDGE_2: edges[EDGE_2]}))
 
     seen = head.exchange(head.src, group.request())
-    left, right = ([unwrap(packet).edges() for packet in seen[port][:-1]]
-                   for port in (head.left, head.right))
-    eq(left, [told for told in right if LEFT in told])
+    left = [unwrap(packet).edges() for packet in seen[head.left][:-1]]
+    eq({edge for told in left for edge in told}, {LEFT})
     eq(sum((told[LEFT] for told in left), []), edges[LEFT])
-    ne(len(left), len(right))
+    eq([{part_of(packet)[2:5] for packet in seen[port][:-1]} for port in (head.left, head.right)],
+       [{(56, LEFT, LEFT)}, {(112, "::", "::")}])
+
+
+def test_without_branches(head):
+    """Each edge gets a copy, and an announcement of its own receivers."""
+    head.node.queue(f"route replace {PROXY} encap mt dev sr0")
+    defer(head.node.queue, head.route())
+    group = Group(head, tlvs="announce")
+    seen = head.exchange(head.src, group.request())
+    for port, edge in (head.left, EDGE_1), (head.right, EDGE_2):
+        eq([(wrapped.dst, wrapped.edges()) for wrapped in map(unwrap, seen[port])],
+           [(edge, {edge: EDGES[edge]}), (edge, {"::": []})])
+
+
+def test_inline_tlvs_that_leave_no_room_for_the_epoch(head):
+    """Release 0.1.0 took this group, whose TLVs fill the SRH."""
+    group = Group(head, {EDGE_1: crowd(1, 60)}, tlvs="inline", memory=False)
+    group.command("join", clauses({EDGE_2: crowd(2, 29)}, memory=False))
+    eq(head.story(group.request()), ["A", "A", 0])
 
 
 def largest_payload(tlvs):
-    return MTU - len(wrap(b"", TUNSRC, [LEFT, PROXY], tlvs)) - HEADERS
+    return MTU - len(Stamp().wrap(b"", TUNSRC, [LEFT, PROXY], tlvs)) - HEADERS
 
 
-def test_auto_switches(head):
-    edges = {EDGE_1: crowd(1, 20)}
-    group, fits = Group(head, edges), largest_payload(group_tlvs(edges))
+@cases(auto=("auto", 28), inline_that_fitted_in_0_1_0=("inline", 24))
+def test_switch_to_announcements(head, case):
+    edges, (mode, excess) = {EDGE_1: crowd(1, 20)}, case
+    group, fits = Group(head, edges, mode), largest_payload(group_tlvs(edges))
     head.wraps(group.request(0, fits), group_tlvs(edges), group.epoch())
     eq(group.show().get("announced"), None)
 
-    eq(head.story([group.request(1, fits + 4), group.request(2)]), ["A", 1, 2])
+    eq(head.story([group.request(1, fits + excess), group.request(2)]), ["A", 1, 2])
     shown = group.show()
     eq((shown.get("announced"), shown.get("packet_size")), (True, None))
     eq(unwrap(head.exchange(head.src, group.request(3))[head.left][-1]).edges(), {"::": []})
@@ -308,13 +345,13 @@ def test_too_big(head, case):
     monitor = Monitor(head.node)
     eq(len(head.exchange(head.src, group.request(0, fits))[head.left][-1]), MTU)
 
-    packet = group.request(1, fits + 8)
+    packet = group.request(1, fits + 28)
     seen = head.exchange(head.src, packet)
     eq(head.counters.drops(), {"drop_too_big": 2})
     error, = map(parse_icmpv6_error, seen[head.src])
     eq(error, (SOURCE, ICMPV6_TOO_BIG, 0, fits + HEADERS, packet[:1280 - 48]))
     for report in group.show(), monitor.wait("too-big", group_qpn=group.qpn):
-        eq((report["packet_size"], report["mtu"]), (MTU + 8, MTU))
+        eq((report["packet_size"], report["mtu"]), (MTU + 28, MTU))
 
 
 def test_one_branch_fails(head):
@@ -329,9 +366,9 @@ def test_tunsrc(head):
     group = Group(head)
     epoch = group.epoch()
     defer(head.node.queue, f"sr tunsrc set {TUNSRC}")
-    for tunsrc, expected in (("2001:db8:6::8", "2001:db8:6::8"), ("::", ADDRESS)):
+    for psn, (tunsrc, expected) in enumerate((("2001:db8:6::8", "2001:db8:6::8"), ("::", ADDRESS))):
         head.node.queue(f"sr tunsrc set {tunsrc}")
-        head.wraps(group.request(), group_tlvs(EDGES), epoch, src=expected)
+        head.wraps(group.request(psn), group_tlvs(EDGES), epoch, src=expected)
 
 
 def test_no_source_address(_):

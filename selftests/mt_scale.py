@@ -122,6 +122,7 @@ def test_1024_receivers_on_one_edge():
 
 
 def lone_edge():
+    module_parameter("mt_silence_ms", 600000)
     module_parameter("mt_idle_timeout_ms", 600000)
     bench = Bench(Netns("edge", forwarding=True), hops=3)
     return Edge(bench, bench.port("uplink", "2001:db8:0:1::", "::/0"),
@@ -132,7 +133,7 @@ def flood(edge, qpns):
     """Send one packet for each of these groups, and return the number of copies."""
     tlv = roce.mt_tlv(SID, [roce.Receiver(RESPONDERS[0], 2)])
     packets = [roce.wrap(roce.request(SOURCE, PROXY, qpn, PSN), HEAD, [SID, PROXY], tlv,
-                         epoch=edge.epoch) for qpn in qpns]
+                         epoch=1) for qpn in qpns]
     return len(edge.bench.exchange(edge.up, packets).get(edge.down, []))
 
 
@@ -146,8 +147,8 @@ def test_10000_groups():
     some = qpns[::333]
     seen = edge.bench.exchange(edge.down, [roce.response(RESPONDERS[0], PROXY, qpn, PSN)
                                            for qpn in some])
-    same_packets(seen[edge.up], [as_sent(roce.aggregate(SID, PROXY, qpn, PSN, epoch=edge.epoch,
-                                                        count=1)) for qpn in some])
+    same_packets(seen[edge.up], [as_sent(roce.aggregate(SID, PROXY, qpn, PSN, epoch=1, count=1))
+                                 for qpn in some])
 
     module_parameter("mt_idle_timeout_ms", 1)
     eq(counters.wait("mt_groups_expired", 10000)["mt_groups_expired"], 10000)
@@ -176,7 +177,7 @@ def flood_past_limit(name, limit):
 def test_group_limit():
     edge, taken = flood_past_limit("mt_max_groups", 50)
     eq(taken, 49)
-    edge.new_epoch()
+    edge.change_group()
     edge.start()
 
     edge.node.queue(f"sr group del {PROXY} group-qpn 1000")

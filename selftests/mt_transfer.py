@@ -27,7 +27,7 @@ OPERATIONS = ("send", "send_imm", "send_inv", "write", "write_imm")
 
 
 def setup():
-    return Tree(DRAFT).add_roles()
+    return Tree(DRAFT, mtu=1600).add_roles()
 
 
 def test_draft_topology(tree):

@@ -25,14 +25,12 @@ from lib import Counters, cases, defer, eq, ge, main, true, veth, wait_eq, wait_
 from lib.command import TOP
 from lib.daemons import start_smcroute
 from lib.packets import ETH_HLEN, ETH_P_ALL, SO_RCVBUFFORCE
-from lib.rdma import RETRY_EXCEEDED, Settings
+from lib.rdma import MIXED, RETRY_EXCEEDED, SIZES, Settings
 from lib.tree import PROXY, SOURCE, Group, Tree
 
 SHAPE = {"N6": [SOURCE, "N4"], "N4": ["N1", "N2", "N3"],
          "N1": ["R1", "R2"], "N2": ["R3"], "N3": ["R4", "R5"]}
 MULTICAST = "ff3e::4791"
-MIXED = "send,write,send_imm,write_imm"
-SIZES = (4096, 100, 7000, 0, 1024)
 IMPATIENT = Settings(timeout=15, retry=2)
 
 
@@ -41,11 +39,6 @@ def setup():
     veth(tree.top.ns, tree.routers["N1"].ns, "2001:db8:0:61::1/64", "2001:db8:0:61::2/64")
     tree.top.ns.queue(f"sr tunsrc set {tree.top.address}")
     return tree
-
-
-def add_route(router, route):
-    router.ns.queue(f"route add {route}")
-    defer(router.ns.queue, f"route del {route}")
 
 
 def stalls(group, heard):
@@ -80,12 +73,12 @@ def test_ip_multicast(tree, case):
     edges = [edge.address for edge in transit.children]
     route_by_smcroute(tree, transit)
     for edge in transit.children:
-        add_route(edge, f"{MULTICAST} encap seg6local action End.MT node {edge.address} "
-                        "dev to-N4 table local")
+        edge.add_route(f"{MULTICAST} encap seg6local action End.MT node {edge.address} "
+                       "dev to-N4 table local")
     if aggregate:
-        add_route(transit, f"{MULTICAST} encap seg6local action End.Replicate "
-                           f"node {transit.address} responders {','.join(edges)} "
-                           "dev to-N6 table local")
+        transit.add_route(f"{MULTICAST} encap seg6local action End.Replicate "
+                          f"node {transit.address} responders {','.join(edges)} "
+                          "dev to-N6 table local")
     responders = f"responders {transit.address}" if aggregate else ""
     tree.top.override(f"{PROXY} encap mt branches {MULTICAST} {responders} dev to-N4")
     group = Group(tree, tlvs=tlvs,
@@ -99,7 +92,7 @@ def test_ip_multicast(tree, case):
 
 
 def bypass_the_transit(tree):
-    add_route(tree.routers["N1"], f"{PROXY} via 2001:db8:0:61::1")
+    tree.routers["N1"].add_route(f"{PROXY} via 2001:db8:0:61::1")
 
 
 def tunnel_responses(tree, which="address"):
@@ -107,11 +100,12 @@ def tunnel_responses(tree, which="address"):
     edge.override(edge.role(f"upstream {getattr(edge.parent, which)}"))
 
 
-def test_asymmetric_return_path_stalls(tree):
+def test_asymmetric_return_path(tree):
     bypass_the_transit(tree)
-    head = Counters(tree.top.ns)
-    stalls(Group(tree, IMPATIENT), heard=3)
-    head.wait("drop_mt_unknown_responder")
+    group = Group(tree)
+    group.transfer(MIXED, SIZES, count=20)
+    eq({entry["addr"]: entry["count"] for entry in group.show()["responders"]},
+       {tree.routers["N4"].sid: 3, tree.routers["N1"].sid: 2})
 
 
 @cases(to_its_address="address", to_its_sid="sid")

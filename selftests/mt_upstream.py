@@ -11,45 +11,31 @@ r"""What an edge, a transit and a head make of their responders' ACKs, NAKs and 
       0   1   2     receivers, or nodes that speak for 2, 1 and 3 of them
 
 Unless a test says otherwise, PSNs 100 to 105 have been forwarded and everyone
-has acknowledged 100.  A step without "up=" requires silence.
+has acknowledged 100.  A step without "up=" requires silence.  An "old" role is
+under a head of release 0.1.0.
 """
 
-import socket
 import time
 
-from lib import (Monitor, Netns, cases, contains, defer, eq, ge, le, main, module_parameter, roce,
-                 wait_eq)
-from lib.packets import Bench, ipv6, packed, patch, same_packets
+from lib import (Monitor, Netns, cases, contains, defer, epoch, eq, ge, le, main, module_parameter,
+                 roce, wait_eq)
+from lib.packets import packed, patch
 from lib.roce import NAK_REMOTE_ACCESS, NAK_SEQUENCE, NO_CREDITS, PSN_MASK, RNR_NAK
-from lib.roles import (BELOW, EVERYONE, GROUP_QPN, HEAD, PROXY, RESPONDERS, SID, SOURCE,
-                       SOURCE_QPN, Edge, Head, Reply, Transit)
+from lib.roles import (BELOW, EVERYONE, GROUP_QPN, HEAD, NODE, PROXY, RESPONDERS, SID, SOURCE,
+                       SOURCE_QPN, STRANGER, Edge, Head, OldEdge, OldTransit, Reply, Transit,
+                       forwarded, make_node, tunnelled)
 
-NODE = "2001:db8:0:2::1"
-STRANGER = "2001:db8:a::99"
+TAG_0 = epoch.Stamp(counter=0)
 
-every_role = cases(edge=Edge, transit=Transit, head=Head)
-below_the_head = cases(edge=Edge, transit=Transit)
-above_the_edge = cases(transit=Transit, head=Head)
-
-
-def setup():
-    bench = Bench(Netns("node", forwarding=True), hops=3)
-    bench.node.queue(f"sr tunsrc set {HEAD}")
-    up = bench.port("uplink", "2001:db8:0:1::", "::/0")
-    down = bench.port("downlink", "2001:db8:0:2::", BELOW)
-    return bench, up, down
+every_role = cases(edge=Edge, transit=Transit, head=Head, old_edge=OldEdge, old_transit=OldTransit)
+below_the_head = cases(edge=Edge, transit=Transit, old_edge=OldEdge, old_transit=OldTransit)
+above_the_edge = cases(transit=Transit, head=Head, old_transit=OldTransit)
+edges = cases(edge=Edge, old_edge=OldEdge)
+transits = cases(transit=Transit, old_transit=OldTransit)
 
 
 def acks(role, psn, who=EVERYONE):
     return [role.response(each, psn) for each in who]
-
-
-def tunnelled(packet, src, dst):
-    return ipv6(src, dst, socket.IPPROTO_IPV6, packet)
-
-
-def forwarded(packet):
-    return patch(packet, 7, packet[7] - 1)
 
 
 # PSNs
@@ -93,32 +79,32 @@ def test_psn_wrap(net, kind):
 def test_response_beyond_the_highest_psn(net, kind):
     role = kind(*net).start()
     role.hear(*acks(role, 105, (0, 1)))
-    role.hear(role.response(2, 106), role.response(2, 107, NAK_SEQUENCE),
-              role.response(2, 105 + (1 << 23) - 1), drop="drop_mt_psn_range")
+    role.cannot_merge(role.response(2, 106), role.response(2, 107, NAK_SEQUENCE),
+                      role.response(2, 105 + (1 << 23) - 1), reason="drop_mt_psn_range")
     role.respond(2, 101, up=[Reply(101)])
 
 
 # Epochs and counts
 
 @every_role
-def test_new_epoch_forgets(net, kind):
+def test_changed_group_forgets(net, kind):
     role = kind(*net).start()
     role.hear(*acks(role, 105), up=[Reply(105)])
-    role.new_epoch()
+    role.change_group()
     role.start(98, 101)
     role.hear(*acks(role, 101, (0, 1)))
-    role.respond(2, 105, drop="drop_mt_psn_range")
+    role.cannot_merge(role.response(2, 105), reason="drop_mt_psn_range")
 
 
 @above_the_edge
 def test_aggregate_of_another_epoch(net, kind):
     role = kind(*net).start()
-    old = role.epoch
-    role.new_epoch()
+    old = role.stamp
+    role.change_group()
     role.start()
     role.hear(*acks(role, 105, (0, 1)))
-    role.hear(role.response(2, 105, epoch=old), role.response(2, 105, epoch=0),
-              roce.cnp(RESPONDERS[2], PROXY, GROUP_QPN, sport=old), drop="drop_mt_wrong_epoch")
+    role.cannot_merge(role.response(2, 105, stamp=old), role.response(2, 105, stamp=TAG_0),
+                      role.cnp(2, stamp=old), reason="drop_mt_wrong_epoch")
     role.respond(2, 101, up=[Reply(101)])
 
 
@@ -130,16 +116,18 @@ def test_route_replace_forgets(net, kind):
     role.start()
 
 
-def test_transit_leaves_out_the_unheard(net):
-    role = Transit(*net)
+@transits
+def test_transit_leaves_out_the_unheard(net, kind):
+    role = kind(*net)
     role.request(100, 101, 102)
     role.respond(0, 102, up=[Reply(102, count=2)])
     role.respond(2, 100, up=[Reply(100, count=5)])
     role.respond(1, 101, up=[Reply(100, count=6)])
 
 
-def test_another_count_replaces_the_psn(net):
-    role = Transit(*net).start()
+@transits
+def test_another_count_replaces_the_psn(net, kind):
+    role = kind(*net).start()
     role.hear(*acks(role, 105), up=[Reply(105)])
     role.respond(2, 101, count=4, up=[Reply(101, count=7)])
     role.respond(2, 100, count=4)
@@ -226,7 +214,7 @@ def test_nak_precedence(net, kind):
                               ((RNR_NAK | 3, RNR_NAK | 31, RNR_NAK | 14), RNR_NAK | 31),
                               ((RNR_NAK | 31, RNR_NAK | 0, RNR_NAK | 1), RNR_NAK | 0),
                               ((NAK_REMOTE_ACCESS, RNR_NAK | 0, NAK_SEQUENCE), NAK_REMOTE_ACCESS)):
-        role.new_epoch()
+        role.change_group()
         role.start()
         role.hear(*(role.response(who, 103, syndromes[who]) for who in EVERYONE),
                   up=[Reply(102), Reply(103, winner)])
@@ -251,8 +239,9 @@ def test_each_rnr_goes_up(net, kind):
 
 # Retransmissions
 
-def test_edge_filters_retransmissions(net):
-    role = Edge(*net)
+@edges
+def test_edge_filters_retransmissions(net, kind):
+    role = kind(*net)
     role.request(100, 101, 102)
     role.hear(role.response(0, 102), role.response(1, 101, NAK_SEQUENCE))
     role.request(100, to=[2])
@@ -261,11 +250,11 @@ def test_edge_filters_retransmissions(net):
     role.request(103)
 
 
-@every_role
+@below_the_head
 def test_retransmission_is_answered(net, kind):
     role = kind(*net).start()
     role.hear(*acks(role, 102), up=[Reply(102)])
-    role.request(101, 102, to=() if kind is Edge else EVERYONE, up=[Reply(102)] * 2)
+    role.request(101, 102, to=() if role.name == "edge" else EVERYONE, up=[Reply(102)] * 2)
     role.request(103)
 
 
@@ -278,9 +267,9 @@ def test_retransmission_repeats_only_a_fatal_nak(net, kind):
     role.request(104, up=[Reply(101, NAK_REMOTE_ACCESS)])
 
 
-@below_the_head
+@cases(edge=OldEdge, transit=OldTransit)
 def test_tag_zero_neither_filters_nor_answers(net, kind):
-    role = kind(*net, epoch=0).start()
+    role = kind(*net, stamp=TAG_0).start()
     role.hear(*acks(role, 105), up=[Reply(105)])
     role.request(102)
     role.hear(*acks(role, 102, (0, 1)))
@@ -288,10 +277,10 @@ def test_tag_zero_neither_filters_nor_answers(net, kind):
 
 
 def test_tag_zero_transit_waits_for_all_and_needs_no_counts(net):
-    role = Transit(*net, epoch=0)
+    role = OldTransit(*net, stamp=TAG_0)
     role.request(100)
-    role.hear(*(role.response(who, 100, epoch=0xC001, count=0) for who in (0, 1)))
-    role.respond(2, 100, epoch=0xC002, count=0, up=[Reply(100, count=3)])
+    role.hear(*(role.response(who, 100, stamp=TAG_0.renewed(0xC001), count=0) for who in (0, 1)))
+    role.respond(2, 100, stamp=TAG_0.renewed(0xC002), count=0, up=[Reply(100, count=3)])
 
 
 # Paths
@@ -302,7 +291,7 @@ def test_upstream_tunnel(net, kind):
     role = kind(*net, f"upstream {HEAD}")
     role.request(100)
     seen = bench.exchange(down, acks(role, 100))
-    same_packets(seen[up][-1:], [tunnelled(role.reply(Reply(100)), SID, HEAD)])
+    role.same(seen[up][-1:], [tunnelled(role.reply(Reply(100)), SID, HEAD)])
 
 
 @above_the_edge
@@ -311,10 +300,12 @@ def test_parent_takes_tunnelled_responses(net, kind):
     role.hear(*(tunnelled(role.response(who, 103), RESPONDERS[who], NODE) for who in EVERYONE),
               up=[Reply(103)])
 
-    theirs = roce.aggregate(STRANGER, PROXY, GROUP_QPN, 104, epoch=role.epoch, count=1)
-    role.hear(tunnelled(theirs, STRANGER, NODE), drop="drop_mt_unknown_responder")
-    passing = tunnelled(theirs, STRANGER, HEAD)
-    role.bench.expect(role.down, passing, {role.up: [forwarded(passing)]})
+    theirs = role.message(STRANGER, 104, count=1)
+    if kind is Transit:
+        role.expect(role.down, tunnelled(theirs, STRANGER, NODE), [forwarded(theirs)])
+    else:
+        role.hear(tunnelled(theirs, STRANGER, NODE), drop="drop_mt_unknown_responder")
+    role.passes_on(tunnelled(theirs, STRANGER, HEAD))
 
 
 @every_role
@@ -337,17 +328,27 @@ def test_vrfs_do_not_mix(net, kind):
 def test_forged_responses(net, kind):
     role = kind(*net).start()
     role.hear(*acks(role, 105, (0, 1)))
-    header = {"sport": role.epoch, "flow_label": role.counts[2]}
+    header = {"sport": role.stamp.tag, "flow_label": role.counts[2]}
 
-    role.hear(roce.response(STRANGER, PROXY, GROUP_QPN, 105, **header),
-              roce.cnp(STRANGER, PROXY, GROUP_QPN, **header), drop="drop_mt_unknown_responder")
+    strangers = [roce.response(STRANGER, PROXY, GROUP_QPN, 105, **header),
+                 roce.cnp(STRANGER, PROXY, GROUP_QPN, **header),
+                 role.message(STRANGER, 105, count=role.counts[2], digest=role.digest(2, 3))]
+    if kind is Head:
+        role.hear(*strangers, drop="drop_mt_unknown_responder")
+    else:
+        role.passes_on(*strangers)
     role.hear(patch(role.response(2, 101), roce.BTH_OFFSET + 11, 105), drop="drop_mt_bad_icrc")
     role.hear(*(role.response(2, 105, reserved) for reserved in (0x40, 0x80, 0xE0)),
               *(roce.roce(RESPONDERS[2], PROXY, roce.ACKNOWLEDGE, GROUP_QPN, 105, bytes(length),
                           **header) for length in (0, 8)), drop="drop_mt_bad_response")
-    if kind is not Edge:
-        role.hear(role.response(2, 105, count=0), role.response(2, 105, count=0xFFFFF),
+    if role.name != "edge":
+        role.hear(role.response(2, 105, count=0), role.response(2, 105, count=0xFFFF),
                   drop="drop_mt_bad_response")
+    if kind in (Transit, Head):
+        other_proxy = patch(role.response(2, 105), -5, 9)
+        role.hear(role.response(2, 105, kind=4),
+                  role.response(2, 105, stamp=role.stamp._replace(boot=0)),
+                  other_proxy[:-4] + roce.icrc(other_proxy), drop="drop_mt_bad_response")
     role.respond(2, 101, up=[Reply(101)])
 
 
@@ -366,7 +367,7 @@ def test_one_cnp_per_window_for_the_worst(net, kind):
         opened = time.monotonic()
         merged = cnp_window(role, *(role.cnp(who, tclass=0xC0 + 4 * who) for who in senders))
         ge(time.monotonic() - opened, 0.3, "the window")
-        same_packets(merged, [role.merged_cnp(tclass=0xC0 + 4 * worst)])
+        role.same(merged, [role.merged_cnp(tclass=0xC0 + 4 * worst)])
         shown = role.show()
         eq((shown["congested"], shown["cnp_window"]), (RESPONDERS[worst], 300000))
     eq([responder["cnps"] for responder in shown["responders"]], [2, 4, 3])
@@ -379,7 +380,7 @@ def test_adaptive_cnp_window(net, case):
     window, burst, lengths = case
     role = Edge(*net, f"cnp-window {window} cnp-adaptive").start()
     for length in lengths:
-        same_packets(cnp_window(role, *[role.cnp(0)] * burst), [role.merged_cnp()])
+        role.same(cnp_window(role, *[role.cnp(0)] * burst), [role.merged_cnp()])
         eq(role.show()["cnp_window"], length)
 
 
@@ -428,12 +429,13 @@ def test_show_names_the_slowest(net, kind):
     role.respond(1, 102, RNR_NAK | 7)
     time.sleep(0.3)
     role.respond(2, 104, up=[Reply(101), Reply(102, RNR_NAK | 7)])
-    role.request(105, to=[1, 2] if kind is Edge else EVERYONE)
+    role.request(102, to=[1] if role.name == "edge" else EVERYONE)
 
     shown = role.show()
     elapsed_ms = 1000 * (time.monotonic() - began)
-    expected = {"role": role.name, "epoch": role.epoch, "heard": role.size, "highest_psn": 105,
-                "confirmed_psn": 101, "behind": RESPONDERS[1], "requests": 7, "retransmissions": 1}
+    expected = {"role": role.name, "epoch": role.stamp.tag, "heard": role.size, "highest_psn": 105,
+                "confirmed_psn": 101, "behind": RESPONDERS[1], "waiting": "behind", "requests": 7,
+                "retransmissions": 1}
     eq({key: shown.get(key) for key in expected}, expected)
     figures = {key: [responder.get(key) for responder in shown["responders"]]
                for key in ("addr", "count", "psn", "lag", "naks", "rnrs")}
@@ -453,6 +455,7 @@ def test_show_names_who_was_never_heard(net):
     role.hear(*acks(role, 100, (0, 2)))
     text = role.node.ip("-s sr group show")
     contains(text, f"2 of 3 receivers heard behind {RESPONDERS[1]}")
+    contains(text, f"# waiting: missing {RESPONDERS[1]}\n")
     eq([line.split()[2] for line in text.splitlines() if "not heard" in line], [RESPONDERS[1]])
 
 
@@ -465,7 +468,7 @@ def test_events(net, kind):
 
     role.start()
     if kind is not Head:
-        monitor.wait("learned", **group, sid=SID, source=SOURCE, epoch=role.epoch)
+        monitor.wait("learned", **group, sid=SID, source=SOURCE, epoch=role.stamp.tag)
     role.hear(*acks(role, 105, (0, 2)))
     module_parameter("mt_stall_timeout_ms", 100)
     monitor.wait("stalled", **group, behind=RESPONDERS[1], confirmed_psn=100, highest_psn=105)
@@ -485,4 +488,4 @@ def test_idle_group_expires(net, kind):
     role.start()
 
 
-main(setup)
+main(make_node)

@@ -61,6 +61,49 @@ def test_group_round_trip(tlvs):
     eq(configuration(ns), expected, "typed back")
 
 
+def third(number=3):
+    return f"edge {EDGE} receiver fc00::{number} qpn 5"
+
+
+def test_change_of_several_commands_is_one_step():
+    ns = Netns("head")
+    ns.queue(f"sr group add {HEAD} {ONE}")
+    before, = groups(ns)
+    saved = ns.ip("sr save")
+
+    ns.batch(f"sr group replace {HEAD} size 4 {TWO}", f"sr group join {KEY} {third()}")
+    eq(groups(ns), [dict(before, draft_size=4, draft_count=3)])
+    contains(ns.ip("sr group show"), "# unfinished change: 3 of 4 receivers given")
+    eq(ns.ip("sr save"), saved)
+
+    for command, refusal in ((f"join {KEY} {third(4)} {third(5)}", "more receivers than its size"),
+                             (f"join {KEY} size 5 {third(4)}", "another size is unfinished"),
+                             (f"join {KEY} {third()}", "at this address already"),
+                             (f"leave {KEY} receiver fc00::1", "is unfinished"),
+                             (f"replace {HEAD} size 1 {TWO}", "more receivers than its size"),
+                             (f"replace {HEAD} size 4097 {TWO}", "at most 4096")):
+        ns.ip_error(f"sr group {command}", refusal)
+    ns.queue(f"sr group join {KEY} {third(4)}")
+    eq(members(ns), ["fc00::1", "fc00::2", "fc00::3", "fc00::4"])
+
+    ns.queue(f"sr group join {KEY} size 6 {third(5)}")
+    eq(len(members(ns)), 4)
+    ns.queue(f"sr group join {KEY} size 6 {third(6)}")
+    eq(len(members(ns)), 6)
+
+
+@cases(replace=f"replace {HEAD} {ONE}", delete=f"del {KEY}", flush="flush")
+def test_unfinished_group_ends(command):
+    ns = Netns("head")
+    ns.queue(f"sr group add {HEAD} size 3 {TWO}")
+    eq([(group["draft_count"], group["receivers"]) for group in groups(ns)], [(2, [])])
+    eq(ns.ip("sr save"), "")
+    ns.ip_error(f"sr group add {HEAD} {ONE}", "exists")
+    ns.queue(f"sr group {command}")
+    eq([(group["size"], group.get("draft_size")) for group in groups(ns)],
+       [(1, None)] * command.startswith("replace"))
+
+
 def test_every_change_takes_a_new_epoch():
     ns, epoch = Netns("head"), 0
     for command, expected in (

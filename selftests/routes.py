@@ -243,7 +243,7 @@ def test_add_replace_del():
         ns.queue(f"route replace {SID} encap {encap} dev d0")
         eq(shown(ns), route(encap))
 
-    ns.ip_error(f"route replace {SID} encap mt dev d0")
+    ns.ip_error(f"route replace {SID} encap mt branches :: dev d0")
     eq(shown(ns), route(encap), "after a refused replace")
     ns.queue(f"route del {SID}")
     eq(shown(ns), "")
@@ -376,7 +376,6 @@ def test_ip_refuses(case):
     lo=(f"{SID} encap {END_MT} dev lo", "A route on lo rejects every packet"),
     ipv4=(f"10.0.0.1 encap {END_MT} dev d0", "needs an IPv6 route"),
     ila=(f"{SID} encap ila 1:2:3:4 dev d0", "seg6ext has borrowed this encapsulation type"),
-    no_branches=(f"{SID} encap mt dev d0", "The head needs branches"),
     nothing_to_do=(f"{SID} encap {REPLICATE} dev d0", "End.Replicate needs branches"),
     branch_twice=(f"{SID} encap mt branches fc00::1,fc00::1 dev d0", "A branch is listed twice"),
     unspecified_branch=(f"{SID} encap mt branches :: dev d0", "must be a routable or a multicast"),
@@ -431,7 +430,7 @@ def test_kernel_refuses(case):
 def test_forced_batch_goes_on():
     ns = router()
     result = ns.run("ip -force -batch -", check=False, stdin=(
-        f"route add {SID} encap mt dev d0\n"
+        f"route add {SID} encap mt branches :: dev d0\n"
         "sr group del fc00::1 group-qpn 9\n"
         f"route add {SID} encap {MT} dev d0\n"))
     ne(result.returncode, 0)
@@ -441,7 +440,7 @@ def test_forced_batch_goes_on():
 
 def test_help():
     text = squeeze(Netns("any").ip_error("route add encap help"))
-    for encap in (END_MT, REPLICATE, "mt branches ADDR,...", END_RGB, "rgb bfr-ids LIST",
+    for encap in (END_MT, REPLICATE, "mt [ branches ADDR,... ]", END_RGB, "rgb bfr-ids LIST",
                   "mrh tree TREE", f"{END_X_PFC} nh6 ADDR oif DEV"):
         contains(text, f"encap {encap} [")
     for word in " ".join(typed for typed, _ in ENCAPS.values()).split():

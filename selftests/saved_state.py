@@ -179,6 +179,24 @@ def test_goes_on_past_bad_lines():
     true("2001:db8:e::2" in routes and "2001:db8:e::3" not in routes, routes)
 
 
+def test_size_of_groups_is_worked_out():
+    """Only where joins follow, and the file does not state it."""
+    def line(verb, qpn, *receivers, extra=""):
+        return (f"ip sr group {verb} 2001:db8:f::1 group-qpn {qpn}{extra}"
+                + "".join(f" edge 2001:db8:e::1 receiver fc00::{n} qpn 2" for n in receivers))
+
+    source = " source fc00::99 source-qpn 2"
+    lines = [line("replace", 2, 1, 2, extra=source), line("add", 3, 1, extra=source),
+             line("join", 2, 3), line("replace", 4, 1, extra=source + " size 2"),
+             line("join", 4, 2), line("join", 2, 4, 5),
+             "ip sr group leave 2001:db8:f::1 group-qpn 2 receiver fc00::1", line("join", 2, 6)]
+    ns, path = router(), state_file("# seg6ext-state 1\n" + "\n".join(lines))
+    eq(ns.run([STATE, "restore", "--dry-run", str(path)]).stdout.splitlines(),
+       [lines[0] + " size 5", *lines[1:]])
+    ns.run([STATE, "restore", str(path)])
+    eq(sorted(group["size"] for group in ns.ip_json("sr group show")), [1, 2, 5])
+
+
 def test_refuses_newer_format():
     ns, path = router(), state_file(f"# seg6ext-state 2\nroute add 2001:db8:e::2 {MT} dev d0\n")
     contains(ns.run([STATE, "restore", str(path)], check=False).stderr, "has format 2")

@@ -5,11 +5,12 @@ import socket
 import struct
 from typing import Callable, NamedTuple
 
-from lib import eq, mrh, rgb, roce, stats
+from lib import epoch, eq, module_parameter, mrh, rgb, roce, stats
 from lib.packets import packed, patch, udp6
 from router import OUTS, PROXY, ROUTER, SID, SOURCE, Router, Stream, beyond
 
 GROUP = "ff3e::1"
+STAMP = epoch.Stamp()
 
 
 class Work(NamedTuple):
@@ -58,16 +59,17 @@ def receivers(count):
 def requests(numbers, size=1024, fanout=8, tlvs=None):
     """One for each (QPN, PSN).  The edge never checks an ICRC, so they share one."""
     inner = roce.request(SOURCE, PROXY, 2, 0, bytes(size))
-    packet = roce.wrap(inner, SOURCE, [SID, PROXY],
-                       tlvs or roce.group_tlvs({SID: receivers(fanout)}), epoch=1)
+    packet = STAMP.wrap(inner, SOURCE, [SID, PROXY],
+                        tlvs or roce.group_tlvs({SID: receivers(fanout)}))
     return Stream(packet, [struct.pack("!II", *pair) for pair in numbers],
                   len(packet) - len(inner) + roce.BTH_OFFSET + 4)
 
 
 def announcements(members, qpn=2):
-    return [roce.wrap(roce.announcement(SOURCE, PROXY, qpn), SOURCE, [SID, PROXY],
-                      roce.group_tlvs({SID: members[first:first + 44]}), epoch=1)
-            for first in range(0, len(members), 44)]
+    parts = {first: members[first:first + 44] for first in range(0, len(members), 44)}
+    return [STAMP.wrap(epoch.Part(first, len(part), len(members)).announcement(SOURCE, PROXY, qpn),
+                       SOURCE, [SID, PROXY], roce.group_tlvs({SID: part}))
+            for first, part in parts.items()]
 
 
 def end_mt(count, size=1024, fanout=8):
@@ -89,6 +91,8 @@ def absorbed_ack(count, responders=8):
         counters = stats(router.ns)
         eq((counters["mt_acks_in"], counters["mt_acks_out"]), (responders + count, 1))
 
+    # The cases take turns, and an edge that has been idle would pass the ACKs on as well.
+    module_parameter("mt_silence_ms", 3600_000)
     router, members = Router(sid("End.MT")), receivers(responders)
     for announcement in announcements(members):
         router.blast(Stream.of([announcement]))
@@ -97,6 +101,23 @@ def absorbed_ack(count, responders=8):
     acks = [roce.response(members[1 + n * 397 % (responders - 1)].address, PROXY, 2, 1 + n)
             for n in range(count)]
     return Work(router, Stream.of(acks), 0, routed=False, check=check)
+
+
+def absorbed_aggregate(count):
+    """The same at a transit node with 8 branches, where each also has an epoch and a digest."""
+    def aggregate(branch, psn):
+        return epoch.aggregate(beyond(branch), PROXY, 2, STAMP, psn, roce.NO_CREDITS, count=8,
+                               digest=branch)
+
+    def check():
+        counters = stats(router.ns)
+        eq((counters["mt_acks_in"], counters["mt_acks_out"]), (8 + count, 8))
+
+    router = Router(sid(f"End.Replicate branches {','.join(map(beyond, range(8)))}"))
+    router.blast(requests([(2, 0), (2, count)], size=0, tlvs=roce.ANNOUNCED), 8)
+    router.blast(Stream.of([aggregate(branch, 0) for branch in range(8)]))
+    return Work(router, Stream.of([aggregate(1 + n * 397 % 7, 1 + n) for n in range(count)]), 0,
+                routed=False, check=check)
 
 
 def steered(count):
@@ -149,6 +170,7 @@ CASES = {
     "end_x": end_x,
     "ack_8": absorbed_ack,
     "ack_1024": lambda count: absorbed_ack(count, 1024),
+    "aggregate_8": absorbed_aggregate,
     "ip6mr_4096": lambda count: ip6mr(count, 4096),
     "mt_4096": lambda count: end_mt(count, 4096),
     "replicate": end_replicate,

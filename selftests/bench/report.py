@@ -17,6 +17,7 @@ TARGETS = [
     ("End.X.PFC", "pfc", 1, "End.X", "end_x", 1, 1.1, 0.8),
     ("The same through seg6pfc", "pfc_qdisc", 1, "End.X, prio", "end_x_prio", 1, 1.2, 1.0),
     ("An absorbed ACK of 8", "ack_8", 1, "End.X", "end_x", 1, 1.0, 0.5),
+    ("An absorbed aggregate", "aggregate_8", 1, "End.X", "end_x", 1, 1.0, 0.5),
     ("An absorbed ACK of 1,024", "ack_1024", 1, "one of 8", "ack_8", 1, 2.0, 1.2),
     ("A copy at fan-out 64", "mt_fanout_64", 64, "at 8", "mt_1024", 8, 1.2, 1.0),
     ("End.MT with 10,000 groups", "mt_10000_groups", 1, "with one", "mt_1024", 1, 1.2, 1.0),

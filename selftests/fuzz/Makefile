@@ -18,6 +18,7 @@ TREE := iproute2-patches/ip/seg6ext_tree
 MRH := kernel/mrh/header kernel/mrh/encode $(HERE)/mrh_walk
 
 $(OUT)/bin/aggregator: $(call objects,kernel/mt/aggregator)
+$(OUT)/bin/message: $(call objects,$(addprefix kernel/mt/,message roce roster tlv))
 $(OUT)/bin/mrh: $(call objects,$(MRH))
 $(OUT)/bin/pfc: $(call objects,kernel/pfc/frame kernel/pfc/gate)
 $(OUT)/bin/rdmacast: $(call objects,tools/rdmacast/message)

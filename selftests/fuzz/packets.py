@@ -7,10 +7,11 @@ import struct
 from collections import Counter
 
 from fuzz.mutate import PACKET_COUNT, Mutator, listing, rounds, share, stop_capturing
-from lib import cases, eq, ge, groups, main, note, pfc, rgb, roce, wait_for
+from lib import cases, epoch, eq, ge, main, note, pfc, rgb, roce, wait_for
 from lib import everything as node_has
-from lib.everything import (BELOW, EPOCH, FAR_PROXY, GROUP_QPN, NODE, PEER, PFC_SID, PROXY, REMOTE,
-                            RGB_SID, SAMPLES, SOURCE, TRANSIT, Everything, Sample, Tap, framed)
+from lib.everything import (BELOW, FAR_PROXY, GROUP_QPN, NODE, PEER, PFC_SID, PROXY, REMOTE,
+                            RGB_SID, SAMPLES, SOURCE, STAMP, TRANSIT, Everything, Sample, Tap,
+                            framed)
 from lib.packets import ETH_HLEN, IPV6_HLEN, ipv6, packed, patch, transport_checksum, udp6
 
 ROUND = 50          # mutations of one valid packet
@@ -26,20 +27,37 @@ def icmpv6(src, dst, kind, body):
     return ipv6(src, dst, socket.IPPROTO_ICMPV6, patch(message, 2, check.to_bytes(2, "big")))
 
 
-def aggregates(proxy, qpn, psn, epoch):
-    return [roce.aggregate(branch, proxy, qpn, psn, epoch=epoch, count=1) for branch in BELOW]
+def head_stamp(node, psn):
+    """Have the head forward a request, and return its epoch."""
+    node.collect()
+    node.tap.send(node_has.mt_head(psn).frame)
+    [tree] = [port for port in node.ports if port.device == "tree"]
+    return epoch.stamp_of(tree.wait()[-1])
 
 
 def mt_head_ack(node, psn, size):
-    [group] = groups(node.node, f"{PROXY} group-qpn {GROUP_QPN}")
-    first, last = map(framed, aggregates(PROXY, GROUP_QPN, psn, group["epoch"]))
-    return Sample(last, {}, "mt_acks_in", [node_has.mt_head(psn).frame, first])
+    stamp = head_stamp(node, psn)
+    first, last = (framed(epoch.aggregate(
+        edge, PROXY, GROUP_QPN, stamp, psn, count=1,
+        digest=epoch.digest(stamp, [roce.Receiver(f"2001:db8:c::{n}", 9)])))
+        for n, edge in enumerate(BELOW, 1))
+    return Sample(last, {}, "mt_acks_in", [first])
+
+
+def mt_head_query(node, psn, size):
+    return Sample(framed(epoch.aggregate(BELOW[0], PROXY, GROUP_QPN, head_stamp(node, psn),
+                                         kind=epoch.QUERY)), {}, "mt_queries_in")
+
+
+def mt_transit_prune(node, psn, size):
+    return Sample(framed(epoch.aggregate(BELOW[0], FAR_PROXY, 0x200, STAMP, kind=epoch.PRUNE)), {},
+                  "mt_prunes_in", [node_has.mt_transit(psn).frame])
 
 
 def mt_transit_tunnelled_ack(node, psn, size):
-    first, last = (framed(ipv6(REMOTE, TRANSIT, socket.IPPROTO_IPV6, each))
-                   for each in aggregates(FAR_PROXY, 0x200, psn, EPOCH))
-    return Sample(last, {}, "mt_acks_in", [node_has.mt_transit(psn).frame, first])
+    sample = node_has.mt_aggregate(psn)
+    return sample._replace(frame=framed(ipv6(REMOTE, TRANSIT, socket.IPPROTO_IPV6,
+                                             sample.frame[ETH_HLEN:])))
 
 
 def rgb_inline(node, number, size):
@@ -75,8 +93,8 @@ def pfc_probe_reply(node, number, size):
 MAKERS = {name: lambda node, number, size, make=make: make(number, size)
           for name, make in SAMPLES.items()}
 MAKERS.update({make.__name__: make for make in (
-    mt_head_ack, mt_transit_tunnelled_ack, rgb_inline, rgb_icmp_error, pfc_learning,
-    pfc_congestion, pfc_probe_reply)})
+    mt_head_ack, mt_head_query, mt_transit_prune, mt_transit_tunnelled_ack, rgb_inline,
+    rgb_icmp_error, pfc_learning, pfc_congestion, pfc_probe_reply)})
 
 
 def repair(frame):

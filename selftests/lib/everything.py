@@ -20,16 +20,18 @@ import fcntl
 import os
 import socket
 import struct
+from functools import partial
 from typing import Callable, Mapping, NamedTuple, Sequence
 
-from . import mrh, pfc, rgb, roce
+from . import epoch, mrh, pfc, rgb, roce
 from .check import eq
 from .cleanup import defer
 from .command import run
 from .netns import Netns, dummy
 from .packets import (IPV6_HLEN, Bench, Port, checksum, ipv6, noise, packed, patch, same_packets,
                       udp6)
-from .roles import as_sent
+from .roles import as_sent, unlabelled
+from .sr import module_parameter
 
 NODE, REMOTE, SOURCE = "2001:db8:0:1::1", "2001:db8:f::1", "2001:db8:5::1"
 PROXY, FAR_PROXY, GROUP_QPN, SOURCE_QPN, EPOCH = "2001:db8:ff::1", "2001:db8:ff::2", 0x123, 0x51, 7
@@ -42,6 +44,7 @@ TREE_NEIGHBOR, OUT_NEIGHBOR, PEER = "2001:db8:0:2::2", "2001:db8:0:3::2", "2001:
 KEY = roce.Key(9, b"secret")
 TAP_MAC, SENDER_MAC = bytes.fromhex("020000000001"), bytes.fromhex("020000000002")
 MTU = 9000
+STAMP, NO_STAMP = epoch.Stamp(), epoch.Stamp(0, 0, 0)
 
 _MEMBERS = " ".join(f"edge {edge} receiver 2001:db8:c::{n} qpn 9"
                     for n, edge in enumerate(BELOW, 1))
@@ -119,27 +122,32 @@ def mt_head(psn: int, size: int = 600, summed: bool = False) -> Sample:
     tlvs = roce.group_tlvs({edge: [roce.Receiver(f"2001:db8:c::{n}", 9)]
                             for n, edge in enumerate(BELOW, 1)})
     return Sample(framed(request(64)),
-                  {"tree": [roce.wrap(request(63), NODE, [branch, PROXY], tlvs)
+                  {"tree": [NO_STAMP.wrap(request(63), NODE, [branch, PROXY], tlvs)
                             for branch in BELOW]}, "mt_requests")
 
 
+def _stamp(psn: int) -> epoch.Stamp:
+    return STAMP._replace(highest=psn & roce.PSN_MASK)
+
+
 def mt_transit(psn: int, size: int = 600) -> Sample:
-    sent = roce.wrap(roce.request(SOURCE, FAR_PROXY, 0x200, psn, noise(size)), REMOTE,
-                     [TRANSIT, FAR_PROXY], roce.mt_tlv(BELOW[0], RECEIVERS), epoch=EPOCH)
+    sent = _stamp(psn).wrap(roce.request(SOURCE, FAR_PROXY, 0x200, psn, noise(size)), REMOTE,
+                            [TRANSIT, FAR_PROXY], roce.mt_tlv(BELOW[0], RECEIVERS))
     return Sample(framed(sent),
                   {"tree": [patch(sent, 7, b"\x3f" + sent[8:24] + packed(branch))
                             for branch in BELOW]}, "mt_requests")
 
 
 def _at_edge(sid: str, qpn: int, tlvs: bytes, psn: int, size: int, write: bool = False,
-             key: roce.Key | None = None) -> Sample:
+             key: roce.Key | None = None, old_head: bool = False) -> Sample:
     def request(src: str, to: roce.Receiver, hop_limit: int) -> bytes:
         return roce.request(src, to.address, to.qpn, psn, noise(size), va=64 + to.va, rkey=to.rkey,
                             opcode=roce.WRITE_ONLY if write else roce.SEND_ONLY, summed=write,
                             hop_limit=hop_limit)
 
-    sent = roce.wrap(request(SOURCE, roce.Receiver(FAR_PROXY, qpn), 64), REMOTE, [sid, FAR_PROXY],
-                     tlvs, epoch=EPOCH, key=key)
+    wrap = partial(roce.wrap, epoch=EPOCH) if old_head else _stamp(psn).wrap
+    sent = wrap(request(SOURCE, roce.Receiver(FAR_PROXY, qpn), 64), REMOTE, [sid, FAR_PROXY], tlvs,
+                key=key)
     return Sample(framed(sent), {"tree": [request(FAR_PROXY, to, 63) for to in RECEIVERS]},
                   "mt_requests")
 
@@ -162,9 +170,9 @@ def mt_edge_multicast(psn: int, size: int = 600) -> Sample:
 
 
 def mt_announcement(psn: int, size: int = 600) -> Sample:
-    return Sample(framed(roce.wrap(roce.announcement(SOURCE, FAR_PROXY, 0x205), REMOTE,
-                                   [EDGE, FAR_PROXY], roce.mt_tlv(EDGE, RECEIVERS), epoch=EPOCH)),
-                  {}, "mt_announcements_in")
+    inner = epoch.Part(0, 2, 2).announcement(SOURCE, FAR_PROXY, 0x205)
+    sent = STAMP.wrap(inner, REMOTE, [EDGE, FAR_PROXY], roce.mt_tlv(EDGE, RECEIVERS))
+    return Sample(framed(sent), {}, "mt_announcements_in")
 
 
 def mt_edge_announced(psn: int, size: int = 600) -> Sample:
@@ -180,8 +188,9 @@ def _response(psn: int, syndrome: int, counter: str, summed: bool = False) -> Sa
     before = [_at_edge(EDGE, 0x206, roce.mt_tlv(EDGE, RECEIVERS), number, 4).frame
               for number in (psn - 1, psn)]
     before += [of(BELOW[0], psn), of(BELOW[1], psn - 1)]
-    reply = roce.aggregate(EDGE, FAR_PROXY, 0x206, psn, syndrome, epoch=EPOCH, count=2)
-    return Sample(of(BELOW[1], psn, syndrome), {"wan": [as_sent(reply)]}, counter, before)
+    reply = epoch.aggregate(EDGE, FAR_PROXY, 0x206, STAMP, psn, syndrome, count=2,
+                            digest=epoch.digest(STAMP, RECEIVERS))
+    return Sample(of(BELOW[1], psn, syndrome), {"wan": [reply]}, counter, before)
 
 
 def mt_ack(psn: int, size: int = 0, summed: bool = False) -> Sample:
@@ -194,8 +203,23 @@ def mt_nak(psn: int, size: int = 0) -> Sample:
 
 def mt_cnp(psn: int, size: int = 0) -> Sample:
     return Sample(framed(roce.cnp(BELOW[0], FAR_PROXY, 0x201)),
-                  {"wan": [roce.cnp(EDGE, FAR_PROXY, 0x201, sport=EPOCH)]},
+                  {"wan": [epoch.aggregate(EDGE, FAR_PROXY, 0x201, STAMP, kind=epoch.CNP)]},
                   "mt_cnps_in", [mt_edge(psn, 4).frame])
+
+
+def mt_aggregate(psn: int, size: int = 0) -> Sample:
+    def of(src: str) -> bytes:
+        return epoch.aggregate(src, FAR_PROXY, 0x200, STAMP, psn, count=1, digest=psn)
+
+    return Sample(framed(of(BELOW[0])), {"wan": [of(TRANSIT)]}, "mt_acks_in",
+                  [mt_transit(psn, 4).frame])
+
+
+def mt_ack_under_old_head(psn: int, size: int = 0) -> Sample:
+    request = _at_edge(EDGE, 0x207, roce.mt_tlv(EDGE, RECEIVERS[:1]), psn, 4, old_head=True)
+    reply = roce.aggregate(EDGE, FAR_PROXY, 0x207, psn, epoch=EPOCH, count=1)
+    return Sample(framed(roce.response(BELOW[0], FAR_PROXY, 0x207, psn)), {"wan": [as_sent(reply)]},
+                  "mt_acks_in", [request.frame])
 
 
 def rgb_ingress(number: int, size: int = 600) -> Sample:
@@ -272,21 +296,26 @@ def pfc_native_pause(number: int, size: int = 0) -> Sample:
 
 SAMPLES: dict[str, Callable[..., Sample]] = {sample.__name__: sample for sample in (
     mt_head, mt_transit, mt_edge, mt_edge_write, mt_edge_signed, mt_edge_multicast,
-    mt_announcement, mt_edge_announced, mt_ack, mt_nak, mt_cnp, rgb_ingress, rgb_bud, rgb_bud_ipv4,
-    mrh_ingress, mrh_bud, mrh_bud_ipv4, pfc_forward, pfc_psp, pfc_usd, pfc_pause, pfc_native_pause)}
+    mt_announcement, mt_edge_announced, mt_ack, mt_nak, mt_cnp, mt_aggregate, mt_ack_under_old_head,
+    rgb_ingress, rgb_bud, rgb_bud_ipv4, mrh_ingress, mrh_bud, mrh_bud_ipv4, pfc_forward, pfc_psp,
+    pfc_usd, pfc_pause, pfc_native_pause)}
 # What comes of these depends on what came before.  The others can be repeated.
-RESPONSES = ("mt_ack", "mt_nak", "mt_cnp")
+RESPONSES = ("mt_ack", "mt_nak", "mt_cnp", "mt_aggregate", "mt_ack_under_old_head")
 
 
 def predictable(packet: bytes) -> bytes:
     """Clear what an ingress is free to choose: flow label, epoch and entropy."""
-    if packet[0] >> 4 != 6 or packet[8:24] != packed(NODE):
+    if packet[0] >> 4 != 6:
+        return packet
+    if packet[6] == socket.IPPROTO_UDP and packet[42:44] + packet[48:49] == b"\x12\xb7\xc1":
+        return unlabelled(packet)  # an aggregate
+    if packet[8:24] != packed(NODE):
         return packet
     packet = patch(packet, 1, bytes([packet[1] & 0xF0, 0, 0]))
     if packet[6] == socket.IPPROTO_DSTOPTS:
         return patch(packet, IPV6_HLEN + 9, bytes([packet[IPV6_HLEN + 9] & 0xF0, 0, 0]))
     if packet[6] == socket.IPPROTO_ROUTING and packet[IPV6_HLEN + 2] == 4:
-        return patch(packet, IPV6_HLEN + 6, bytes(2))
+        return patch(patch(packet, IPV6_HLEN + 6, bytes(2)), IPV6_HLEN + 40, NO_STAMP.tlv())
     return packet
 
 
@@ -321,6 +350,7 @@ class Everything(Bench):
 
     def __init__(self, bare: bool = False) -> None:
         super().__init__(Netns("node", forwarding=True), hops=3)
+        module_parameter("mt_silence_ms", 3600_000)  # or an edge would pass responses on
         self._number = 0
         self.tap = Tap(self.node, "inlet")
         self.node.queue(f"link set inlet address {TAP_MAC.hex(':')} mtu {MTU} up",

@@ -16,6 +16,10 @@ PSN_MODULUS = 1 << 24
 ENDLESS = (1 << 32) - 1
 TRANSFER_SECONDS = 90 * SLOWDOWN
 
+# Operations and sizes that together make every kind of request.
+MIXED = "send,write,send_imm,write_imm"
+SIZES = (4096, 100, 7000, 0, 1024)
+
 # As ibv_wc_status_str() puts them.
 SUCCESS = "success"
 RETRY_EXCEEDED = "transport retry counter exceeded"

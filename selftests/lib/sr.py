@@ -28,7 +28,7 @@ def add_largest_group(ns: Netns, group: str, source: str) -> None:
     """4096 receivers, each behind an edge of its own, in commands that ip can take."""
     members = [f"edge fc00:0:1::{n:x} receiver fc00:0:2::{n:x} qpn 2 va 1 rkey 1"
                for n in range(4096)]
-    ns.batch(f"sr group add {group} source {source} source-qpn 17 {members[0]}",
+    ns.batch(f"sr group add {group} source {source} source-qpn 17 size 4096 {members[0]}",
              *(f"sr group join {group} {' '.join(members[n:n + 45])}" for n in range(1, 4096, 45)))
 
 

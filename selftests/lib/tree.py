@@ -103,6 +103,16 @@ class Router:
         self.ns.queue(self.route(route, "replace"))
         defer(self.ns.queue, self.route(self.role(), "replace"))
 
+    def add_route(self, route: str) -> None:
+        """Queue a route that lasts until the scope ends."""
+        self.ns.queue(f"route add {route}")
+        defer(self.ns.queue, f"route del {route}")
+
+    def impair(self, device: str, netem: str) -> None:
+        """Put netem on one of its devices until the scope ends."""
+        self.ns.tc(f"qdisc add dev {device} root netem {netem}")
+        defer(self.ns.tc, f"qdisc del dev {device} root")
+
     def enslave(self, device: str) -> None:
         if self.vrf:
             self.ns.queue(f"link set {device} master {VRF}")
@@ -242,7 +252,7 @@ class Group(Verbs):
             self.configure("add")
 
     def reconnect(self, settings: Settings) -> None:
-        """Reset every QP.  The head must be told, by configure("replace")."""
+        """Reset every QP."""
         self.settings = settings
         for host in (self.source, *self.receivers):
             self.connect(host, PROXY, self.qpn, settings)

@@ -30,8 +30,11 @@ run_kunit()
 
 	echo "# KUnit in User Mode Linux"
 	: >"$LOGS/console.log"
-	IPROUTE2='' tools/vm/run --kernel "$KUNIT_KERNEL" --timeout 900 \
-		--append "kunit.enable=1 kunit.stats_enabled=2 kunit.filter_glob=seg6ext-$1" -- true || status=$?
+	# shellcheck disable=SC2016 # the guest expands it
+	IPROUTE2='' tools/vm/run --kernel "$KUNIT_KERNEL" --timeout 900 --no-module \
+		--append "kunit.enable=1 kunit.stats_enabled=2 kunit.filter_glob=seg6ext-$1" -- \
+		sh -c 'insmod "$SEG6EXT_KO" "$@"' sh ${SCHEDULES:+"tree_schedules=$SCHEDULES"} ||
+		status=$?
 	sed -n '/sysrq: Power Off/q; /^KTAP version/,$p' "$LOGS/console.log" | tee "$log"
 	tally "$log" "$status"
 }
@@ -43,6 +46,10 @@ run_selftests()
 
 	# Each suite has a limit of its own; this one is for a guest that hangs.
 	[[ $1 != *debug ]] || timeout=43200
+	if (($# == 2)) || [[ " ${*:3}" == *releases* ]]; then
+		SEG6EXT_RELEASE=$(tools/build/release.sh "$1") || (($? == 4))
+		export SEG6EXT_RELEASE
+	fi
 	for attempt in 1 2; do
 		echo "# kselftests on kernel $1 with iproute2 $2"
 		status=0

@@ -36,6 +36,8 @@ typedef __s64 s64;
 #define smp_load_acquire(p)	(*(p))		/* so no ordering */
 #define smp_store_release(p, v)	(*(p) = (v))	/* likewise */
 
+typedef s64 atomic64_t;
+
 struct rcu_head {
 	void *next, *func;
 };
@@ -107,9 +109,11 @@ void put_big_endian(u64 value, void *to, size_t len);
 #define get_unaligned_be16(p)	((u16)get_big_endian(p, 2))
 #define get_unaligned_be24(p)	((u32)get_big_endian(p, 3))
 #define get_unaligned_be32(p)	((u32)get_big_endian(p, 4))
+#define get_unaligned_be48(p)	get_big_endian(p, 6)
 #define get_unaligned_be64(p)	get_big_endian(p, 8)
 #define put_unaligned_be24(v, p) put_big_endian(v, p, 3)
 #define put_unaligned_be32(v, p) put_big_endian(v, p, 4)
+#define put_unaligned_be48(v, p) put_big_endian(v, p, 6)
 #define put_unaligned_be64(v, p) put_big_endian(v, p, 8)
 
 /* Checksums and hashes */
@@ -135,9 +139,15 @@ u32 jhash_1word(u32 word, u32 seed);
 #define ipv6_optlen(hdr)	(((hdr)->hdrlen + 1) << 3)
 #define ipv6_hdr(skb)		((struct ipv6hdr *)(skb)->data)
 #define ipv6_addr_equal(a, b)	(!memcmp(a, b, sizeof(struct in6_addr)))
+#define ipv6_addr_any(a)	ipv6_addr_equal(a, &(struct in6_addr){})
+
+#define IPV6_DEFAULT_HOPLIMIT	64
+#define ipv6_get_dsfield(hdr)	((u8)(get_unaligned_be16(hdr) >> 4))
+#define ip6_flowlabel(hdr)	htonl(get_unaligned_be32(hdr) & 0xfffff)
+#define ip6_flow_hdr(hdr, tclass, label) \
+	put_unaligned_be32(0x60000000 | (tclass) << 20 | ntohl(label), hdr)
 
 /* Only declared: the parsers include addr.h, but do not use all of it. */
-bool ipv6_addr_any(const struct in6_addr *addr);
 bool ipv6_addr_loopback(const struct in6_addr *addr);
 bool ipv6_addr_is_multicast(const struct in6_addr *addr);
 bool ipv6_prefix_equal(const struct in6_addr *a, const struct in6_addr *b, unsigned int len);
