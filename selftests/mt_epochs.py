@@ -6,7 +6,8 @@ lib/roles.py shows the node.  Unless a test says otherwise, PSNs 100 to 105 have
 forwarded and everyone has acknowledged 100.
 """
 
-from lib import cases, contains, epoch, eq, le, main, module_parameter, ne, roce, scope, true
+from lib import (cases, contains, defer, epoch, eq, le, main, module_parameter, ne, roce, scope,
+                 true)
 from lib.packets import parse_ipv6
 from lib.roce import NAK_REMOTE_ACCESS, NAK_SEQUENCE, RNR_NAK
 from lib.roles import (EVERYONE, GROUP_QPN, HEAD, NODE, PROXY, RECEIVERS, RESPONDERS, SID, SOURCE,
@@ -265,6 +266,22 @@ def test_head_without_answers_tries_both_ways(net):
     eq(direct, [0, 0, 0, 1, 0, 1, 0])
 
 
+def test_head_remembers_a_detour_that_works(net):
+    role = HeadOverTransit(*net)
+
+    def is_direct(psn):
+        role.request(psn)
+        return bool(role.stamp.flags & epoch.DIRECT)
+
+    eq([is_direct(100) for _ in range(4)], [False, False, False, True])
+    for last in False, True:
+        role.hear(*(role.direct(who, 100) for who in EVERYONE), up=[Reply(100)])
+        with scope():
+            module_parameter("mt_silence_ms", 0 if last else 3600_000)
+            eq(is_direct(100), not last)
+    true(is_direct(100), "one timeout was enough")
+
+
 def test_direct_epoch_is_not_merged_or_tunnelled(net):
     with scope():
         role = Transit(*net, stamp=epoch.Stamp(flags=epoch.DIRECT))
@@ -280,6 +297,16 @@ def test_parent_without_the_group_ends_the_tunnel(net, parent):
     role = Transit(*net)
     response = role.response(0, 100)
     role.expect(role.down, tunnelled(response, RESPONDERS[0], parent), [forwarded(response)])
+
+
+def test_tunnel_of_the_operator_is_left_alone(net):
+    """Its device may be in another VRF, and it has checks of its own."""
+    role = Transit(*net)
+    role.node.queue(f"link add overlay up type ip6tnl mode ip6ip6 local {NODE} remote {STRANGER}")
+    defer(role.node.queue, "link del overlay")
+    role.bench.exchange(role.down, tunnelled(role.response(0, 100), STRANGER, NODE))
+    link, = role.node.ip_json("-s link show overlay")
+    eq(link["stats64"]["rx"]["packets"], 1)
 
 
 def test_idle_edge_swallows_nothing(net):

@@ -8,7 +8,7 @@ lib/roles.py shows the node.
 from lib import cases, contains, defer, dummy, epoch, eq, main, roce, true, wait_for
 from lib.epoch import PRUNE, QUERY, Part, part_of
 from lib.roles import (GROUP_QPN, PROXY, RECEIVERS, RESPONDERS, SID, SOURCE, STRANGER, Edge, Head,
-                       OldEdge, Transit, make_node)
+                       OldEdge, Reply, Transit, make_node)
 
 OTHER_EDGE, NODE_NAME = "2001:db8:d::1", "2001:db8:b::7"
 OTHERS = roce.mt_tlv(OTHER_EDGE, RECEIVERS[:1])
@@ -92,6 +92,27 @@ def test_only_a_change_of_members_forgets_the_receivers(net):
     role.stamp = role.stamp.changed().renewed()
     role.expect(role.up, role.data(101, roce.ANNOUNCED), [query(role)],
                 {"drop_mt_not_announced": 1})
+
+
+def test_turn_to_announcements_needs_the_whole_list(net):
+    """Inline TLVs may have come without the receivers' memory."""
+    role = Edge(*net)
+    role.request(100)
+    role.expect(role.up, announcement(role, Part(0, 1, 3, SID, SID),
+                                      roce.mt_tlv(SID, RECEIVERS[:1])))
+    role.expect(role.up, role.data(101, roce.ANNOUNCED), [query(role)],
+                {"drop_mt_not_announced": 1})
+
+
+def test_turn_to_announcements_forgets_no_nak(net):
+    role = Edge(*net)
+    role.request(100)
+    role.respond(0, 100, roce.RNR_NAK)
+    role.expect(role.up, [announcement(role, Part(n, 1, 3), roce.mt_tlv(SID, [each]))
+                          for n, each in enumerate(RECEIVERS)])
+    eq(len(role.bench.exchange(role.up, role.data(101, roce.ANNOUNCED))[role.down]), 3)
+    role.hear(role.response(1, 101), role.response(2, 101),
+              up=[Reply(99), Reply(100, roce.RNR_NAK)])
 
 
 def test_bad_numbers(net):
@@ -203,6 +224,30 @@ def test_head_answers_down_the_tree(net):
     eq((roce.unwrap(answer).edges(), epoch.stamp_of(answer)), ({}, role.stamp))
     role.hear(query(role, stamp=role.stamp._replace(boot=role.stamp.boot ^ 1)),
               query(role, stamp=role.stamp.renewed(-1)), drop="drop_mt_wrong_epoch")
+
+
+def test_answers_are_routed_like_requests(net):
+    role = LargeHead(*net)
+    role.node.run(["nft", "add table ip6 marks; add chain ip6 marks in "
+                   "{ type filter hook prerouting priority -400; }; "
+                   f"add rule ip6 marks in ip6 saddr {SOURCE} meta mark set 7"])
+    defer(role.node.run, ["nft", "delete table ip6 marks"])
+    role.node.run(["ip", "-6", "rule", "add", "priority", "1", "fwmark", "7", "lookup", "main"])
+    role.node.run(["ip", "-6", "rule", "add", "priority", "2", "to", RESPONDERS[0], "prohibit"])
+    for priority in "1", "2":
+        defer(role.node.run, ["ip", "-6", "rule", "del", "priority", priority])
+    role.note_copy(role.bench.exchange(role.up, role.data(100))[role.down][-1])
+    seen = role.bench.exchange(role.down, query(role, 0, NODE_NAME, sid=OTHER_EDGE))
+    eq([roce.unwrap(packet).dst for packet in seen[role.down]], RESPONDERS)
+
+
+def test_head_without_answers_announces_a_long_list_again(net):
+    """The queries may have no way to it."""
+    role, announced = LargeHead(*net), []
+    for _ in range(9):
+        role.bench.exchange(role.up, role.data(100))
+        announced.append(role.bench.counters["mt_announcements_out"] > 0)
+    eq(announced, [True, False, False, False] * 2 + [True])
 
 
 main(make_node)

@@ -61,6 +61,7 @@ def members(edge, receivers):
 
 
 def large_group(nr_leaves, nr_edges, per_edge):
+    module_parameter("mt_silence_ms", 600000)
     bench = Bench(Netns("head", forwarding=True))
     source = bench.port("source", "2001:db8:0:1::", SOURCE)
     leaves = [Leaf(bench, number, nr_edges // nr_leaves, per_edge) for number in range(nr_leaves)]
@@ -96,6 +97,9 @@ def write_to_all(bench, source, leaves, heard_without_one):
         bench.expect(each.responses, [ack_of(one) for one in each.receivers if one != late], {})
     contains(bench.node.ip("sr group show"), f" {heard_without_one} of 1024 receivers heard")
 
+    # The NAK is why the source goes back, so the epoch goes on and only its sender gets a copy.
+    nak = roce.response(late.address, PROXY, GROUP_QPN, PSN, roce.NAK_SEQUENCE)
+    eq(roce.parse_roce(bench.exchange(leaf.responses, nak)[source][-1]).psn, PSN)
     bench.expect(source, write, {leaf.copies: [copy_for(late)]})
     bench.expect(leaf.responses, ack_of(late), {source: [as_sent(
         roce.response(PROXY, SOURCE, SOURCE_QPN, PSN, sport=0xC000 | GROUP_QPN))]})
@@ -182,6 +186,15 @@ def test_group_limit():
 
     edge.node.queue(f"sr group del {PROXY} group-qpn 1000")
     eq(flood(edge, [2000, 2001]), 1)
+
+
+def test_groups_of_other_edges_shut_nobody_out():
+    module_parameter("mt_max_groups", 10)
+    edge, others = lone_edge(), roce.mt_tlv(HEAD, [roce.Receiver(RESPONDERS[0], 2)])
+    edge.bench.exchange(edge.up, [edge.wrap(roce.request(SOURCE, PROXY, qpn, PSN), others)
+                                  for qpn in range(1000, 1015)])
+    eq(edge.bench.counters.drops(), {"drop_mt_not_listed": 10, "drop_mt_limit": 5})
+    eq(flood(edge, range(2000, 2015)), 10)
 
 
 def test_sids_of_one_group():

@@ -168,7 +168,7 @@ static void mt_announcer_answer(struct mt_announcer *announcer, const struct in6
 
 /* Answers the @query of the edge that is called @name, or says why it must be dropped. */
 enum seg6ext_stat mt_announce_answer(struct mt_group *group, const struct in6_addr *name,
-				     const struct mt_message *query, const struct sk_buff *cause)
+				     const struct mt_message *query, struct sk_buff *cause)
 {
 	struct seg6ext_ctx ctx = {
 		.sn	= group->mt->sn,
@@ -199,6 +199,9 @@ enum seg6ext_stat mt_announce_answer(struct mt_group *group, const struct in6_ad
 
 	spin_lock(&group->lock);
 	stamp = mt_node_stamp(&group->node);
+	/* The rules that route the requests may go by their mark. */
+	cause->mark = group->head->mark;
+	cause->priority = group->head->priority;
 	spin_unlock(&group->lock);
 
 	announcer = mt_announcer_new(&wrap, cause);

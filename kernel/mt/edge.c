@@ -151,16 +151,45 @@ static void mt_edge_note_part(struct mt_group *group, const struct mt_packet *pk
 
 	spin_lock(&group->lock);
 	query = mt_roster_note(&group->roster, part, &group->sid, mt_group_name(group),
-			       group->members.nr);
+			       group->announced ? group->members.nr : 0);
 	next = group->roster.own_next;
 	if (query)
 		group->queried = jiffies;
+	if (group->roster.complete)
+		WRITE_ONCE(group->announced, true);
 	if (group->roster.complete && !group->members.nr)
 		mt_node_set_branches(&group->node, 0);
 	spin_unlock(&group->lock);
 
 	if (query)
 		mt_upstream_query(group, pkt, next);
+}
+
+/*
+ * When the head turns to announcements in mid-transfer, a group that was learned from inline
+ * TLVs stays, so that no pending NAK is forgotten. It only lacks its receivers' memory, which
+ * no request reads before the list is complete. Returns false if the receivers are others.
+ */
+static bool mt_edge_add_memory(struct mt_group *group, const struct mt_tlvs *tlvs)
+{
+	struct mt_tlv_cursor cursor = {};
+	struct mt_receiver receiver;
+
+	while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
+		int index = mt_members_find(&group->members, &receiver.addr);
+		struct mt_receiver *known;
+
+		if (index < 0 || mt_group_receiver(group, index)->qpn != receiver.qpn)
+			return false;
+
+		known = mt_group_receiver(group, index);
+		spin_lock(&group->lock);
+		known->va = receiver.va;
+		known->rkey = receiver.rkey;
+		known->has_memory = receiver.has_memory;
+		spin_unlock(&group->lock);
+	}
+	return true;
 }
 
 /* Adds the receivers of an announcement to those that are known. */
@@ -183,8 +212,7 @@ static enum seg6ext_stat mt_edge_announcement(const struct seg6ext_ctx *ctx,
 	if (reason)
 		return reason;
 
-	/* Inline TLVs may have come without the receivers' memory. */
-	if (group && !group->announced)
+	if (group && !READ_ONCE(group->announced) && !(numbered && mt_edge_add_memory(group, tlvs)))
 		group = NULL;
 
 	while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
@@ -222,7 +250,7 @@ static enum seg6ext_stat mt_edge_resolve(struct mt_group **group, const struct s
 		return reason;
 
 	*group = known;
-	if (known && announced && known->announced)
+	if (known && announced && READ_ONCE(known->announced))
 		return SEG6EXT_OK;
 	if (known && !announced &&
 	    (tlvs->listed ? mt_edge_lists_members(known, tlvs) : !READ_ONCE(known->node.branches)))

@@ -9,25 +9,24 @@
 static struct kmem_cache *mt_group_caches[MT_OWN_BLOCKS] __ro_after_init;
 
 /* The name of the limit that @bytes more would pass, or NULL once they are charged. */
-static const char *mt_charge(struct mt_net *mt, enum seg6ext_role role, size_t bytes, u32 *limit)
+static const char *mt_charge(struct mt_net *mt, struct mt_usage *usage, size_t bytes, u32 *limit)
 {
 	*limit = READ_ONCE(seg6ext_quota_kb);
 	if (!seg6ext_charge(mt->sn, bytes))
 		return SEG6EXT_QUOTA_NAME;
 
-	/* The head's groups are bounded by its configuration: no flood can shut them out. */
 	*limit = READ_ONCE(mt_params.max_memory_kb);
-	if (role == SEG6EXT_ROLE_HEAD || seg6ext_add_within(&mt->learned_bytes, bytes, *limit))
+	if (!usage || seg6ext_add_within(&usage->bytes, bytes, *limit))
 		return NULL;
 
 	seg6ext_uncharge(mt->sn, bytes);
 	return "mt_max_memory_kb";
 }
 
-static void mt_uncharge(struct mt_net *mt, enum seg6ext_role role, size_t bytes)
+static void mt_uncharge(struct mt_net *mt, struct mt_usage *usage, size_t bytes)
 {
-	if (role != SEG6EXT_ROLE_HEAD)
-		atomic_long_sub(bytes, &mt->learned_bytes);
+	if (usage)
+		atomic_long_sub(bytes, &usage->bytes);
 	seg6ext_uncharge(mt->sn, bytes);
 }
 
@@ -40,7 +39,7 @@ void mt_group_free(struct mt_group *group)
 		kfree(group->head);
 	mt_members_free(&group->members);
 	seg6ext_dst_cache_destroy(&group->reply_cache);
-	mt_uncharge(group->mt, group->role, group->bytes);
+	mt_uncharge(group->mt, mt_group_usage(group), group->bytes);
 	kmem_cache_free(cache, group);
 }
 
@@ -99,6 +98,7 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	struct kmem_cache *cache = mt_group_caches[nr_members > MT_RUN];
 	size_t bytes = kmem_cache_size(cache) + mt_members_size(nr_members);
 	struct mt_net *mt = ctx->sn->mt;
+	struct mt_usage *usage = mt_usage_of(mt, role, nr_members);
 	struct mt_group *group;
 	const char *reached;
 	u32 limit;
@@ -108,7 +108,7 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	else if (ipv6_addr_is_multicast(mt_route_name(ctx->route->priv, mt_packet_sid(pkt))))
 		return SEG6EXT_DROP_MT_NO_NODE;
 
-	reached = mt_charge(mt, role, bytes, &limit);
+	reached = mt_charge(mt, usage, bytes, &limit);
 	if (reached) {
 		mt_report_limit(mt, &pkt->key, role, mt_packet_sid(pkt), reached, limit);
 		return SEG6EXT_DROP_MT_LIMIT;
@@ -116,7 +116,7 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 
 	group = kmem_cache_zalloc(cache, GFP_ATOMIC | __GFP_NOWARN);
 	if (!group) {
-		mt_uncharge(mt, role, bytes);
+		mt_uncharge(mt, usage, bytes);
 		return SEG6EXT_DROP_NO_MEMORY;
 	}
 

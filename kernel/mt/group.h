@@ -13,12 +13,16 @@
  * struct mt_head - what only the head's group has
  * @renewal: when to begin a new epoch, under the group's lock
  * @stranger: the last node that answered without being a responder; likewise
+ * @mark: that of the last request, for the answers to queries; likewise
+ * @priority: the same for its priority
  * @source_qpn: the sender's QPN
  * @ifindex: the device of its route
  */
 struct mt_head {
 	struct mt_renewal renewal;
 	struct in6_addr stranger;
+	u32 mark;
+	u32 priority;
 	u32 source_qpn;
 	int ifindex;
 };
@@ -31,7 +35,7 @@ struct mt_head {
  * @sid: the address that its requests arrive for; the proxy at the head
  * @vrf: the table of its route's VRF, or 0
  * @pkey: of its requests
- * @announced: its receivers travel in announcements; the head may turn this on
+ * @announced: its receivers travel in announcements; this may turn on, but never off
  * @removed: it is out of the table, and freed after a grace period
  * @members: its responders
  * @route: the route that made it, which lasts a grace period beyond @removed
@@ -115,6 +119,20 @@ struct mt_group {
 static inline struct mt_route *mt_group_route(const struct mt_group *group)
 {
 	return group->route->priv;
+}
+
+/* What a group counts towards, or NULL for the head's, which its configuration bounds. */
+static inline struct mt_usage *mt_usage_of(struct mt_net *mt, enum seg6ext_role role,
+					   unsigned int nr_members)
+{
+	if (role == SEG6EXT_ROLE_HEAD)
+		return NULL;
+	return role == SEG6EXT_ROLE_EDGE && !nr_members ? &mt->passing : &mt->learned;
+}
+
+static inline struct mt_usage *mt_group_usage(const struct mt_group *group)
+{
+	return mt_usage_of(group->mt, group->role, group->members.capacity);
 }
 
 /* The source address of its replies. */

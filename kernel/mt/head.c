@@ -138,6 +138,9 @@ static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packe
 	renewed = mt_renewal_request(renewal, &group->node, roce_psn(pkt->roce),
 				     pkt->roce->bth.psn & htonl(ROCE_BTH_ACK_REQUEST), jiffies,
 				     mt_silence(), &group->mt->counters, &pkt->stamp);
+	forgotten |= renewed && mt_renewal_should_announce(renewal);
+	group->head->mark = pkt->skb->mark;
+	group->head->priority = pkt->skb->priority;
 	mt_group_note_request(group, pkt, passage, &out);
 	mt_renewal_pass_replies(renewal, &group->node, &out.replies);
 	spin_unlock(&group->lock);

@@ -5,6 +5,8 @@
 #define MT_MAX_OUTSTANDING	BIT(20)
 /* After this many epochs without an answer, every second one tries the other way up. */
 #define MT_FAILURES_TO_DETOUR	3
+/* After every so many of them, the head announces even a long list of receivers again. */
+#define MT_FAILURES_TO_ANNOUNCE	4
 
 static bool mt_renewal_is_jump(const struct mt_aggregator *agg, u32 psn)
 {
@@ -53,16 +55,29 @@ static bool mt_renewal_choose_way(struct mt_renewal *renewal, const struct mt_no
 				  bool young)
 {
 	bool mismatch = mt_aggregator_is_mismatched(&node->agg);
+	bool was_direct = node->flags & MT_STAMP_DIRECT;
 
 	/* One mismatch is a change in the tree. Another right after it is the tree itself. */
 	if ((renewal->stranger && !renewal->answered) ||
 	    (mismatch && renewal->after_mismatch && young))
-		renewal->prefers_direct = !(node->flags & MT_STAMP_DIRECT);
+		renewal->prefers_direct = !was_direct;
 	renewal->after_mismatch = mismatch;
 
 	renewal->failures = renewal->answered ? 0 : renewal->failures + 1;
+	if (renewal->answered) {
+		/* The usual way gets another chance, but not so often that it halts a transfer. */
+		renewal->detour_works = was_direct != renewal->prefers_direct && !mismatch;
+		return renewal->prefers_direct ^ (renewal->detour_works && young);
+	}
 	return renewal->prefers_direct ^
-	       (renewal->failures >= MT_FAILURES_TO_DETOUR && renewal->failures % 2);
+	       (renewal->failures % 2 &&
+		(renewal->detour_works || renewal->failures >= MT_FAILURES_TO_DETOUR));
+}
+
+/* For a new epoch. The edges may be asking for their receivers in vain, with no way to the head. */
+bool mt_renewal_should_announce(const struct mt_renewal *renewal)
+{
+	return renewal->failures && !(renewal->failures % MT_FAILURES_TO_ANNOUNCE);
 }
 
 /**

@@ -30,6 +30,7 @@
  * @stranger: an aggregate of this epoch has come from a node that is no responder
  * @after_mismatch: this epoch began because the digests did not add up
  * @prefers_direct: merging in transit nodes has proved not to work
+ * @detour_works: the last epoch that was answered took the way that is not preferred
  */
 struct mt_renewal {
 	u32 last_request;
@@ -49,11 +50,13 @@ struct mt_renewal {
 	bool stranger;
 	bool after_mismatch;
 	bool prefers_direct;
+	bool detour_works;
 };
 
 bool mt_renewal_request(struct mt_renewal *renewal, const struct mt_node *node, u32 psn,
 			bool ack_request, u32 now, u32 silence, atomic64_t *counters,
 			struct mt_stamp *stamp);
+bool mt_renewal_should_announce(const struct mt_renewal *renewal);
 void mt_renewal_pass_replies(struct mt_renewal *renewal, const struct mt_node *node,
 			     struct mt_replies *replies);
 void mt_renewal_note_response(struct mt_renewal *renewal, const struct mt_node *node,

@@ -14,6 +14,12 @@
 
 #define MT_TUNNEL_LEN	sizeof(struct ipv6hdr)
 
+/* A child's tunnel has the child as its source, inside and out. Others are the operator's. */
+static bool mt_tunnel_is_ours(const struct sk_buff *skb, const struct roce_hdr *inner)
+{
+	return ipv6_addr_equal(&ipv6_hdr(skb)->saddr, &inner->ip.saddr);
+}
+
 /* Is this an aggregate that a child has sent to its `upstream`? */
 bool mt_response_is_tunnelled(const struct sk_buff *skb)
 {
@@ -24,7 +30,8 @@ bool mt_response_is_tunnelled(const struct sk_buff *skb)
 		return false;
 
 	hdr = skb_header_pointer(skb, MT_TUNNEL_LEN, sizeof(buf), &buf);
-	return hdr && roce_is_roce(hdr) && hdr->bth.opcode == ROCE_AGGREGATE;
+	return hdr && roce_is_roce(hdr) && hdr->bth.opcode == ROCE_AGGREGATE &&
+	       mt_tunnel_is_ours(skb, hdr);
 }
 
 /* Ends the tunnel of an aggregate that was not merged, so that it goes on to the proxy. */
@@ -131,7 +138,8 @@ static noinline unsigned int mt_response_input(struct mt_net *mt, struct sk_buff
 	if (skb_copy_bits(skb, offset, &buf, min_t(unsigned int, skb->len - offset, sizeof(buf))))
 		return NF_ACCEPT;
 
-	ends_here = offset && mt_tunnel_ends_here(&offer, &ipv6_hdr(skb)->daddr, state);
+	ends_here = offset && mt_tunnel_is_ours(skb, &buf.hdr) &&
+		    mt_tunnel_ends_here(&offer, &ipv6_hdr(skb)->daddr, state);
 	offer.elsewhere = offset && !ends_here;
 	if (offer.groups)
 		verdict = mt_response_offer(&offer, &msg, &buf.hdr, skb, state, offset);

@@ -46,13 +46,15 @@ static bool mt_roster_advance(u16 *next, const struct mt_part *part)
  * @part: the announcement
  * @sid: the address at which the edge gets the group's packets
  * @name: the edge's node address, or else @sid
- * @known: how many receivers the edge knows now
+ * @known: how many receivers the edge knows from announcements now
  *
  * Return: whether to ask for the part that starts at roster->own_next.
  */
 bool mt_roster_note(struct mt_roster *roster, const struct mt_part *part,
 		    const struct in6_addr *sid, const struct in6_addr *name, unsigned int known)
 {
+	bool advanced;
+
 	if (ipv6_addr_any(&part->sid)) {
 		mt_roster_advance(&roster->group_next, part);
 		roster->complete |= roster->group_next == part->total;
@@ -61,7 +63,8 @@ bool mt_roster_note(struct mt_roster *roster, const struct mt_part *part,
 	if (!ipv6_addr_equal(&part->sid, sid) || !ipv6_addr_equal(&part->name, name))
 		return false;
 
-	roster->complete |= known >= part->total;
+	advanced = mt_roster_advance(&roster->own_next, part);
+	roster->complete |= max_t(unsigned int, known, roster->own_next) >= part->total;
 	/* Only progress draws a query, so a duplicate does not start a second series. */
-	return mt_roster_advance(&roster->own_next, part) && part->answer && !roster->complete;
+	return advanced && part->answer && !roster->complete;
 }

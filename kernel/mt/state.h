@@ -33,6 +33,16 @@ static inline u16 mt_source_port(const struct mt_key *key)
 }
 
 /**
+ * struct mt_usage - what counts towards mt_max_groups and mt_max_memory_kb
+ * @nr: the groups in the table
+ * @bytes: their memory, until it is really free
+ */
+struct mt_usage {
+	unsigned int nr;
+	atomic_long_t bytes;
+};
+
+/**
  * struct mt_net - RDMA multicast in one namespace
  * @sn: the namespace
  * @groups: struct mt_group by key, one for each role that this node plays
@@ -40,11 +50,12 @@ static inline u16 mt_source_port(const struct mt_key *key)
  * @drafts: struct mt_config that do not have all their receivers yet
  * @hook: catches responses; each route is a user
  * @group_ids: the groups in an order that dumps can resume in. Its lock
- *	protects all changes to the set of groups, and @stopped, @nr_learned
+ *	protects all changes to the set of groups, and @stopped, their numbers
  *	and @next_group_id. Packets take it only to learn a group.
  * @next_group_id: for @group_ids
- * @nr_learned: groups that are not the head's
- * @learned_bytes: their memory, until it is really free
+ * @learned: the groups of transit nodes, and those with receivers at an edge
+ * @passing: those that reach an edge without a receiver there. They are counted
+ *	apart, so that they cannot shut the others out.
  * @stopped: no group may be added
  * @watch: looks for idle and stalled groups, while there are any
  * @limit_reported: when the last over-limit event went out
@@ -62,8 +73,8 @@ struct mt_net {
 
 	struct xarray group_ids;
 	u32 next_group_id;
-	unsigned int nr_learned;
-	atomic_long_t learned_bytes;
+	struct mt_usage learned;
+	struct mt_usage passing;
 	bool stopped;
 	struct delayed_work watch;
 	unsigned long limit_reported;

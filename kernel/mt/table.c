@@ -55,7 +55,7 @@ void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key)
 {
 	struct rhashtable_params params = mt_group_params;
 
-	if (READ_ONCE(mt->nr_learned) < MT_MANY_GROUPS)
+	if (READ_ONCE(mt->learned.nr) < MT_MANY_GROUPS)
 		return;
 
 	params.obj_cmpfn = mt_group_prefetch;
@@ -81,6 +81,14 @@ struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_pa
 	return mt_group_lookup(ctx->sn->mt, &pkt->key, role, mt_packet_sid(pkt), ctx->vrf);
 }
 
+static void mt_group_count(const struct mt_group *group, int change)
+{
+	struct mt_usage *usage = mt_group_usage(group);
+
+	if (usage)
+		WRITE_ONCE(usage->nr, usage->nr + change);
+}
+
 /* Leaves the group's id to the caller. */
 static void mt_group_unlink(struct mt_group *group)
 {
@@ -91,7 +99,7 @@ static void mt_group_unlink(struct mt_group *group)
 	WRITE_ONCE(group->removed, true);
 	rhltable_remove(&mt->groups, &group->by_key, mt_group_params);
 	list_del(&group->route_link);
-	WRITE_ONCE(mt->nr_learned, mt->nr_learned - (group->role != SEG6EXT_ROLE_HEAD));
+	mt_group_count(group, -1);
 	queue_rcu_work(seg6ext_wq, &group->free);
 }
 
@@ -115,20 +123,25 @@ bool mt_group_remove(struct mt_group *group)
 	return present;
 }
 
-/* The name of the limit that one more learned group of @key would pass, or NULL. */
-static const char *mt_limit_reached(struct mt_net *mt, const struct mt_key *key, u32 *limit)
+/* The name of the limit that @new would pass in the place of any @old, or NULL. */
+static const char *mt_limit_reached(const struct mt_group *new, const struct mt_group *old,
+				    u32 *limit)
 {
+	const struct mt_usage *usage = mt_group_usage(new);
 	struct rhlist_head *pos;
 	struct mt_group *group;
 	unsigned int sids = 0;
 
+	if (!usage || (old && mt_group_usage(old) == usage))
+		return NULL;
+
 	*limit = READ_ONCE(mt_params.max_groups);
-	if (mt->nr_learned >= *limit)
+	if (usage->nr >= *limit)
 		return "mt_max_groups";
 
 	*limit = MT_MAX_GROUP_SIDS;
-	mt_for_each_group(group, pos, mt, key)
-		sids += group->role != SEG6EXT_ROLE_HEAD;
+	mt_for_each_group(group, pos, new->mt, &new->key)
+		sids += group != old && group->role != SEG6EXT_ROLE_HEAD;
 	return sids >= *limit ? "max_group_sids" : NULL;
 }
 
@@ -163,7 +176,7 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 	__xa_store(&mt->group_ids, group->id, group, GFP_ATOMIC);
 	list_add(&group->route_link, &route->groups);
 	route->had_groups = true;
-	WRITE_ONCE(mt->nr_learned, mt->nr_learned + (group->role != SEG6EXT_ROLE_HEAD));
+	mt_group_count(group, 1);
 	seg6ext_net_hold(mt->sn);
 	mt_watch_start(mt);
 	return SEG6EXT_OK;
@@ -174,7 +187,7 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 {
 	struct mt_net *mt = group->mt;
 	enum seg6ext_stat reason;
-	const char *reached = NULL;
+	const char *reached;
 	struct mt_group *old;
 	u32 limit;
 
@@ -184,8 +197,7 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 
 	xa_lock(&mt->group_ids);
 	old = mt_group_lookup(mt, &group->key, group->role, &group->sid, group->vrf);
-	if (!old && group->role != SEG6EXT_ROLE_HEAD)
-		reached = mt_limit_reached(mt, &group->key, &limit);
+	reached = mt_limit_reached(group, old, &limit);
 	reason = reached ? SEG6EXT_DROP_MT_LIMIT : mt_group_link(group, old, ctx->route->priv);
 	xa_unlock(&mt->group_ids);
 

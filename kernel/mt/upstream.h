@@ -20,7 +20,7 @@ struct mt_offer {
 	const struct in6_addr *from;
 	u32 vrf;
 	const struct mt_group *sender;
-	const struct sk_buff *skb;
+	struct sk_buff *skb;
 	bool elsewhere;
 };
 

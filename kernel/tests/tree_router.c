@@ -190,7 +190,7 @@ static void head_request(struct world *w, struct frame frame)
 {
 	unsigned int first, burst = 0, size = hweight_long(w->members);
 	struct router *head = &w->routers[HEAD];
-	bool starts = !head->has_group, renewed;
+	bool starts = !head->has_group, renewed, repeats;
 	struct mt_passage passage;
 	struct mt_node view;
 
@@ -204,7 +204,8 @@ static void head_request(struct world *w, struct frame frame)
 				     &frame.stamp);
 	note_request(w, HEAD, &frame, &passage);
 
-	if (w->announce && (starts || (renewed && size <= PART_RECEIVERS)))
+	repeats = renewed && (size <= PART_RECEIVERS || mt_renewal_should_announce(&w->renewal));
+	if (w->announce && (starts || repeats))
 		for (first = 0; first < size && burst++ < w->queue_limit; first += PART_RECEIVERS)
 			announce_part(w, w->members, first, NOBODY);
 
