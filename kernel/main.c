@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/module.h>
 
+#include "core/netlink.h"
+#include "core/netns.h"
+#include "core/route.h"
 #include "mrh/main.h"
 #include "mt/main.h"
-#include "netlink.h"
-#include "netns.h"
 #include "pfc/main.h"
 #include "rgb/main.h"
-#include "route.h"
 
 struct workqueue_struct *seg6ext_wq;
 

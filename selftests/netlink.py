@@ -120,7 +120,7 @@ def test_spec_agrees_with_live_policy():
 
 def test_stats():
     ns, sid = Netns("any"), "2001:db8:e::1"
-    names = [name.lower() for name in re.findall(r"FN\((\w+)\)", read("kernel/stats.h"))]
+    names = [name.lower() for name in re.findall(r"FN\((\w+)\)", read("kernel/core/stats.h"))]
     eq(stats(ns), dict.fromkeys(names, 0))
     eq(ns.ip("-s sr stats").split()[::2], names)
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The three ways in which a datagram can take a link: delivered, bare, or with an MRH. */
-#include "overlay.h"
+#include "datapath/overlay.h"
 #include "state.h"
 
 /* As seg6ext_deliver(), on the namespace's `deliver` device. */

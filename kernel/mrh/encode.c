@@ -7,8 +7,8 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "encode.h"
 #include "uapi/seg6ext.h"
+#include "encode.h"
 
 #define FIELD_LIMIT(bits)	((1U << (bits)) - 1)
 #define REDUCED_TRANSIT_BITS	(2 + MRH_REDUCED_COUNT_BITS + MRH_POINTER_BITS)

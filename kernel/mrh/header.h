@@ -9,7 +9,7 @@
 
 #include <linux/types.h>
 
-#include "stats.h"
+#include "core/stats.h"
 
 #define MRH_FIXED_LEN		8
 #define MRH_MAX_LEN		2048

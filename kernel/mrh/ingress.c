@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* `encap mrh`: the tree is encoded once, when the route is made. */
+#include "datapath/overlay.h"
 #include "encode.h"
 #include "main.h"
-#include "overlay.h"
 #include "state.h"
 
 #define MRH_DUMPED_SIZES	64

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Configuring the link table. */
-#include "deliver.h"
+#include "datapath/deliver.h"
 #include "main.h"
 #include "state.h"
 

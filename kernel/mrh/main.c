@@ -2,8 +2,8 @@
 /* Parameters and per-namespace state of MRH. */
 #include <linux/module.h>
 
+#include "core/quota.h"
 #include "main.h"
-#include "quota.h"
 #include "state.h"
 
 u8 mrh_routing_type __read_mostly = 253;

@@ -2,8 +2,8 @@
 /* `ip sr mrh set` */
 #include <net/sock.h>
 
+#include "core/quota.h"
 #include "main.h"
-#include "quota.h"
 #include "state.h"
 
 const struct nla_policy mrh_nl_set_policy[SEG6EXT_A_MRH_ALLOW + 1] = {

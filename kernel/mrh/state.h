@@ -2,10 +2,10 @@
 #ifndef _SEG6EXT_MRH_STATE_H
 #define _SEG6EXT_MRH_STATE_H
 
-#include "copy.h"
-#include "forward.h"
+#include "core/object.h"
+#include "datapath/copy.h"
+#include "datapath/forward.h"
 #include "header.h"
-#include "object.h"
 
 /**
  * struct mrh_link - what a link number means on this node

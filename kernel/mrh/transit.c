@@ -6,7 +6,7 @@
 #include <linux/icmpv6.h>
 #include <net/xfrm.h>
 
-#include "srh.h"
+#include "datapath/srh.h"
 #include "state.h"
 
 static unsigned int mrh_count_branches(const u8 *header, const struct mrh_position *position)

@@ -4,7 +4,7 @@
 
 #include <linux/netlink.h>
 
-#include "srh.h"
+#include "datapath/srh.h"
 #include "state.h"
 
 /* The head's SRH without its TLVs: the branch and the proxy. */

@@ -2,7 +2,7 @@
 #ifndef _SEG6EXT_MT_FANOUT_H
 #define _SEG6EXT_MT_FANOUT_H
 
-#include "copy.h"
+#include "datapath/copy.h"
 #include "group.h"
 
 /**

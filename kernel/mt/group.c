@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The life of one group: its memory, and the requests that pass it. */
+#include "core/quota.h"
 #include "group.h"
-#include "quota.h"
 #include "report.h"
 #include "upstream.h"
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/slab.h>
 
-#include "addr.h"
+#include "core/addr.h"
 #include "member.h"
 
 /* With its share of the pointers and of the slab, a responder stays within 128 octets. */

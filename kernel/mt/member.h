@@ -10,9 +10,9 @@
 #ifndef _SEG6EXT_MT_MEMBER_H
 #define _SEG6EXT_MT_MEMBER_H
 
+#include "datapath/forward.h"
 #include "aggregator.h"
 #include "cnp.h"
-#include "forward.h"
 #include "tlv.h"
 
 /**

@@ -9,10 +9,10 @@
 #ifndef _SEG6EXT_MT_NODE_H
 #define _SEG6EXT_MT_NODE_H
 
+#include "core/stats.h"
+#include "uapi/seg6ext.h"
 #include "aggregator.h"
 #include "epoch.h"
-#include "stats.h"
-#include "uapi/seg6ext.h"
 
 /* These numbers are on the wire. */
 enum mt_kind {

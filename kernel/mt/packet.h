@@ -2,7 +2,7 @@
 #ifndef _SEG6EXT_MT_PACKET_H
 #define _SEG6EXT_MT_PACKET_H
 
-#include "srh.h"
+#include "datapath/srh.h"
 #include "state.h"
 
 /**

@@ -3,8 +3,8 @@
  * End.Replicate (RFC 9524), for any traffic. Of End.MT traffic it also learns
  * the groups, so that it can merge the responses of its branches.
  */
-#include "copy.h"
-#include "deliver.h"
+#include "datapath/copy.h"
+#include "datapath/deliver.h"
 #include "group.h"
 #include "main.h"
 #include "response.h"

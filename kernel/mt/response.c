@@ -7,7 +7,7 @@
 #include <net/l3mdev.h>
 #include <net/xfrm.h>
 
-#include "deliver.h"
+#include "datapath/deliver.h"
 #include "message.h"
 #include "response.h"
 #include "upstream.h"

@@ -2,7 +2,7 @@
 #ifndef _SEG6EXT_MT_ROUTE_H
 #define _SEG6EXT_MT_ROUTE_H
 
-#include "forward.h"
+#include "datapath/forward.h"
 #include "packet.h"
 
 #define MT_CNP_ATTRS	(SEG6EXT_ATTR(CNP_WINDOW) | SEG6EXT_ATTR(CNP_ADAPTIVE))

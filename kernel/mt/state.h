@@ -4,8 +4,8 @@
 
 #include <linux/jhash.h>
 
-#include "addr.h"
-#include "object.h"
+#include "core/addr.h"
+#include "core/object.h"
 #include "roce.h"
 #include "tlv.h"
 

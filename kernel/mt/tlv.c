@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "addr.h"
-#include "option_size.h"
+#include "core/addr.h"
+#include "datapath/option_size.h"
 #include "tlv.h"
 
 #define TLV_PADN	4

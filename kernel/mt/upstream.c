@@ -2,11 +2,11 @@
 /* The way up the tree: which role of this node takes a message, and what it sends on. */
 #include <net/dsfield.h>
 
+#include "core/quota.h"
+#include "datapath/copy.h"
+#include "datapath/deliver.h"
 #include "announce.h"
-#include "copy.h"
-#include "deliver.h"
 #include "message.h"
-#include "quota.h"
 #include "upstream.h"
 
 enum seg6ext_stat mt_message_counter(const struct mt_message *msg, bool in)

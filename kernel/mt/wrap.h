@@ -2,8 +2,8 @@
 #ifndef _SEG6EXT_MT_WRAP_H
 #define _SEG6EXT_MT_WRAP_H
 
+#include "datapath/copy.h"
 #include "config.h"
-#include "copy.h"
 #include "group.h"
 
 /**

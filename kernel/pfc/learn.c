@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making peers from the SRHs of passing packets: the draft's scenario 2. */
+#include "datapath/srh.h"
 #include "main.h"
-#include "srh.h"
 #include "state.h"
 
 #define PFC_DEFAULT_TIMEOUT_MS	60000

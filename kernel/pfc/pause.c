@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Obeying pauses: from a frame, and from the passing of time, to a qdisc's gates. */
+#include "core/quota.h"
 #include "qdisc.h"
-#include "quota.h"
 
 static void pfc_pause_set_timer(struct pfc_qdisc *q)
 {

@@ -3,9 +3,9 @@
 #include <linux/pkt_sched.h>
 #include <linux/random.h>
 
-#include "copy.h"
+#include "datapath/copy.h"
+#include "datapath/srh.h"
 #include "main.h"
-#include "srh.h"
 #include "state.h"
 
 /* CS6, as for routing protocols. */

@@ -3,8 +3,8 @@
 #include <linux/module.h>
 #include <net/inet_ecn.h>
 
+#include "core/quota.h"
 #include "qdisc.h"
-#include "quota.h"
 
 /* Control packets in transit, which anyone can imitate; our own may take as many again. */
 #define PFC_CONTROL_LIMIT	128

@@ -5,7 +5,7 @@
 #include <net/ip.h>
 #include <net/ip_tunnels.h>
 
-#include "deliver.h"
+#include "datapath/deliver.h"
 #include "main.h"
 #include "qdisc.h"
 

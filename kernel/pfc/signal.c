@@ -4,8 +4,8 @@
  * marks its queues. This tasklet works out afresh what each feeder should be
  * doing, and so is right however many queues and qdiscs share one.
  */
+#include "core/quota.h"
 #include "qdisc.h"
-#include "quota.h"
 
 /* However slow the link, a lost resume costs no more than this. */
 #define PFC_LONGEST_PAUSE_NS	(100 * NSEC_PER_MSEC)

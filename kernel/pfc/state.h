@@ -5,9 +5,9 @@
 #include <linux/hashtable.h>
 #include <linux/interrupt.h>
 
-#include "forward.h"
+#include "core/object.h"
+#include "datapath/forward.h"
 #include "frame.h"
-#include "object.h"
 
 /**
  * struct pfc_net - flow control in one namespace

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The periodic look at all peers: expiry, probes, and the headroom that they call for. */
+#include "core/quota.h"
 #include "qdisc.h"
-#include "quota.h"
 
 #define PFC_WATCH_PERIOD	(HZ / 4)
 

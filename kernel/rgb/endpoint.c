@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* End.RGB: replication endpoint, egress, or both. It sends no ICMP errors. */
+#include "datapath/overlay.h"
 #include "main.h"
-#include "overlay.h"
 #include "replicate.h"
 
 static enum seg6ext_stat rgb_endpoint_deliver(const struct seg6ext_ctx *ctx, struct sk_buff *skb,

@@ -6,7 +6,7 @@
 #include <linux/icmpv6.h>
 #include <linux/module.h>
 
-#include "srh.h"
+#include "datapath/srh.h"
 #include "state.h"
 
 static bool rgb_log_icmp __read_mostly = true;

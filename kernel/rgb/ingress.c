@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* `encap rgb`: gives a datagram the bit string of its egresses, once for each set. */
+#include "datapath/overlay.h"
 #include "main.h"
-#include "overlay.h"
 #include "replicate.h"
 
 #define RGB_DEFAULT_TTL	64

@@ -2,8 +2,8 @@
 #include <linux/bitfield.h>
 #include <linux/log2.h>
 
+#include "datapath/option_size.h"
 #include "option.h"
-#include "option_size.h"
 
 /* RFC 8200: unless these bits of its type are 0, an unknown option ends the packet. */
 #define OPTION_ACTION		0xc0

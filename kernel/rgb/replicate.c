@@ -5,7 +5,7 @@
 #include <linux/tcp.h>
 #include <linux/udp.h>
 
-#include "copy.h"
+#include "datapath/copy.h"
 #include "replicate.h"
 
 static unsigned int rgb_checksum_offset(u8 protocol)

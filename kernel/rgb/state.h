@@ -2,8 +2,8 @@
 #ifndef _SEG6EXT_RGB_STATE_H
 #define _SEG6EXT_RGB_STATE_H
 
-#include "forward.h"
-#include "object.h"
+#include "core/object.h"
+#include "datapath/forward.h"
 #include "option.h"
 #include "table.h"
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <kunit/test.h>
 
-#include "random.h"
 #include "rgb/option.h"
 #include "rgb/table.h"
+#include "random.h"
 
 #define TYPE		0x7e
 #define MAX_ROWS	40

@@ -3,8 +3,8 @@
 #include <kunit/test.h>
 
 #include "mrh/encode.h"
-#include "random.h"
 #include "uapi/seg6ext.h"
+#include "random.h"
 
 #define TREES		5000
 #define MAX_NODES	600

@@ -25,7 +25,7 @@ $(OUT)/bin/rdmacast: $(call objects,tools/rdmacast/message)
 $(OUT)/bin/rgb: $(call objects,kernel/rgb/option kernel/rgb/table)
 $(OUT)/bin/roce: $(call objects,kernel/mt/roce)
 $(OUT)/bin/seg6plan: $(call objects,tools/seg6plan/edges)
-$(OUT)/bin/srh: $(call objects,kernel/srh kernel/mt/tlv)
+$(OUT)/bin/srh: $(call objects,kernel/datapath/srh kernel/mt/tlv)
 $(OUT)/bin/tree: $(call objects,$(TREE) $(MRH))
 $(OUT)/bin/tree: LDLIBS := -lmnl
 

@@ -38,8 +38,8 @@ check_checkpatch()
 	files -name '*.[ch]' -path './kernel/*' ! -name '*.mod.c' ! -name compat.h ! -name trace.h |
 		"${checkpatch[@]}" || status=1
 	# The one compares versions, and the other has the layout of all trace events.
-	"${checkpatch[@]}" --ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON <<<kernel/compat.h || status=1
-	"${checkpatch[@]}" --ignore OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT <<<kernel/trace.h || status=1
+	"${checkpatch[@]}" --ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON <<<kernel/core/compat.h || status=1
+	"${checkpatch[@]}" --ignore OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT <<<kernel/core/trace.h || status=1
 	files -name '*.[ch]' ! -path './kernel/*' ! -name '*.mod.c' |
 		"${checkpatch[@]}" --ignore "$KERNEL_ONLY_ADVICE" || status=1
 	return "$status"

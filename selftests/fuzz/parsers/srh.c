@@ -2,7 +2,7 @@
 /* The walk over extension headers, the HMAC TLV, and End.MT's TLVs. */
 #include "fuzz.h"
 #include "mt/tlv.h"
-#include "srh.h"
+#include "datapath/srh.h"
 
 #define MAX_LISTINGS	128
 #define KEY		7

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "counters.h"
 #include "uapi/seg6ext.h"
+#include "counters.h"
 
 struct seg6ext_counters __percpu *seg6ext_counters_alloc(void)
 {

@@ -9,12 +9,12 @@
 #include <net/ip6_fib.h>
 #include <net/ip_fib.h>
 
-#include "input.h"
+#include "datapath/input.h"
 #include "mrh/main.h"
 #include "mt/main.h"
 #include "pfc/main.h"
-#include "quota.h"
 #include "rgb/main.h"
+#include "quota.h"
 #include "route.h"
 
 unsigned int seg6ext_encap_type __read_mostly = LWTUNNEL_ENCAP_ILA;

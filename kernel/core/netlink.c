@@ -4,11 +4,11 @@
 
 #include "mrh/main.h"
 #include "mt/netlink.h"
+#include "pfc/main.h"
+#include "rgb/main.h"
 #include "netlink.h"
 #include "netns.h"
 #include "object.h"
-#include "pfc/main.h"
-#include "rgb/main.h"
 #include "route.h"
 
 #define SEG6EXT_EVENT_SIZE	768

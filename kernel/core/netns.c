@@ -4,14 +4,14 @@
 #include <net/net_namespace.h>
 #include <net/netns/generic.h>
 
-#include "lookup.h"
+#include "datapath/lookup.h"
+#include "datapath/overlay.h"
 #include "mrh/main.h"
 #include "mt/main.h"
-#include "netns.h"
-#include "object.h"
-#include "overlay.h"
 #include "pfc/main.h"
 #include "rgb/main.h"
+#include "netns.h"
+#include "object.h"
 
 static const struct seg6ext_protocol *const protocols[] = {
 	&mt_protocol,

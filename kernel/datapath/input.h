@@ -2,7 +2,7 @@
 #ifndef _SEG6EXT_INPUT_H
 #define _SEG6EXT_INPUT_H
 
-#include "route.h"
+#include "core/route.h"
 
 /* How deep, and how often in all, one packet may pass from one role of this node to another. */
 #define SEG6EXT_MAX_CHAIN_DEPTH	4

@@ -7,7 +7,7 @@
 #include <linux/skbuff.h>
 #include <net/ipv6.h>
 
-#include "stats.h"
+#include "core/stats.h"
 
 #define SEG6EXT_SRH_MAX_LEN	2048
 
