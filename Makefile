@@ -21,13 +21,13 @@ all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
 module: ## build/module/KERNEL/seg6ext.ko, for KERNEL=6.12, 6.1, 7.3, uml or debug
-	@tools/build/module.sh $(KERNEL) $(if $(W),W=$(W)) $(if $(C),C=$(C))
+	@scripts/build/module.sh $(KERNEL) $(if $(W),W=$(W)) $(if $(C),C=$(C))
 
 ip: ## the patched ip and tc: 6.1 in build/bin, IPROUTE2=6.15 in build/iproute2-6.15
-	@tools/build/iproute2.sh
+	@scripts/build/iproute2.sh
 
 tools: ## our own programs, with those that the tests use, in build/bin
-	@tools/build/packages.sh tools
+	@scripts/build/packages.sh tools
 	@set -e; for dir in $(dir $(wildcard selftests/Makefile tools/*/Makefile)); do \
 		$(MAKE) -s -C $$dir; done
 
@@ -41,67 +41,67 @@ install: install-module install-tools ## the module for KDIR, and the tools; tak
 
 install-module:
 	@$(BUILD) -s all
-	@tools/build/install.sh module
+	@scripts/build/install.sh module
 
 install-tools: ## only the tools, their manual pages and the systemd unit
 	@$(BUILD) -s ip tools
-	@tools/build/install.sh tools
+	@scripts/build/install.sh tools
 
 install-dkms: install-tools ## as install, but DKMS builds the module, for later kernels too
-	@KDIR=$(KDIR) tools/build/install.sh dkms
+	@KDIR=$(KDIR) scripts/build/install.sh dkms
 
 uninstall: ## undo any of these; /etc/seg6ext stays
-	@tools/build/install.sh uninstall
+	@scripts/build/install.sh uninstall
 
 deb: ## the packages seg6ext-dkms and seg6ext-tools, in build/deb
-	@tools/build/deb.sh
+	@scripts/build/deb.sh
 
 test-install: ## install in a new Debian 12, boot it and copy a file; PART=deb, clone or dkms
-	@tools/vm/test-install $(PART)
+	@scripts/vm/test-install $(PART)
 
 demo: ip tools ## one RDMA sender reaches five receivers, in a VM
-	@tools/build/packages.sh demo
-	@tools/vm/run --kernel $(KERNEL) -- python3 tools/demo/mt.py
+	@scripts/build/packages.sh demo
+	@scripts/vm/run --kernel $(KERNEL) -- python3 scripts/demo/mt.py
 
-demo-%: tools/demo/%.py ip tools ## another demo: demo-rgb is BIER multicast between sockets
-	@tools/build/packages.sh demo
-	@tools/vm/run --kernel $(KERNEL) -- python3 $<
+demo-%: scripts/demo/%.py ip tools ## another demo: demo-rgb is BIER multicast between sockets
+	@scripts/build/packages.sh demo
+	@scripts/vm/run --kernel $(KERNEL) -- python3 $<
 
 shell: ip tools ## a shell in the VM, with the topology of "make demo" up
-	@tools/build/packages.sh demo
-	@tools/vm/run --kernel $(KERNEL) --interactive -- python3 tools/demo/mt.py --shell
+	@scripts/build/packages.sh demo
+	@scripts/vm/run --kernel $(KERNEL) --interactive -- python3 scripts/demo/mt.py --shell
 
 test: ## the KUnit suites and the kselftests, or only SUITE=NAME
-	@COMPAT_SUITES='$(COMPAT_SUITES)' KERNEL=$(KERNEL) tools/build/test.sh all $(SUITE)
+	@COMPAT_SUITES='$(COMPAT_SUITES)' KERNEL=$(KERNEL) scripts/build/test.sh all $(SUITE)
 
 kunit: ## the KUnit suites in User Mode Linux; takes SUITE, and SCHEDULES for the tree test
-	@tools/build/test.sh kunit $(SUITE)
+	@scripts/build/test.sh kunit $(SUITE)
 
 selftests: ## the kselftests in a VM; takes SUITE, KERNEL and IPROUTE2
-	@KERNEL=$(KERNEL) tools/build/test.sh selftests $(SUITE)
+	@KERNEL=$(KERNEL) scripts/build/test.sh selftests $(SUITE)
 
 test-kernels: ## a clean build and the kselftests on Linux 6.1, 6.12 and 7.3; takes SUITE
-	@tools/build/test.sh kernels $(SUITE)
+	@scripts/build/test.sh kernels $(SUITE)
 
 test-debug: KERNEL = debug
 test-debug: ## the kselftests under KASAN, lockdep and kmemleak; KERNEL=uml-debug is quicker
-	@KERNEL=$(KERNEL) tools/build/test.sh debug $(SUITE)
+	@KERNEL=$(KERNEL) scripts/build/test.sh debug $(SUITE)
 
 fuzz: KERNEL = uml-debug
 fuzz: ## fuzz each parser for TIME seconds, and the module with COUNT mutations; takes SEED, PART
-	@KERNEL=$(KERNEL) tools/build/fuzz.sh $(PART)
+	@KERNEL=$(KERNEL) scripts/build/fuzz.sh $(PART)
 
 fuzz-short: ## a short run of the same, with the same inputs every time
 	@$(MAKE) fuzz RUNS=50000 COUNT=15000
 
 bench: ip tools ## costs beside the stock kernel's, and rdmacast's gain, or only PART=NAME
-	@tools/build/bench.sh $(PART)
+	@scripts/build/bench.sh $(PART)
 
 lint: ## checkpatch, W=1, sparse, shellcheck, flake8 and mypy, or only CHECK=NAME
-	@tools/build/lint.sh $(CHECK)
+	@scripts/build/lint.sh $(CHECK)
 
 docs: ## the manual, in build/docs
-	@tools/build/packages.sh docs
+	@scripts/build/packages.sh docs
 	/usr/bin/python3 -m sphinx -q -W --keep-going Documentation build/docs
 
 clean: ## remove what was built; the cache of kernels stays

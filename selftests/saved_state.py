@@ -9,7 +9,7 @@ from lib import Netns, Skip, cases, contains, dummy, eq, main, ne, true
 from lib.command import TOP, WITHOUT_CAP
 from lib.scratch import scratch
 
-STATE = f"{TOP}/system/seg6ext-state"
+STATE = f"{TOP}/tools/seg6ext-state/seg6ext-state"
 MT = "encap seg6local action End.MT"
 RGB = "encap rgb bfr-ids 2,3,10-20"
 

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """hotspots.py CASE...: where the instructions go, less those of the harness.
 
-Under "tools/vm/run --icount" the clock that perf samples by counts instructions.
+Under "scripts/vm/run --icount" the clock that perf samples by counts instructions.
 """
 
 import sys

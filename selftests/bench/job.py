@@ -17,7 +17,7 @@ its file is whole.  "ACKs" are those that reached the source per request that as
 for one.  "Sent" is the requests on the source's link per packet of the file, which
 without retransmissions is 1 for multicast and the number of receivers for unicast.
 
-    make ip tools && tools/vm/run -- selftests/bench/job.py
+    make ip tools && scripts/vm/run -- selftests/bench/job.py
 """
 
 import argparse

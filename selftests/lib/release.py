@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Release 0.1.0, as tools/build/release.sh has built it, beside the module under test.
+"""Release 0.1.0, as scripts/build/release.sh has built it, beside the module under test.
 
 A kernel takes no two modules, netlink families or qdiscs of one name.  So those names
 are changed in the finished files, which leaves every instruction as it was released.

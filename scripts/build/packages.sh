@@ -4,7 +4,7 @@
 # packages.sh GROUP...: install the Debian packages that a make target lacks.
 # The scripts that build iproute2, or boot a VM, ask for their own.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 declare -A PACKAGES=(

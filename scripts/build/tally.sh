@@ -12,7 +12,7 @@ tally()
 {
 	local pass fail skip problem
 
-	read -r pass fail skip problem < <(awk -f tools/build/ktap.awk "$1")
+	read -r pass fail skip problem < <(awk -f scripts/build/ktap.awk "$1")
 	(($2 == 0 || fail)) || problem="exit status $2"
 	if [[ $problem ]]; then
 		echo "# FAILED: $problem; see $1"

@@ -9,7 +9,7 @@
 # The result is build/iproute2-VERSION/{bin,man/man8}.  Exit status 4 means
 # that the mirror does not serve the source.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 DEFAULT_VERSION=6.1

@@ -13,11 +13,11 @@
 # "release" (its uname -r) and lib/modules.  If it needs a newer Debian to build
 # modules, "toolchain" is the /usr of that.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 SOURCE=$CACHE/linux-source-6.12
-CONFIGS=$TOP/tools/build/config
+CONFIGS=$TOP/scripts/build/config
 suite=host
 
 # Download a package, and print the name of the file.
@@ -127,7 +127,7 @@ build_kernel()
 	local make=(make -s -C "$SOURCE" "O=$PWD/build" "ARCH=$2" "-j$(nproc)") lost
 
 	say "Building the $1 kernel, once; this takes several minutes"
-	"$TOP/tools/build/packages.sh" kernel
+	"$TOP/scripts/build/packages.sh" kernel
 	# The variables of a make that called us are not meant for the kernel.
 	unset MAKEFLAGS W C
 	fragments "$1" >wanted.config

@@ -4,7 +4,7 @@
 # Build the Debian packages in build/deb.  Their source package includes that of
 # iproute2, so it rebuilds without a network and is the whole source of ip and tc.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 umask 022

@@ -4,7 +4,7 @@
 # Put a new Debian 12 system in the cache, with systemd and a kernel and its
 # headers, and print the name of its tar file.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/../build/lib.sh"
 
 PACKAGES=systemd-sysv,udev,iproute2,linux-image-amd64,linux-headers-amd64,bash-completion,sudo

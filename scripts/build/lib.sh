@@ -118,9 +118,9 @@ build_quietly()
 {
 	local dir=$TOP/build/lint/$1 output status=0
 
-	"$TOP"/tools/build/kernel.sh "$1" >/dev/null || return
+	"$TOP"/scripts/build/kernel.sh "$1" >/dev/null || return
 	rm -rf "$dir"
-	output=$(MODULE_DIR=$dir "$TOP"/tools/build/module.sh "$@" 2>&1 >/dev/null) || status=$?
+	output=$(MODULE_DIR=$dir "$TOP"/scripts/build/module.sh "$@" 2>&1 >/dev/null) || status=$?
 	[[ $output ]] || return "$status"
 	echo "${output//$dir\//}"
 	return 1

@@ -4,14 +4,14 @@
 # module.sh KERNEL [KBUILD-ARG...]: build seg6ext.ko for a kernel of kernel.sh,
 # in build/module/KERNEL or $MODULE_DIR, and print the name of the file.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 (($#)) || die "usage: module.sh KERNEL [KBUILD-ARG...]"
 name=$1
 shift
 need_packages make gcc libelf1
-kernel=$("$TOP/tools/build/kernel.sh" "$name")
+kernel=$("$TOP/scripts/build/kernel.sh" "$name")
 dir=${MODULE_DIR:-$TOP/build/module/$name}
 [[ $name == uml* ]] && set -- ARCH=um SEG6EXT_KUNIT=y "$@"
 

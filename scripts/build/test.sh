@@ -4,10 +4,10 @@
 # test.sh all|kunit|selftests|debug|kernels [SUITE...]: run tests in VMs and add them up.
 # The Makefile sets KERNEL, IPROUTE2 and COMPAT_SUITES; KUNIT_KERNEL may be uml-debug.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
-# shellcheck source=tools/build/tally.sh
-. "$TOP/tools/build/tally.sh"
+# shellcheck source=scripts/build/tally.sh
+. "$TOP/scripts/build/tally.sh"
 cd "$TOP"
 
 : "${KERNEL:=6.12}" "${IPROUTE2:=6.1}" "${COMPAT_SUITES:=}" "${KUNIT_KERNEL:=uml}"
@@ -31,7 +31,7 @@ run_kunit()
 	echo "# KUnit in User Mode Linux"
 	: >"$LOGS/console.log"
 	# shellcheck disable=SC2016 # the guest expands it
-	IPROUTE2='' tools/vm/run --kernel "$KUNIT_KERNEL" --timeout 900 --no-module \
+	IPROUTE2='' scripts/vm/run --kernel "$KUNIT_KERNEL" --timeout 900 --no-module \
 		--append "kunit.enable=1 kunit.stats_enabled=2 kunit.filter_glob=seg6ext-$1" -- \
 		sh -c 'insmod "$SEG6EXT_KO" "$@"' sh ${SCHEDULES:+"tree_schedules=$SCHEDULES"} ||
 		status=$?
@@ -47,7 +47,7 @@ run_selftests()
 	# Each suite has a limit of its own; this one is for a guest that hangs.
 	[[ $1 != *debug ]] || timeout=43200
 	if (($# == 2)) || [[ " ${*:3}" == *releases* ]]; then
-		SEG6EXT_RELEASE=$(tools/build/release.sh "$1") || (($? == 4))
+		SEG6EXT_RELEASE=$(scripts/build/release.sh "$1") || (($? == 4))
 		export SEG6EXT_RELEASE
 	fi
 	for attempt in 1 2; do
@@ -56,7 +56,7 @@ run_selftests()
 		: >"$LOGS/console.log"
 		{
 			make -s ip tools IPROUTE2="$2" >&2 &&
-				IPROUTE2=$2 tools/vm/run --kernel "$1" --timeout "$timeout" -- \
+				IPROUTE2=$2 scripts/vm/run --kernel "$1" --timeout "$timeout" -- \
 					selftests/run "${@:3}"
 		} | tee "$log" || status=$?
 
@@ -79,7 +79,7 @@ run_on_kernel()
 {
 	local status=0
 
-	tools/build/kernel.sh "$1" >/dev/null || status=$?
+	scripts/build/kernel.sh "$1" >/dev/null || status=$?
 	if ((status == 4)); then
 		skip "Linux $1: the mirror does not serve it"
 		return
@@ -100,7 +100,7 @@ run_other_kernels()
 {
 	local iproute2=6.15 status=0
 
-	IPROUTE2=$iproute2 tools/build/iproute2.sh >&2 || status=$?
+	IPROUTE2=$iproute2 scripts/build/iproute2.sh >&2 || status=$?
 	if ((status == 4)); then
 		skip "iproute2 $iproute2: the mirror does not serve its source"
 		iproute2=6.1
@@ -139,9 +139,9 @@ if has "$what" all kunit; then
 	(($# == 0)) || mapfile -t kunit < <(kunit_suites)
 fi
 if [[ $what != kunit ]]; then
-	tools/build/packages.sh selftests
+	scripts/build/packages.sh selftests
 	# For the schema of netlink specifications.
-	SEG6EXT_KERNEL_SOURCE=$(tools/build/kernel.sh source)
+	SEG6EXT_KERNEL_SOURCE=$(scripts/build/kernel.sh source)
 	export SEG6EXT_KERNEL_SOURCE
 	names=$(selftests/run --list)
 	[[ $names ]] || die "selftests/run lists no suites"

@@ -9,10 +9,10 @@
 #   SEED     of every random choice
 #   KERNEL   for the VM
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
-# shellcheck source=tools/build/tally.sh
-. "$TOP/tools/build/tally.sh"
+# shellcheck source=scripts/build/tally.sh
+. "$TOP/scripts/build/tally.sh"
 cd "$TOP"
 
 : "${TIME:=60}" "${RUNS:=}" "${COUNT:=1000000}" "${SEED:=1}" "${KERNEL:=uml-debug}"
@@ -53,10 +53,10 @@ fuzz_kernel()
 {
 	local log=$LOGS/fuzz-$KERNEL.log status=0
 
-	tools/build/packages.sh selftests
+	scripts/build/packages.sh selftests
 	make -s ip >&2
 	SEG6EXT_FUZZ_COUNT=$COUNT SEG6EXT_FUZZ_SEED=$SEED \
-		tools/vm/run --kernel "$KERNEL" --timeout $((900 + COUNT / 20)) -- \
+		scripts/vm/run --kernel "$KERNEL" --timeout $((900 + COUNT / 20)) -- \
 		selftests/fuzz/run "$@" | tee "$log" || status=$?
 	tally "$log" "$status"
 }
@@ -84,7 +84,7 @@ done
 unset MAKEFLAGS
 mkdir -p "$LOGS"
 if ((${#parsers[@]})); then
-	tools/build/packages.sh fuzz
+	scripts/build/packages.sh fuzz
 	make -s -j"$(nproc)" -C selftests/fuzz
 fi
 for parser in "${parsers[@]}"; do

@@ -5,7 +5,7 @@
 # compatibility, and print its directory.  That has build/module/KERNEL/seg6ext.ko, and
 # the release's ip and tc in build/bin.  Exit status 4 means that the history is missing.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 
 COMMIT=bbe6278

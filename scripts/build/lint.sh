@@ -3,7 +3,7 @@
 #
 # lint.sh [CHECK...]: run the named checks, or all, and fail if any did.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
@@ -33,7 +33,7 @@ check_checkpatch()
 {
 	local source checkpatch status=0
 
-	source=$(tools/build/kernel.sh source) || return
+	source=$(scripts/build/kernel.sh source) || return
 	checkpatch=(xargs -r -n8 -P"$(nproc)" "$source/scripts/checkpatch.pl" --file)
 	files -name '*.[ch]' -path './kernel/*' ! -name '*.mod.c' ! -name compat.h ! -name trace.h |
 		"${checkpatch[@]}" || status=1
@@ -56,7 +56,7 @@ sparse_works()
 {
 	local dir=$TOP/build/lint/canary kernel
 
-	kernel=$(tools/build/kernel.sh "$1") || return
+	kernel=$(scripts/build/kernel.sh "$1") || return
 	mkdir -p "$dir"
 	echo 'obj-m := canary.o' >"$dir/Kbuild"
 	printf '#include <net/ipv6.h>\n__be16 canary(u16 x);\n%s\n' \
@@ -97,7 +97,7 @@ for check; do
 	[[ " ${CHECKS[*]} " == *" $check "* ]] ||
 		die "unknown check '$check'; choose from: ${CHECKS[*]}"
 done
-tools/build/packages.sh lint tools
+scripts/build/packages.sh lint tools
 
 unset MAKEFLAGS
 failures=()

@@ -7,7 +7,7 @@
 # Takes DESTDIR, PREFIX, UNITDIR, KDIR and IPROUTE2 from the environment.  With
 # DESTDIR it only copies files, and runs neither depmod nor dkms nor systemctl.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 shopt -s nullglob
@@ -49,15 +49,15 @@ tool_files()
 {
 	put 755 bin build/bin/{rdmacast,seg6plan}
 	put 755 lib/seg6ext/bin "build/iproute2-$IPROUTE2"/bin/{ip,tc}
-	put 755 lib/seg6ext system/seg6ext-state
-	put 644 lib/seg6ext system/*.awk
+	put 755 lib/seg6ext tools/seg6ext-state/seg6ext-state
+	put 644 lib/seg6ext tools/seg6ext-state/*.awk
 	link bin/seg6ext-ip ../lib/seg6ext/bin/ip
 	link bin/seg6ext-tc ../lib/seg6ext/bin/tc
 	link sbin/seg6ext-state ../lib/seg6ext/seg6ext-state
 	put 644 include/linux kernel/uapi/seg6ext.h
 	put 644 share/bash-completion/completions system/completion/*
 	put 644 share/man/man1 tools/*/*.1
-	put 644 share/man/man8 iproute2-patches/man/*.8 system/*.8
+	put 644 share/man/man8 iproute2-patches/man/*.8 tools/*/*.8
 	link share/man/man8/seg6ext-ip.8 ip-seg6ext.8
 	link share/man/man8/seg6ext-tc.8 tc-seg6pfc.8
 	put 644 share/seg6ext tools/wireshark/seg6ext.lua Documentation/netlink/specs/seg6ext.yaml

@@ -3,7 +3,7 @@
 #
 # bench.sh [PART...]: run the named benchmarks, or all.  Results stay in build/out.
 set -euo pipefail
-# shellcheck source=tools/build/lib.sh
+# shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
@@ -11,7 +11,7 @@ PARTS=(instructions time memory contention report hotspots job)
 
 bench_instructions()
 {
-	tools/vm/run --icount -- selftests/bench/packets.py instructions 2 1
+	scripts/vm/run --icount -- selftests/bench/packets.py instructions 2 1
 }
 
 # A system call in UML is a switch between host processes, whose cost varies
@@ -21,18 +21,18 @@ bench_time()
 	local cpu
 
 	cpu=$(taskset -cp $$ | grep -oE '[0-9]+$')
-	tools/build/module.sh uml >/dev/null
-	taskset -c "$cpu" tools/vm/run --kernel uml -- selftests/bench/packets.py time 16 30
+	scripts/build/module.sh uml >/dev/null
+	taskset -c "$cpu" scripts/vm/run --kernel uml -- selftests/bench/packets.py time 16 30
 }
 
 bench_memory()
 {
-	tools/vm/run -- selftests/bench/memory.py
+	scripts/vm/run -- selftests/bench/memory.py
 }
 
 bench_contention()
 {
-	tools/vm/run -- selftests/bench/contention.py
+	scripts/vm/run -- selftests/bench/contention.py
 }
 
 bench_report()
@@ -42,19 +42,19 @@ bench_report()
 
 bench_hotspots()
 {
-	tools/vm/run --icount -- selftests/bench/hotspots.py mt_1024 replicate unrelated_configured
+	scripts/vm/run --icount -- selftests/bench/hotspots.py mt_1024 replicate unrelated_configured
 }
 
 bench_job()
 {
-	tools/vm/run -- selftests/bench/job.py
+	scripts/vm/run -- selftests/bench/job.py
 }
 
 (($#)) || set -- "${PARTS[@]}"
 for part; do
 	[[ " ${PARTS[*]} " == *" $part "* ]] || die "unknown part '$part'; choose from: ${PARTS[*]}"
 done
-tools/build/packages.sh selftests bench
+scripts/build/packages.sh selftests bench
 for part; do
 	say "bench: $part"
 	"bench_$part"
