@@ -9,7 +9,7 @@ from typing import Any, Sequence
 from .check import PATIENCE, Failure, Skip
 from .cleanup import defer
 
-TOP = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+TOP = os.path.dirname(os.path.dirname(os.path.dirname(os.path.realpath(__file__))))
 
 # Test the programs of this checkout, if they are built, before installed ones.
 _BIN = os.path.join(TOP, "build", "bin")

@@ -14,7 +14,7 @@ from pathlib import Path
 from lib import Netns, cases, contains, dummy, epoch, eq, ge, main, mrh, rgb, roce
 from lib.packets import Bench, patch, send_raw, tshark, udp6
 
-DISSECTOR = Path(__file__).resolve().parent.parent / "tools/wireshark/seg6ext.lua"
+DISSECTOR = Path(__file__).resolve().parents[2] / "tools/wireshark/seg6ext.lua"
 FIELDS = """endmt.epoch endmt.announcement endmt.announced endmt.edge endmt.receiver endmt.qpn
             endmt.boot endmt.counter endmt.membership endmt.highest endmt.direct endmt.first
             endmt.part endmt.total endmt.sid endmt.kind endmt.psn endmt.heard endmt.syndrome

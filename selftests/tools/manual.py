@@ -44,7 +44,7 @@ def test_drafts_name_real_tests():
         return [(path.stem, name) for path in Path(TOP, directory).glob(f"*{suffix}")
                 for name in re.findall(pattern, path.read_text(), re.MULTILINE)]
 
-    tests = {f"{suite}:{name}" for suite, name in defined("selftests", ".py", r"^def test_(\w+)")}
+    tests = {f"{suite}:{name}" for suite, name in defined("selftests", "/*.py", r"^def test_(\w+)")}
     tests |= {name for _, name in defined("kernel/tests", ".c", r'\.name\s*= "(.*)"')}
     named = literals("drafts.rst", r"[a-z_]+:\w+|seg6ext-\w+")
     ge(len(named), 100, "names")

@@ -15,7 +15,7 @@ from lib.multicast import Receiver, Sender, exactly_once, wait_until_flowing
 from lib.packets import Port
 from lib.scratch import scratch
 
-GEANT = Path(__file__).resolve().parents[2] / "shared/data/topologies/Geant2012.gml"
+GEANT = Path(__file__).resolve().parents[3] / "shared/data/topologies/Geant2012.gml"
 OWN = os.environ.get("SEG6PLAN_TOPOLOGY")
 RGB, MRH, PROXY = "ff3e::1", "ff3e::2", "2001:db8:f::1"
 GROUPS = f"--rgb {RGB} --mrh {MRH}"

@@ -11,7 +11,7 @@ from pathlib import Path
 from lib import Skip, cases, contains, eq, le, main, need_program, note, run, true
 from lib.scratch import scratch
 
-ZOO = Path(__file__).resolve().parents[2] / "shared/data/topologies"
+ZOO = Path(__file__).resolve().parents[3] / "shared/data/topologies"
 SQUARE = "a b\na c\nb d\nc d\n"
 PAIRS = [line.split() for line in SQUARE.splitlines()]
 STATE_1 = """seg6plan-state 1
