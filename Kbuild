@@ -9,7 +9,7 @@ CFLAGS_kernel/main.o := -DSEG6EXT_VERSION='$(version)'
 
 core := netns quota stats counters netlink object route
 datapath := input srh copy lookup forward deliver overlay
-mt := main roce tlv epoch aggregator node renewal roster cnp member group table \
+mt := main roce tlv epoch aggregator node renewal roster cnp responder group table \
       watch message upstream response packet route edge fanout replicate wrap \
       announce head config netlink waiting report
 rgb := main option table ranges bift neighbor replicate endpoint ingress guard

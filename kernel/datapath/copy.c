@@ -201,7 +201,7 @@ struct sk_buff *seg6ext_copy_with_trailer(const struct seg6ext_ctx *ctx,
 	else
 		skb = seg6ext_copy_whole(payload, header_len, trailer_len, trailer);
 	if (!skb) {
-		seg6ext_skip(ctx, orig, SEG6EXT_DROP_NO_MEMORY);
+		seg6ext_count_unsent_copy(ctx, orig, SEG6EXT_DROP_NO_MEMORY);
 		return NULL;
 	}
 

@@ -117,7 +117,7 @@ void seg6ext_share_with_mroute(const struct seg6ext_ctx *ctx, struct sk_buff *sk
 	if (clone)
 		skb_dst(skb)->lwtstate->orig_input(clone);
 	else
-		seg6ext_skip(ctx, skb, SEG6EXT_DROP_NO_MEMORY);
+		seg6ext_count_unsent_copy(ctx, skb, SEG6EXT_DROP_NO_MEMORY);
 #endif
 }
 

@@ -17,8 +17,8 @@ struct seg6ext_nesting {
 static DEFINE_PER_CPU(struct seg6ext_nesting, seg6ext_nesting);
 
 /* Accounts for a copy of @skb that is not made. */
-void seg6ext_skip(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
-		  enum seg6ext_stat reason)
+void seg6ext_count_unsent_copy(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
+			       enum seg6ext_stat reason)
 {
 	seg6ext_count_drop(ctx->sn, skb, reason);
 	seg6ext_counters_add(ctx->counters, false, 0);
@@ -26,7 +26,7 @@ void seg6ext_skip(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
 
 void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6ext_stat reason)
 {
-	seg6ext_skip(ctx, skb, reason);
+	seg6ext_count_unsent_copy(ctx, skb, reason);
 	kfree_skb(skb);
 }
 

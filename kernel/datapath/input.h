@@ -43,8 +43,8 @@ static inline void seg6ext_note_too_big(struct seg6ext_ctx *ctx, u32 size, u32 m
 		ctx->too_big = (struct seg6ext_too_big){ size, mtu };
 }
 
-void seg6ext_skip(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
-		  enum seg6ext_stat reason);
+void seg6ext_count_unsent_copy(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
+			       enum seg6ext_stat reason);
 void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6ext_stat reason);
 void seg6ext_dispatch(struct seg6ext_ctx *ctx, struct sk_buff *skb);
 void seg6ext_renew_handovers(void);

@@ -82,9 +82,9 @@ struct mrh_link *mrh_link_take(struct seg6ext_ctx *ctx, struct mrh_datagram *dat
 	bool local = link ? link->local : !number;
 
 	if (local ? !leaf : !link) {
-		seg6ext_skip(ctx, datagram->skb, SEG6EXT_DROP_MRH_NO_LINK);
+		seg6ext_count_unsent_copy(ctx, datagram->skb, SEG6EXT_DROP_MRH_NO_LINK);
 	} else if (!local && datagram->expired) {
-		seg6ext_skip(ctx, datagram->skb, SEG6EXT_DROP_HOP_LIMIT);
+		seg6ext_count_unsent_copy(ctx, datagram->skb, SEG6EXT_DROP_HOP_LIMIT);
 		datagram->stopped = true;
 	} else if (local || (leaf && link->decap)) {
 		mrh_link_leave(ctx, link, datagram);

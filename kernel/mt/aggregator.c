@@ -97,12 +97,12 @@ static void mt_reply_nak(struct mt_aggregator *agg, struct mt_replies *replies)
  */
 static void mt_aggregator_align_msns(struct mt_aggregator *agg)
 {
-	const struct mt_responder *oldest = NULL;
-	struct mt_responder *r;
+	const struct mt_ack_state *oldest = NULL;
+	struct mt_ack_state *r;
 	unsigned int i;
 
 	for (i = 0; i < agg->span; i++) {
-		r = mt_responder_at(agg, i);
+		r = mt_ack_state_at(agg, i);
 		if (!r->count)
 			continue;
 		if (r->anchor_psn != agg->anchor)
@@ -111,13 +111,13 @@ static void mt_aggregator_align_msns(struct mt_aggregator *agg)
 			oldest = r;
 	}
 	for (i = 0; i < agg->span; i++) {
-		r = mt_responder_at(agg, i);
+		r = mt_ack_state_at(agg, i);
 		if (r->count)
 			r->msn_offset = oldest->anchor_msn - r->anchor_msn;
 	}
 }
 
-static void mt_aggregator_track_anchor(struct mt_aggregator *agg, struct mt_responder *r,
+static void mt_aggregator_track_anchor(struct mt_aggregator *agg, struct mt_ack_state *r,
 				       bool first)
 {
 	if (first)
@@ -152,7 +152,7 @@ static struct mt_response mt_aggregator_survey(struct mt_aggregator *agg)
 
 	agg->at_minimum = 0;
 	for (i = 0; i < agg->span; i++) {
-		const struct mt_responder *r = mt_responder_at(agg, i);
+		const struct mt_ack_state *r = mt_ack_state_at(agg, i);
 		u32 limit = r->credit_limit + r->msn_offset;
 		u32 msn = r->msn + r->msn_offset;
 
@@ -184,7 +184,7 @@ static struct mt_response mt_aggregator_survey(struct mt_aggregator *agg)
 }
 
 /* Sends what has become due through a response of @cause. */
-static void mt_aggregator_reply(struct mt_aggregator *agg, struct mt_responder *cause,
+static void mt_aggregator_reply(struct mt_aggregator *agg, struct mt_ack_state *cause,
 				bool new_rnr, u32 now, struct mt_replies *replies)
 {
 	struct mt_response ack;
@@ -221,7 +221,7 @@ static void mt_aggregator_reply(struct mt_aggregator *agg, struct mt_responder *
 }
 
 /* Returns whether the responder has more credits than before. */
-static bool mt_responder_take_credits(struct mt_responder *r, const struct mt_response *ack)
+static bool mt_ack_state_take_credits(struct mt_ack_state *r, const struct mt_response *ack)
 {
 	bool had_credits = r->has_credits;
 	u32 old_limit = r->credit_limit;
@@ -250,7 +250,7 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 {
 	s32 ahead = roce_distance(response->psn, agg->highest);
 	unsigned int kind = nak_kind(response->syndrome);
-	struct mt_responder *r = mt_responder_at(agg, index);
+	struct mt_ack_state *r = mt_ack_state_at(agg, index);
 	bool first = !r->count, recounted, moved, survey;
 	u32 psn = agg->highest + ahead - !!kind;
 
@@ -294,7 +294,7 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 	if (kind) {
 		r->nak = weightier_nak(r->nak, response->syndrome);
 		survey |= psn == agg->ack.psn && (kind == NAK_RNR || kind & ~agg->naks_sent);
-	} else if (mt_responder_take_credits(r, response) && !moved) {
+	} else if (mt_ack_state_take_credits(r, response) && !moved) {
 		survey = true;
 	}
 
@@ -310,7 +310,7 @@ static void mt_aggregator_forget(struct mt_aggregator *agg)
 	unsigned int i;
 
 	for (i = 0; i < agg->nr; i++) {
-		struct mt_responder *r = mt_responder_at(agg, i);
+		struct mt_ack_state *r = mt_ack_state_at(agg, i);
 
 		WRITE_ONCE(r->count, 0);
 		r->digest = 0;
@@ -351,11 +351,11 @@ void mt_aggregator_renew(struct mt_aggregator *agg, u32 highest, u32 psn, u32 no
  * @agg: the aggregator
  * @psn: the request's
  * @now: the time
- * @passage: on return, what the request is
+ * @info: on return, what the request is
  * @replies: on return, the answer to a retransmission
  */
 void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
-			   struct mt_passage *passage, struct mt_replies *replies)
+			   struct mt_request_info *info, struct mt_replies *replies)
 {
 	replies->nr = 0;
 	if (unlikely(!agg->started)) {
@@ -366,8 +366,8 @@ void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 	}
 
 	psn = agg->highest + roce_distance(psn, agg->highest);
-	passage->psn = psn;
-	passage->retransmission = !psn_after(psn, agg->highest);
+	info->psn = psn;
+	info->retransmission = !psn_after(psn, agg->highest);
 	agg->previous = psn;
 
 	if (psn_after(psn, agg->latest)) {
@@ -376,7 +376,7 @@ void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 		agg->latest = psn;
 	}
 
-	if (likely(!passage->retransmission)) {
+	if (likely(!info->retransmission)) {
 		agg->highest = psn;
 	} else if (agg->epochless) {
 		/* The receivers will say again what they have. */
@@ -394,13 +394,13 @@ void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 
 /* For an edge, without the lock: does this receiver have the request already? */
 bool mt_aggregator_confirmed(const struct mt_aggregator *agg, unsigned int index,
-			     const struct mt_passage *passage)
+			     const struct mt_request_info *info)
 {
-	const struct mt_responder *r = mt_responder_at(agg, index);
+	const struct mt_ack_state *r = mt_ack_state_at(agg, index);
 
 	/* A receiver's count goes from 0 to 1 only after its PSN is set. */
-	return passage->retransmission && !agg->epochless && smp_load_acquire(&r->count) &&
-	       !psn_after(passage->psn, READ_ONCE(r->psn));
+	return info->retransmission && !agg->epochless && smp_load_acquire(&r->count) &&
+	       !psn_after(info->psn, READ_ONCE(r->psn));
 }
 
 /* Is data outstanding that somebody below this node owes a response for? */
@@ -415,7 +415,7 @@ bool mt_aggregator_is_waiting(const struct mt_aggregator *agg)
 /* Has responder @index been silent in this epoch, while its response is wanted? */
 bool mt_aggregator_lacks(const struct mt_aggregator *agg, unsigned int index)
 {
-	const struct mt_responder *r = mt_responder_at(agg, index);
+	const struct mt_ack_state *r = mt_ack_state_at(agg, index);
 
 	if (r->count || r->pruned || index >= agg->nr - agg->nr_optional)
 		return false;
@@ -431,7 +431,7 @@ int mt_aggregator_behind(const struct mt_aggregator *agg)
 	int i, behind = -1;
 
 	for (i = 0; i < agg->nr; i++) {
-		const struct mt_responder *r = mt_responder_at(agg, i);
+		const struct mt_ack_state *r = mt_ack_state_at(agg, i);
 
 		if (mt_aggregator_lacks(agg, i))
 			return i;

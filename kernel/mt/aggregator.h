@@ -33,7 +33,7 @@ struct mt_replies {
 };
 
 /**
- * struct mt_responder - what one receiver or downstream node has said
+ * struct mt_ack_state - what one receiver or downstream node has said
  * @digest: of the receivers that it speaks for
  * @psn: the last PSN that they all have, unwrapped to 32 bits
  * @anchor_psn: the last anchor that it acknowledged exactly
@@ -54,7 +54,7 @@ struct mt_replies {
  *
  * The bit fields keep a receiver within its budget of memory.
  */
-struct mt_responder {
+struct mt_ack_state {
 	u64 digest;
 	u32 psn;
 	u32 anchor_psn;
@@ -108,7 +108,7 @@ struct mt_responder {
  * @waiting_since: when @ack last moved, or data became outstanding
  */
 struct mt_aggregator {
-	struct mt_responder * const *runs;
+	struct mt_ack_state * const *runs;
 	u64 whole_digest;
 	u16 nr;
 	u16 nr_optional;
@@ -137,18 +137,18 @@ struct mt_aggregator {
 };
 
 /**
- * struct mt_passage - what a request is to the group
+ * struct mt_request_info - what a request is to the group
  * @needed: a bit for each branch that needs it; see struct mt_node
  * @psn: unwrapped, for mt_aggregator_confirmed()
  * @retransmission: it is not above the highest PSN
  */
-struct mt_passage {
+struct mt_request_info {
 	u64 needed;
 	u32 psn;
 	bool retransmission;
 };
 
-static inline struct mt_responder *mt_responder_at(const struct mt_aggregator *agg,
+static inline struct mt_ack_state *mt_ack_state_at(const struct mt_aggregator *agg,
 						   unsigned int index)
 {
 	return &agg->runs[index / MT_RUN][index % MT_RUN];
@@ -172,12 +172,12 @@ static inline void mt_aggregator_raise(struct mt_aggregator *agg, u32 highest)
 
 void mt_aggregator_renew(struct mt_aggregator *agg, u32 highest, u32 psn, u32 now);
 void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
-			   struct mt_passage *passage, struct mt_replies *replies);
+			   struct mt_request_info *info, struct mt_replies *replies);
 bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 			    const struct mt_response *response, u32 now,
 			    struct mt_replies *replies);
 bool mt_aggregator_confirmed(const struct mt_aggregator *agg, unsigned int index,
-			     const struct mt_passage *passage);
+			     const struct mt_request_info *info);
 bool mt_aggregator_is_waiting(const struct mt_aggregator *agg);
 bool mt_aggregator_lacks(const struct mt_aggregator *agg, unsigned int index);
 int mt_aggregator_behind(const struct mt_aggregator *agg);

@@ -34,7 +34,7 @@ bool mt_announce_is_short(const struct mt_wrapping *wrap)
 {
 	unsigned int nr = wrap->config->nr;
 
-	mt_tlvs_encode(&mt_params.types, wrap->config->listings, &nr, true, NULL,
+	mt_tlvs_encode(&mt_params.types, wrap->config->entries, &nr, true, NULL,
 		       mt_announce_room(wrap));
 	return nr == wrap->config->nr;
 }
@@ -67,13 +67,13 @@ static struct mt_announcer *mt_announcer_new(const struct mt_wrapping *wrap,
 	return announcer;
 }
 
-/* Makes the next part of the list from as many of the @nr @listings as fit. */
-static void mt_announcer_fill(struct mt_announcer *announcer, const struct mt_listing *listings,
-			      unsigned int nr)
+/* Makes the next part of the list from as many of the @nr @entries as fit. */
+static void mt_announcer_fill(struct mt_announcer *announcer,
+			      const struct mt_receiver_entry *entries, unsigned int nr)
 {
 	struct mt_wrapping *wrap = &announcer->wrap;
 
-	wrap->tlvs.len = mt_tlvs_encode(&mt_params.types, listings, &nr, true, announcer->tlvs,
+	wrap->tlvs.len = mt_tlvs_encode(&mt_params.types, entries, &nr, true, announcer->tlvs,
 					mt_announce_room(wrap));
 	announcer->part.first += announcer->part.nr;
 	announcer->part.nr = nr;
@@ -85,15 +85,16 @@ static void mt_announcer_fill(struct mt_announcer *announcer, const struct mt_li
 	seg6ext_renew_handovers();
 }
 
-/* Makes the next part of the list that starts at @listings, or returns false at its end. */
-static bool mt_announcer_next(struct mt_announcer *announcer, const struct mt_listing *listings)
+/* Makes the next part of the list that starts at @entries, or returns false at its end. */
+static bool mt_announcer_next(struct mt_announcer *announcer,
+			      const struct mt_receiver_entry *entries)
 {
 	unsigned int done = announcer->part.first + announcer->part.nr;
 
 	if (done == announcer->part.total)
 		return false;
 
-	mt_announcer_fill(announcer, listings + done, announcer->part.total - done);
+	mt_announcer_fill(announcer, entries + done, announcer->part.total - done);
 	return true;
 }
 
@@ -106,13 +107,13 @@ void mt_announce(const struct mt_wrapping *request, const struct sk_buff *cause)
 	unsigned int i;
 
 	if (!announcer) {
-		seg6ext_skip(request->ctx, cause, SEG6EXT_DROP_NO_MEMORY);
+		seg6ext_count_unsent_copy(request->ctx, cause, SEG6EXT_DROP_NO_MEMORY);
 		return;
 	}
 
 	for (i = 0; i < mt_wrap_nr_branches(request); i++) {
 		const struct in6_addr *branch = mt_wrap_branch(request, i);
-		const struct mt_listing *own;
+		const struct mt_receiver_entry *own;
 
 		announcer->part = (struct mt_part) {
 			.total	= mt_config_find_edge(config, branch, &own),
@@ -126,7 +127,7 @@ void mt_announce(const struct mt_wrapping *request, const struct sk_buff *cause)
 	}
 
 	announcer->part = (struct mt_part){ .total = others ? config->nr : 0 };
-	while (mt_announcer_next(announcer, config->listings))
+	while (mt_announcer_next(announcer, config->entries))
 		mt_wrap_send(&announcer->wrap, others);
 	kfree(announcer);
 }
@@ -139,7 +140,7 @@ void mt_announce(const struct mt_wrapping *request, const struct sk_buff *cause)
 static void mt_announcer_answer(struct mt_announcer *announcer, const struct in6_addr *name,
 				const struct mt_message *query)
 {
-	const struct mt_listing *by_sid, *by_name = NULL;
+	const struct mt_receiver_entry *by_sid, *by_name = NULL;
 	struct mt_wrapping *wrap = &announcer->wrap;
 	unsigned int nr_sid, nr_name = 0, first;
 
@@ -163,7 +164,7 @@ static void mt_announcer_answer(struct mt_announcer *announcer, const struct in6
 	if (mt_group_route(wrap->group)->nr_branches)
 		mt_wrap_send(wrap, U64_MAX);
 	else if (nr_sid)
-		mt_wrap_send_on(wrap, mt_members_find(&wrap->group->members, &query->sid));
+		mt_wrap_send_on(wrap, mt_responders_find(&wrap->group->responders, &query->sid));
 }
 
 /* Answers the @query of the edge that is called @name, or says why it must be dropped. */

@@ -19,7 +19,7 @@ struct mt_config *mt_config_alloc(struct seg6ext_table *table, const struct mt_c
 	struct seg6ext_object *obj;
 	struct mt_config *config;
 
-	obj = seg6ext_object_alloc(table, flex_array_size(like, listings, capacity),
+	obj = seg6ext_object_alloc(table, flex_array_size(like, entries, capacity),
 				   GFP_KERNEL_ACCOUNT);
 	if (!obj)
 		return NULL;
@@ -30,39 +30,45 @@ struct mt_config *mt_config_alloc(struct seg6ext_table *table, const struct mt_c
 	config->source_qpn = like->source_qpn;
 	config->tlvs = like->tlvs;
 	config->nr = like->nr;
-	memcpy(config->listings, like->listings, flex_array_size(like, listings, like->nr));
+	memcpy(config->entries, like->entries, flex_array_size(like, entries, like->nr));
 	return config;
 }
 
-static int mt_listing_cmp_address(const void *a, const void *b)
+static int mt_receiver_entry_cmp_address(const void *a, const void *b)
 {
-	return seg6ext_addr_cmp(&((const struct mt_listing *)a)->receiver.addr,
-				&((const struct mt_listing *)b)->receiver.addr);
+	return seg6ext_addr_cmp(&((const struct mt_receiver_entry *)a)->receiver.addr,
+				&((const struct mt_receiver_entry *)b)->receiver.addr);
 }
 
 /* Receivers share a TLV if they have the same edge, and all or none have memory. */
-static int mt_listing_cmp_tlv(const void *a, const void *b)
+static int mt_receiver_entry_cmp_tlv(const void *a, const void *b)
 {
-	const struct mt_listing *x = a, *y = b;
+	const struct mt_receiver_entry *x = a, *y = b;
+	int order = seg6ext_addr_cmp(&x->edge, &y->edge);
 
-	return seg6ext_addr_cmp(&x->edge, &y->edge) ?:
-	       x->receiver.has_memory - y->receiver.has_memory ?: mt_listing_cmp_address(a, b);
+	if (order)
+		return order;
+	if (x->receiver.has_memory != y->receiver.has_memory)
+		return x->receiver.has_memory - y->receiver.has_memory;
+	return mt_receiver_entry_cmp_address(a, b);
 }
 
 void mt_config_sort_by_address(struct mt_config *config)
 {
-	sort(config->listings, config->nr, sizeof(*config->listings), mt_listing_cmp_address, NULL);
+	sort(config->entries, config->nr, sizeof(*config->entries), mt_receiver_entry_cmp_address,
+	     NULL);
 }
 
 /* After mt_config_sort_by_address(). */
-struct mt_listing *mt_config_search(struct mt_config *config, const struct in6_addr *addr)
+struct mt_receiver_entry *mt_config_search(struct mt_config *config, const struct in6_addr *addr)
 {
-	const struct mt_listing key = { .receiver.addr = *addr };
+	const struct mt_receiver_entry key = { .receiver.addr = *addr };
 
-	return bsearch(&key, config->listings, config->nr, sizeof(key), mt_listing_cmp_address);
+	return bsearch(&key, config->entries, config->nr, sizeof(key),
+		       mt_receiver_entry_cmp_address);
 }
 
-/* The number of listings whose edge is below @edge, or with @or_equal not above it. */
+/* The number of entries whose edge is below @edge, or with @or_equal not above it. */
 static unsigned int mt_config_count_below(const struct mt_config *config,
 					  const struct in6_addr *edge, bool or_equal)
 {
@@ -71,7 +77,7 @@ static unsigned int mt_config_count_below(const struct mt_config *config,
 	while (low < high) {
 		unsigned int middle = (low + high) / 2;
 
-		if (seg6ext_addr_cmp(&config->listings[middle].edge, edge) < or_equal)
+		if (seg6ext_addr_cmp(&config->entries[middle].edge, edge) < or_equal)
 			low = middle + 1;
 		else
 			high = middle;
@@ -81,24 +87,24 @@ static unsigned int mt_config_count_below(const struct mt_config *config,
 
 /* Returns how many receivers of an installed group @edge has. They start at @first. */
 unsigned int mt_config_find_edge(const struct mt_config *config, const struct in6_addr *edge,
-				 const struct mt_listing **first)
+				 const struct mt_receiver_entry **first)
 {
 	unsigned int start = mt_config_count_below(config, edge, false);
 
-	*first = config->listings + start;
+	*first = config->entries + start;
 	return mt_config_count_below(config, edge, true) - start;
 }
 
 static int mt_config_sort_by_edge(struct mt_config *config, struct netlink_ext_ack *extack)
 {
-	const struct mt_listing *listings = config->listings;
+	const struct mt_receiver_entry *entries = config->entries;
 	unsigned int i, first = 0;
 
-	sort(config->listings, config->nr, sizeof(*listings), mt_listing_cmp_tlv, NULL);
+	sort(config->entries, config->nr, sizeof(*entries), mt_receiver_entry_cmp_tlv, NULL);
 
 	config->nr_edges = 1;
 	for (i = 1; i < config->nr; i++) {
-		if (!ipv6_addr_equal(&listings[i].edge, &listings[first].edge)) {
+		if (!ipv6_addr_equal(&entries[i].edge, &entries[first].edge)) {
 			config->nr_edges++;
 			first = i;
 		}
@@ -114,7 +120,7 @@ static unsigned int mt_config_encode(const struct mt_config *config, bool with_m
 {
 	unsigned int len, nr = config->nr;
 
-	len = mt_tlvs_encode(&mt_params.types, config->listings, &nr, with_memory, buf,
+	len = mt_tlvs_encode(&mt_params.types, config->entries, &nr, with_memory, buf,
 			     MT_SRH_TLV_ROOM);
 	return nr == config->nr ? len : 0;
 }

@@ -29,9 +29,9 @@ struct mt_encoded {
  * @encoded: one allocation with the data of @plain and @with_memory
  * @plain: the inline TLVs; no data unless both fit an SRH
  * @with_memory: the same for packets with a RETH or IETH
- * @nr_edges: the distinct edges of @listings
- * @nr: the number of @listings
- * @listings: the receivers, by edge once it is installed
+ * @nr_edges: the distinct edges of @entries
+ * @nr: the number of @entries
+ * @entries: the receivers, by edge once it is installed
  */
 struct mt_config {
 	struct seg6ext_object obj;
@@ -47,7 +47,7 @@ struct mt_config {
 	struct mt_encoded with_memory;
 	unsigned int nr_edges;
 	unsigned int nr;
-	struct mt_listing listings[];
+	struct mt_receiver_entry entries[];
 };
 
 extern const struct seg6ext_object_ops mt_config_ops;
@@ -67,9 +67,9 @@ static inline struct mt_config *mt_draft_find(struct mt_net *mt, const struct mt
 struct mt_config *mt_config_alloc(struct seg6ext_table *table, const struct mt_config *like,
 				  unsigned int capacity);
 void mt_config_sort_by_address(struct mt_config *config);
-struct mt_listing *mt_config_search(struct mt_config *config, const struct in6_addr *addr);
+struct mt_receiver_entry *mt_config_search(struct mt_config *config, const struct in6_addr *addr);
 unsigned int mt_config_find_edge(const struct mt_config *config, const struct in6_addr *edge,
-				 const struct mt_listing **first);
+				 const struct mt_receiver_entry **first);
 int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack);
 
 #endif /* _SEG6EXT_MT_CONFIG_H */

@@ -15,18 +15,18 @@ static bool mt_receiver_equal(const struct mt_receiver *a, const struct mt_recei
 }
 
 /* Do the TLVs list exactly the group's receivers? Their memory may differ. */
-static bool mt_edge_lists_members(const struct mt_group *group, const struct mt_tlvs *tlvs)
+static bool mt_edge_tlvs_match_group(const struct mt_group *group, const struct mt_tlvs *tlvs)
 {
 	DECLARE_BITMAP(seen, MT_SRH_MAX_RECEIVERS) = {};
 	struct mt_tlv_cursor cursor = {};
 	struct mt_receiver receiver;
 	int index = -1;
 
-	if (tlvs->listed != group->members.nr || tlvs->listed > MT_SRH_MAX_RECEIVERS)
+	if (tlvs->listed != group->responders.nr || tlvs->listed > MT_SRH_MAX_RECEIVERS)
 		return false;
 
 	while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
-		index = mt_members_find_near(&group->members, &receiver.addr, index + 1);
+		index = mt_responders_find_near(&group->responders, &receiver.addr, index + 1);
 		if (index < 0 || mt_group_receiver(group, index)->qpn != receiver.qpn ||
 		    __test_and_set_bit(index, seen))
 			return false;
@@ -39,7 +39,7 @@ static void mt_edge_hash_receivers(struct mt_group *group)
 	unsigned int i;
 	u64 sum = 0;
 
-	for (i = 0; i < group->members.nr; i++) {
+	for (i = 0; i < group->responders.nr; i++) {
 		const struct mt_receiver *receiver = mt_group_receiver(group, i);
 
 		sum += mt_receiver_hash(&receiver->addr, receiver->qpn);
@@ -52,8 +52,8 @@ static void mt_edge_inherit(struct mt_group *group, struct mt_group *known)
 {
 	unsigned int i;
 
-	for (i = 0; i < known->members.nr; i++)
-		mt_members_add(&group->members, mt_group_receiver(known, i), false);
+	for (i = 0; i < known->responders.nr; i++)
+		mt_responders_add(&group->responders, mt_group_receiver(known, i), false);
 
 	spin_lock(&known->lock);
 	group->node.epoch.counter = max(group->node.epoch.counter, known->node.epoch.counter);
@@ -67,7 +67,7 @@ static enum seg6ext_stat mt_edge_learn(struct mt_group **new, const struct seg6e
 				       const struct mt_packet *pkt, const struct mt_tlvs *tlvs,
 				       struct mt_group *known, unsigned int nr_new)
 {
-	unsigned int nr = nr_new + (known ? known->members.nr : 0);
+	unsigned int nr = nr_new + (known ? known->responders.nr : 0);
 	const struct mt_route *route = ctx->route->priv;
 	struct mt_tlv_cursor cursor = {};
 	struct mt_receiver receiver;
@@ -89,12 +89,12 @@ static enum seg6ext_stat mt_edge_learn(struct mt_group **new, const struct seg6e
 	if (known)
 		mt_edge_inherit(group, known);
 	while (sound && mt_tlvs_next(tlvs, &cursor, &receiver)) {
-		if (known && mt_members_find(&known->members, &receiver.addr) >= 0)
+		if (known && mt_responders_find(&known->responders, &receiver.addr) >= 0)
 			continue;
 		receiver.denied = !seg6ext_prefixes_allow(&route->allow_receivers, &receiver.addr);
 		/* Responses name no QP, so two receivers at one address could not be told apart. */
 		sound = seg6ext_addr_is_routable(&receiver.addr) &&
-			mt_members_add(&group->members, &receiver, false);
+			mt_responders_add(&group->responders, &receiver, false);
 	}
 	if (!sound) {
 		mt_group_free(group);
@@ -151,13 +151,13 @@ static void mt_edge_note_part(struct mt_group *group, const struct mt_packet *pk
 
 	spin_lock(&group->lock);
 	query = mt_roster_note(&group->roster, part, &group->sid, mt_group_name(group),
-			       group->announced ? group->members.nr : 0);
+			       group->announced ? group->responders.nr : 0);
 	next = group->roster.own_next;
 	if (query)
 		group->queried = jiffies;
 	if (group->roster.complete)
 		WRITE_ONCE(group->announced, true);
-	if (group->roster.complete && !group->members.nr)
+	if (group->roster.complete && !group->responders.nr)
 		mt_node_set_branches(&group->node, 0);
 	spin_unlock(&group->lock);
 
@@ -176,7 +176,7 @@ static bool mt_edge_add_memory(struct mt_group *group, const struct mt_tlvs *tlv
 	struct mt_receiver receiver;
 
 	while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
-		int index = mt_members_find(&group->members, &receiver.addr);
+		int index = mt_responders_find(&group->responders, &receiver.addr);
 		struct mt_receiver *known;
 
 		if (index < 0 || mt_group_receiver(group, index)->qpn != receiver.qpn)
@@ -216,7 +216,7 @@ static enum seg6ext_stat mt_edge_announcement(const struct seg6ext_ctx *ctx,
 		group = NULL;
 
 	while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
-		int index = group ? mt_members_find(&group->members, &receiver.addr) : -1;
+		int index = group ? mt_responders_find(&group->responders, &receiver.addr) : -1;
 
 		if (index < 0)
 			nr_new++;
@@ -253,7 +253,8 @@ static enum seg6ext_stat mt_edge_resolve(struct mt_group **group, const struct s
 	if (known && announced && READ_ONCE(known->announced))
 		return SEG6EXT_OK;
 	if (known && !announced &&
-	    (tlvs->listed ? mt_edge_lists_members(known, tlvs) : !READ_ONCE(known->node.branches)))
+	    (tlvs->listed ? mt_edge_tlvs_match_group(known, tlvs) :
+			    !READ_ONCE(known->node.branches)))
 		return SEG6EXT_OK;
 
 	if (announced && !pkt->stamp.epoch.boot)
@@ -295,15 +296,15 @@ static enum seg6ext_stat mt_edge_deliver(struct mt_fanout *fanout, const struct 
 	reason = mt_edge_resolve(&group, fanout->ctx, pkt, tlvs);
 	if (reason)
 		return reason;
-	reason = mt_group_request(group, pkt, &fanout->passage);
+	reason = mt_group_request(group, pkt, &fanout->info);
 	if (reason)
 		return reason;
 
 	if (unlikely(tlvs->announced && mt_group_awaits_announcement(group)))
 		mt_edge_query(group, pkt);
-	if (unlikely(!group->members.nr))
-		return fanout->passage.needed && tlvs->announced ? SEG6EXT_DROP_MT_NOT_ANNOUNCED :
-								   SEG6EXT_DROP_MT_NOT_LISTED;
+	if (unlikely(!group->responders.nr))
+		return fanout->info.needed && tlvs->announced ? SEG6EXT_DROP_MT_NOT_ANNOUNCED :
+								SEG6EXT_DROP_MT_NOT_LISTED;
 
 	mt_fanout_run(fanout, group, tlvs);
 	return SEG6EXT_OK;

@@ -5,8 +5,8 @@
 static void mt_fanout_put_memory(const struct mt_fanout *fanout, struct roce_request *req,
 				 const struct mt_receiver *receiver)
 {
-	memcpy((u8 *)req + sizeof(req->hdr), fanout->seal.hdr + 1,
-	       fanout->seal.header_len - sizeof(req->hdr));
+	memcpy((u8 *)req + sizeof(req->hdr), fanout->csums.hdr + 1,
+	       fanout->csums.header_len - sizeof(req->hdr));
 	if (!receiver->has_memory)
 		return;
 
@@ -22,19 +22,19 @@ static void mt_fanout_put_memory(const struct mt_fanout *fanout, struct roce_req
  * Within a group the source, the proxy and each receiver's address and QPN are
  * fixed, so without a RETH or IETH the change depends on the length alone.
  */
-static __le32 mt_fanout_reseal(const struct roce_seal *seal, struct mt_member *member,
-			       struct roce_hdr *new)
+static __le32 mt_fanout_update_csums(const struct roce_csum_state *csums,
+				     struct mt_responder *responder, struct roce_hdr *new)
 {
-	u64 known = atomic64_read(&member->icrc_change), key = seal->payload_len + 1;
+	u64 known = atomic64_read(&responder->icrc_change), key = csums->payload_len + 1;
 	__le32 icrc;
 
-	if (seal->header_len != sizeof(*new) || new->udp.check)
-		return roce_reseal(seal, new);
+	if (csums->header_len != sizeof(*new) || new->udp.check)
+		return roce_update_csums(csums, new);
 	if (likely(upper_32_bits(known) == key))
-		return seal->icrc ^ cpu_to_le32(lower_32_bits(known));
+		return csums->icrc ^ cpu_to_le32(lower_32_bits(known));
 
-	icrc = roce_reseal(seal, new);
-	atomic64_set(&member->icrc_change, key << 32 | le32_to_cpu(icrc ^ seal->icrc));
+	icrc = roce_update_csums(csums, new);
+	atomic64_set(&responder->icrc_change, key << 32 | le32_to_cpu(icrc ^ csums->icrc));
 	return icrc;
 }
 
@@ -42,37 +42,38 @@ static __le32 mt_fanout_reseal(const struct roce_seal *seal, struct mt_member *m
 static void mt_fanout_send(struct mt_fanout *fanout, unsigned int index,
 			   const struct mt_receiver *listed)
 {
-	struct mt_member *member = mt_member_at(&fanout->group->members, index);
+	struct mt_responder *responder = mt_responder_at(&fanout->group->responders, index);
 	struct roce_request *req;
 	struct sk_buff *skb;
 	void *trailer;
 	__le32 icrc;
 
-	if (unlikely(member->receiver.denied)) {
-		seg6ext_skip(fanout->ctx, fanout->payload.skb, SEG6EXT_DROP_MT_RECEIVER_DENIED);
+	if (unlikely(responder->receiver.denied)) {
+		seg6ext_count_unsent_copy(fanout->ctx, fanout->payload.skb,
+					  SEG6EXT_DROP_MT_RECEIVER_DENIED);
 		return;
 	}
-	if (unlikely(fanout->passage.retransmission) &&
-	    mt_aggregator_confirmed(&fanout->group->node.agg, index, &fanout->passage)) {
+	if (unlikely(fanout->info.retransmission) &&
+	    mt_aggregator_confirmed(&fanout->group->node.agg, index, &fanout->info)) {
 		seg6ext_count(fanout->ctx->sn, SEG6EXT_MT_COPIES_FILTERED);
 		return;
 	}
 
-	skb = seg6ext_copy_with_trailer(fanout->ctx, &fanout->payload, fanout->seal.header_len,
+	skb = seg6ext_copy_with_trailer(fanout->ctx, &fanout->payload, fanout->csums.header_len,
 					sizeof(icrc), &trailer);
 	if (!skb)
 		return;
 
 	req = (struct roce_request *)skb->data;
 	req->hdr = fanout->hdr;
-	req->hdr.ip.daddr = member->receiver.addr;
-	req->hdr.bth.qpn |= htonl(member->receiver.qpn);
-	if (fanout->seal.header_len > sizeof(req->hdr))
-		mt_fanout_put_memory(fanout, req, listed ?: &member->receiver);
+	req->hdr.ip.daddr = responder->receiver.addr;
+	req->hdr.bth.qpn |= htonl(responder->receiver.qpn);
+	if (fanout->csums.header_len > sizeof(req->hdr))
+		mt_fanout_put_memory(fanout, req, listed ?: &responder->receiver);
 
-	icrc = mt_fanout_reseal(&fanout->seal, member, &req->hdr);
+	icrc = mt_fanout_update_csums(&fanout->csums, responder, &req->hdr);
 	memcpy(trailer, &icrc, sizeof(icrc));
-	seg6ext_send(fanout->ctx, skb, &member->cache);
+	seg6ext_send(fanout->ctx, skb, &responder->cache);
 }
 
 /*
@@ -86,9 +87,9 @@ void mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *ctx, const str
 
 	fanout->ctx = ctx;
 	skb_copy_bits(pkt->skb, pkt->skb->len - sizeof(icrc), &icrc, sizeof(icrc));
-	roce_seal_init(&fanout->seal, pkt->roce, pkt->len, icrc);
-	seg6ext_payload_init(&fanout->payload, pkt->skb, pkt->offset + fanout->seal.header_len,
-			     fanout->seal.payload_len, expected);
+	roce_csum_state_init(&fanout->csums, pkt->roce, pkt->len, icrc);
+	seg6ext_payload_init(&fanout->payload, pkt->skb, pkt->offset + fanout->csums.header_len,
+			     fanout->csums.payload_len, expected);
 
 	fanout->hdr = *pkt->roce;
 	ipv6_change_dsfield(&fanout->hdr.ip, 0, tclass);
@@ -99,7 +100,7 @@ void mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *ctx, const str
 }
 
 /*
- * Sends the copies, once the caller has filled in fanout->passage. @tlvs list exactly the
+ * Sends the copies, once the caller has filled in fanout->info. @tlvs list exactly the
  * receivers of @group, or none.
  */
 void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struct mt_tlvs *tlvs)
@@ -109,14 +110,15 @@ void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struc
 	int index = -1;
 
 	fanout->group = group;
-	if (tlvs->listed && fanout->seal.header_len > sizeof(fanout->hdr)) {
+	if (tlvs->listed && fanout->csums.header_len > sizeof(fanout->hdr)) {
 		/* Only the packet itself says whether its receivers have memory. */
 		while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
-			index = mt_members_find_near(&group->members, &receiver.addr, index + 1);
+			index = mt_responders_find_near(&group->responders, &receiver.addr,
+							index + 1);
 			mt_fanout_send(fanout, index, &receiver);
 		}
 	} else {
-		while (++index < group->members.nr)
+		while (++index < group->responders.nr)
 			mt_fanout_send(fanout, index, NULL);
 	}
 	mt_group_check_mtu(group, fanout->ctx);

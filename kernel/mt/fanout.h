@@ -9,16 +9,16 @@
  * struct mt_fanout - what the copies of one request have in common
  * @ctx: the route
  * @group: the group
- * @passage: what the request is to it
- * @seal: the checksums as they came
+ * @info: what the request is to it
+ * @csums: the checksums as they came
  * @payload: between the headers and the ICRC
  * @hdr: their headers, but for the receiver
  */
 struct mt_fanout {
 	struct seg6ext_ctx *ctx;
 	struct mt_group *group;
-	struct mt_passage passage;
-	struct roce_seal seal;
+	struct mt_request_info info;
+	struct roce_csum_state csums;
 	struct seg6ext_payload payload;
 	struct roce_hdr hdr;
 };

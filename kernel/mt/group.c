@@ -33,11 +33,11 @@ static void mt_uncharge(struct mt_net *mt, struct mt_usage *usage, size_t bytes)
 /* For a group that was never installed, or that nothing can reach any more. */
 void mt_group_free(struct mt_group *group)
 {
-	struct kmem_cache *cache = mt_group_caches[group->members.capacity > MT_RUN];
+	struct kmem_cache *cache = mt_group_caches[group->responders.capacity > MT_RUN];
 
 	if (group->role == SEG6EXT_ROLE_HEAD)
 		kfree(group->head);
-	mt_members_free(&group->members);
+	mt_responders_free(&group->responders);
 	seg6ext_dst_cache_destroy(&group->reply_cache);
 	mt_uncharge(group->mt, mt_group_usage(group), group->bytes);
 	kmem_cache_free(cache, group);
@@ -82,23 +82,23 @@ static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
 
 /**
  * mt_group_alloc() - start a group for a packet
- * @new: on success, the group. The caller adds the members, and passes it to
+ * @new: on success, the group. The caller adds the responders, and passes it to
  *	mt_group_install() or mt_group_free().
  * @ctx: the route that serves the packet
  * @pkt: the packet
  * @role: the route's
- * @nr_members: how many there may be
+ * @nr_responders: how many there may be
  *
  * Return: SEG6EXT_OK, or why the packet must be dropped.
  */
 enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx *ctx,
 				 const struct mt_packet *pkt, enum seg6ext_role role,
-				 unsigned int nr_members)
+				 unsigned int nr_responders)
 {
-	struct kmem_cache *cache = mt_group_caches[nr_members > MT_RUN];
-	size_t bytes = kmem_cache_size(cache) + mt_members_size(nr_members);
+	struct kmem_cache *cache = mt_group_caches[nr_responders > MT_RUN];
+	size_t bytes = kmem_cache_size(cache) + mt_responders_size(nr_responders);
 	struct mt_net *mt = ctx->sn->mt;
-	struct mt_usage *usage = mt_usage_of(mt, role, nr_members);
+	struct mt_usage *usage = mt_usage_of(mt, role, nr_responders);
 	struct mt_group *group;
 	const char *reached;
 	u32 limit;
@@ -124,7 +124,7 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	group->bytes = bytes;
 	if (role == SEG6EXT_ROLE_HEAD)
 		group->head = kzalloc(sizeof(*group->head), GFP_ATOMIC | __GFP_NOWARN);
-	if (!mt_members_alloc(&group->members, nr_members, group->blocks) ||
+	if (!mt_responders_alloc(&group->responders, nr_responders, group->blocks) ||
 	    (role == SEG6EXT_ROLE_HEAD && !group->head)) {
 		mt_group_free(group);
 		return SEG6EXT_DROP_NO_MEMORY;
@@ -136,26 +136,26 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 
 /* Under the group's lock, and followed by mt_group_finish_request() if it returns true. */
 bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
-			   struct mt_passage *passage, struct mt_output *out)
+			   struct mt_request_info *info, struct mt_output *out)
 {
 	unsigned long now = jiffies;
 
-	if (!mt_node_request(&group->node, &pkt->stamp, roce_psn(pkt->roce), now, passage, out))
+	if (!mt_node_request(&group->node, &pkt->stamp, roce_psn(pkt->roce), now, info, out))
 		return false;
 
 	WRITE_ONCE(group->used, now);
 	group->requests++;
-	group->retransmissions += passage->retransmission;
+	group->retransmissions += info->retransmission;
 	return true;
 }
 
-void mt_group_finish_request(struct mt_group *group, const struct mt_passage *passage,
+void mt_group_finish_request(struct mt_group *group, const struct mt_request_info *info,
 			     const struct mt_output *out)
 {
 	const struct seg6ext_net *sn = group->mt->sn;
 
 	seg6ext_count(sn, SEG6EXT_MT_REQUESTS);
-	if (unlikely(passage->retransmission))
+	if (unlikely(info->retransmission))
 		seg6ext_count(sn, SEG6EXT_MT_RETRANSMISSIONS);
 	if (unlikely(out->replies.nr || out->prune))
 		mt_upstream_send(group, out, 0);
@@ -163,18 +163,18 @@ void mt_group_finish_request(struct mt_group *group, const struct mt_passage *pa
 
 /* Notes a request before it is forwarded and sends any answer, or says why to drop it. */
 enum seg6ext_stat mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
-				   struct mt_passage *passage)
+				   struct mt_request_info *info)
 {
 	struct mt_output out;
 	bool in_time;
 
 	spin_lock(&group->lock);
-	in_time = mt_group_note_request(group, pkt, passage, &out);
+	in_time = mt_group_note_request(group, pkt, info, &out);
 	spin_unlock(&group->lock);
 	if (unlikely(!in_time))
 		return SEG6EXT_DROP_MT_OLD_EPOCH;
 
-	mt_group_finish_request(group, passage, &out);
+	mt_group_finish_request(group, info, &out);
 	return SEG6EXT_OK;
 }
 
@@ -207,7 +207,7 @@ int __init mt_groups_module_init(void)
 {
 	mt_group_caches[0] = mt_group_cache_create("seg6ext_group_small", 1);
 	mt_group_caches[1] = mt_group_cache_create("seg6ext_group", 2);
-	if (mt_group_caches[0] && mt_group_caches[1] && !mt_members_module_init())
+	if (mt_group_caches[0] && mt_group_caches[1] && !mt_responders_module_init())
 		return 0;
 
 	mt_groups_module_exit();
@@ -216,7 +216,7 @@ int __init mt_groups_module_init(void)
 
 void mt_groups_module_exit(void)
 {
-	mt_members_module_exit();
+	mt_responders_module_exit();
 	kmem_cache_destroy(mt_group_caches[1]);
 	kmem_cache_destroy(mt_group_caches[0]);
 }

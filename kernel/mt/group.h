@@ -4,8 +4,8 @@
 
 #include <linux/hrtimer.h>
 
-#include "member.h"
 #include "renewal.h"
+#include "responder.h"
 #include "roster.h"
 #include "route.h"
 
@@ -37,7 +37,7 @@ struct mt_head {
  * @pkey: of its requests
  * @announced: its receivers travel in announcements; this may turn on, but never off
  * @removed: it is out of the table, and freed after a grace period
- * @members: its responders
+ * @responders: its responders
  * @route: the route that made it, which lasts a grace period beyond @removed
  * @mt: its namespace, held
  * @source: the sender's address
@@ -63,7 +63,7 @@ struct mt_head {
  * @reply_cache: the route that its replies take
  * @cnp_timer: ends the CNP window
  * @free: frees it
- * @blocks: the first of @members
+ * @blocks: the first of @responders
  *
  * @key, @role, @sid and @vrf together identify it. What every request touches comes
  * first, and ends before @cnp.
@@ -80,7 +80,7 @@ struct mt_group {
 	__be16 pkey;
 	bool announced;
 	bool removed;
-	struct mt_members members;
+	struct mt_responders responders;
 	struct seg6ext_route *route;
 	struct mt_net *mt;
 	struct in6_addr source;
@@ -123,16 +123,16 @@ static inline struct mt_route *mt_group_route(const struct mt_group *group)
 
 /* What a group counts towards, or NULL for the head's, which its configuration bounds. */
 static inline struct mt_usage *mt_usage_of(struct mt_net *mt, enum seg6ext_role role,
-					   unsigned int nr_members)
+					   unsigned int nr_responders)
 {
 	if (role == SEG6EXT_ROLE_HEAD)
 		return NULL;
-	return role == SEG6EXT_ROLE_EDGE && !nr_members ? &mt->passing : &mt->learned;
+	return role == SEG6EXT_ROLE_EDGE && !nr_responders ? &mt->passing : &mt->learned;
 }
 
 static inline struct mt_usage *mt_group_usage(const struct mt_group *group)
 {
-	return mt_usage_of(group->mt, group->role, group->members.capacity);
+	return mt_usage_of(group->mt, group->role, group->responders.capacity);
 }
 
 /* The source address of its replies. */
@@ -144,14 +144,14 @@ static inline const struct in6_addr *mt_group_name(const struct mt_group *group)
 static inline struct mt_receiver *mt_group_receiver(const struct mt_group *group,
 						    unsigned int index)
 {
-	return &mt_member_at(&group->members, index)->receiver;
+	return &mt_responder_at(&group->responders, index)->receiver;
 }
 
 /* For a node that is not an edge. An address may be given twice. */
 static inline void mt_group_add_responder(struct mt_group *group, const struct in6_addr *addr,
 					  bool optional)
 {
-	mt_members_add(&group->members, &(struct mt_receiver){ .addr = *addr }, optional);
+	mt_responders_add(&group->responders, &(struct mt_receiver){ .addr = *addr }, optional);
 }
 
 /* A head without the epoch TLV does not number its announcements, and answers no query. */
@@ -172,14 +172,14 @@ static inline bool mt_group_is_current(const struct mt_group *group,
 /* group.c */
 enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx *ctx,
 				 const struct mt_packet *pkt, enum seg6ext_role role,
-				 unsigned int nr_members);
+				 unsigned int nr_responders);
 void mt_group_free(struct mt_group *group);
 bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
-			   struct mt_passage *passage, struct mt_output *out);
-void mt_group_finish_request(struct mt_group *group, const struct mt_passage *passage,
+			   struct mt_request_info *info, struct mt_output *out);
+void mt_group_finish_request(struct mt_group *group, const struct mt_request_info *info,
 			     const struct mt_output *out);
 enum seg6ext_stat mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
-				   struct mt_passage *passage);
+				   struct mt_request_info *info);
 void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx);
 int mt_groups_module_init(void);
 void mt_groups_module_exit(void);

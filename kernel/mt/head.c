@@ -57,12 +57,12 @@ out:
 
 static void mt_head_add_edges(struct mt_group *group, const struct mt_config *config, bool optional)
 {
-	const struct mt_listing *listings = config->listings;
+	const struct mt_receiver_entry *entries = config->entries;
 	unsigned int i;
 
 	for (i = 0; i < config->nr; i++)
-		if (!i || !ipv6_addr_equal(&listings[i].edge, &listings[i - 1].edge))
-			mt_group_add_responder(group, &listings[i].edge, optional);
+		if (!i || !ipv6_addr_equal(&entries[i].edge, &entries[i - 1].edge))
+			mt_group_add_responder(group, &entries[i].edge, optional);
 }
 
 /* Without branches the edges come first, and alone, since mt_wrap_branch() counts on that. */
@@ -86,11 +86,11 @@ static void mt_head_hash_receivers(struct mt_group *group, const struct mt_confi
 	u64 sum = 0;
 
 	for (i = 0; i < config->nr; i++) {
-		const struct mt_listing *listing = &config->listings[i];
-		u64 hash = mt_receiver_hash(&listing->receiver.addr, listing->receiver.qpn);
+		const struct mt_receiver_entry *entry = &config->entries[i];
+		u64 hash = mt_receiver_hash(&entry->receiver.addr, entry->receiver.qpn);
 
-		edge = mt_members_find_near(&group->members, &listing->edge, edge);
-		mt_member_at(&group->members, edge)->edge_hash += hash;
+		edge = mt_responders_find_near(&group->responders, &entry->edge, edge);
+		mt_responder_at(&group->responders, edge)->edge_hash += hash;
 		sum += hash;
 	}
 	mt_node_set_hash(&group->node, sum);
@@ -125,7 +125,7 @@ static enum seg6ext_stat mt_head_start(struct mt_group **new, const struct seg6e
 
 /* Fills in the stamp of @pkt and notes the request. Returns whether to announce before it. */
 static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packet *pkt,
-				 struct mt_passage *passage)
+				 struct mt_request_info *info)
 {
 	unsigned long lifetime = msecs_to_jiffies(READ_ONCE(mt_params.idle_timeout_ms));
 	struct mt_group *group = wrap->group;
@@ -141,11 +141,11 @@ static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packe
 	forgotten |= renewed && mt_renewal_should_announce(renewal);
 	group->head->mark = pkt->skb->mark;
 	group->head->priority = pkt->skb->priority;
-	mt_group_note_request(group, pkt, passage, &out);
+	mt_group_note_request(group, pkt, info, &out);
 	mt_renewal_pass_replies(renewal, &group->node, &out.replies);
 	spin_unlock(&group->lock);
 
-	mt_group_finish_request(group, passage, &out);
+	mt_group_finish_request(group, info, &out);
 	if (unlikely(renewed))
 		seg6ext_count(wrap->ctx->sn, SEG6EXT_MT_RENEWALS);
 
@@ -174,7 +174,7 @@ static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const stru
 static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	struct mt_net *mt = ctx->sn->mt;
-	struct mt_passage passage;
+	struct mt_request_info info;
 	enum seg6ext_stat reason;
 	struct mt_config *config;
 	struct mt_wrapping wrap;
@@ -201,8 +201,8 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 	wrap.config = config;
 	wrap.stamp = &pkt.stamp;
 	wrap.tclass = ipv6_get_dsfield(&pkt.roce->ip);
-	announce = mt_head_note_request(&wrap, &pkt, &passage);
-	mt_head_forward(&wrap, &pkt, passage.needed, announce);
+	announce = mt_head_note_request(&wrap, &pkt, &info);
+	mt_head_forward(&wrap, &pkt, info.needed, announce);
 
 	seg6ext_report_too_big(ctx, skb);
 	mt_group_check_mtu(wrap.group, ctx);

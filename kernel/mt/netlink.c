@@ -79,11 +79,11 @@ static int mt_nl_get_key(struct mt_key *key, const struct genl_info *info)
 	       mt_nl_get_qpn(&key->qpn, qpn, info->extack);
 }
 
-static int mt_nl_get_listing(struct mt_listing *listing, const struct nlattr *nest,
-			     struct netlink_ext_ack *extack)
+static int mt_nl_get_entry(struct mt_receiver_entry *entry, const struct nlattr *nest,
+			   struct netlink_ext_ack *extack)
 {
 	struct nlattr *tb[SEG6EXT_A_RECEIVER_MAX + 1];
-	struct mt_receiver *receiver = &listing->receiver;
+	struct mt_receiver *receiver = &entry->receiver;
 	u32 qpn;
 	int err;
 
@@ -100,7 +100,7 @@ static int mt_nl_get_listing(struct mt_listing *listing, const struct nlattr *ne
 				      "A receiver needs both va and rkey, or neither");
 
 	err = mt_nl_get_addr(&receiver->addr, tb[SEG6EXT_A_RECEIVER_ADDR], extack) ?:
-	      mt_nl_get_addr(&listing->edge, tb[SEG6EXT_A_RECEIVER_EDGE], extack) ?:
+	      mt_nl_get_addr(&entry->edge, tb[SEG6EXT_A_RECEIVER_EDGE], extack) ?:
 	      mt_nl_get_qpn(&qpn, tb[SEG6EXT_A_RECEIVER_QPN], extack);
 	if (err)
 		return err;
@@ -135,21 +135,21 @@ static int mt_nl_add_receivers(struct mt_config *config, const struct genl_info 
 	int err, rem;
 
 	mt_nl_for_each_receiver(nest, info, rem) {
-		struct mt_listing *listing = &config->listings[config->nr++];
+		struct mt_receiver_entry *entry = &config->entries[config->nr++];
 
-		err = mt_nl_get_listing(listing, nest, info->extack);
+		err = mt_nl_get_entry(entry, nest, info->extack);
 		if (err)
 			return err;
-		if (ipv6_addr_equal(&listing->receiver.addr, &config->key.proxy))
+		if (ipv6_addr_equal(&entry->receiver.addr, &config->key.proxy))
 			return seg6ext_refuse(info->extack, nest, EINVAL,
 					      "The proxy cannot be a receiver");
 	}
 
 	mt_config_sort_by_address(config);
 	for (i = 1; i < config->nr; i++) {
-		const struct in6_addr *addr = &config->listings[i].receiver.addr;
+		const struct in6_addr *addr = &config->entries[i].receiver.addr;
 
-		if (ipv6_addr_equal(addr, &config->listings[i - 1].receiver.addr))
+		if (ipv6_addr_equal(addr, &config->entries[i - 1].receiver.addr))
 			return seg6ext_refuse(info->extack, mt_nl_find_receiver(info, addr), EEXIST,
 					      "The group has a receiver at this address already");
 	}
@@ -238,7 +238,7 @@ static int mt_nl_remove_receivers(struct mt_config *config, const struct genl_in
 	mt_config_sort_by_address(config);
 	mt_nl_for_each_receiver(nest, info, rem) {
 		const struct nlattr *attr = nla_find_nested(nest, SEG6EXT_A_RECEIVER_ADDR);
-		struct mt_listing *listing;
+		struct mt_receiver_entry *entry;
 		struct in6_addr addr;
 
 		if (!attr)
@@ -246,18 +246,18 @@ static int mt_nl_remove_receivers(struct mt_config *config, const struct genl_in
 					      "A receiver needs an address");
 
 		addr = nla_get_in6_addr(attr);
-		listing = mt_config_search(config, &addr);
-		if (!listing)
+		entry = mt_config_search(config, &addr);
+		if (!entry)
 			return seg6ext_refuse(info->extack, nest, ENOENT,
 					      "The group has no such receiver");
 		/* No receiver has this QPN, so it marks those that leave. */
-		listing->receiver.qpn = 0;
+		entry->receiver.qpn = 0;
 	}
 
 	config->nr = 0;
 	for (i = 0; i < nr; i++)
-		if (config->listings[i].receiver.qpn)
-			config->listings[config->nr++] = config->listings[i];
+		if (config->entries[i].receiver.qpn)
+			config->entries[config->nr++] = config->entries[i];
 
 	if (config->nr == nr)
 		return seg6ext_refuse(info->extack, NULL, EINVAL,

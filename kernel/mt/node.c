@@ -45,14 +45,14 @@ static void mt_node_renew(struct mt_node *node, const struct mt_stamp *stamp, u3
  * @stamp: the request's, which has the node's membership
  * @psn: the request's
  * @now: the time
- * @passage: on return, what the request is
+ * @info: on return, what the request is
  * @out: on return, what to send up
  *
  * Return: false if its epoch is over. It may then be from an earlier connection, and
  * must not be forwarded.
  */
 bool mt_node_request(struct mt_node *node, const struct mt_stamp *stamp, u32 psn, u32 now,
-		     struct mt_passage *passage, struct mt_output *out)
+		     struct mt_request_info *info, struct mt_output *out)
 {
 	if (unlikely(stamp->epoch.counter != node->epoch.counter)) {
 		if (stamp->epoch.counter < node->epoch.counter)
@@ -63,9 +63,9 @@ bool mt_node_request(struct mt_node *node, const struct mt_stamp *stamp, u32 psn
 	node->flags = stamp->flags;
 	node->agg.head_waits = stamp->flags & MT_STAMP_WAITING;
 	mt_node_begin_output(node, out);
-	mt_aggregator_request(&node->agg, psn, now, passage, &out->replies);
+	mt_aggregator_request(&node->agg, psn, now, info, &out->replies);
 	mt_aggregator_raise(&node->agg, stamp->highest);
-	passage->needed = node->needed;
+	info->needed = node->needed;
 
 	if (unlikely(mt_node_only_watches(node)))
 		out->replies.nr = 0;
@@ -100,7 +100,7 @@ enum seg6ext_stat mt_node_response(struct mt_node *node, unsigned int index,
 	} else if (!mt_node_in_epoch(node, msg)) {
 		/* This is how a node answers that has seen the Tag, but knows no epoch TLV. */
 		if (node->epoch.boot && !msg->boot && msg->counter == mt_epoch_tag(&node->epoch))
-			mt_responder_at(&node->agg, index)->outdated = true;
+			mt_ack_state_at(&node->agg, index)->outdated = true;
 		return SEG6EXT_DROP_MT_WRONG_EPOCH;
 	} else if (!response.count || response.count > SEG6EXT_MAX_RECEIVERS) {
 		if (!node->agg.epochless)
@@ -123,7 +123,7 @@ enum seg6ext_stat mt_node_prune(struct mt_node *node, unsigned int index, unsign
 	if (!mt_node_in_epoch(node, msg))
 		return SEG6EXT_DROP_MT_WRONG_EPOCH;
 
-	mt_responder_at(&node->agg, index)->pruned = true;
+	mt_ack_state_at(&node->agg, index)->pruned = true;
 	out->prune = node->prunable && node->needed == BIT_ULL(branch);
 	node->needed &= ~BIT_ULL(branch);
 	return SEG6EXT_OK;

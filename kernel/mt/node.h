@@ -134,7 +134,7 @@ void mt_node_init(struct mt_node *node, enum seg6ext_role role, const struct mt_
 void mt_node_set_hash(struct mt_node *node, u64 hash);
 void mt_node_set_branches(struct mt_node *node, u64 branches);
 bool mt_node_request(struct mt_node *node, const struct mt_stamp *stamp, u32 psn, u32 now,
-		     struct mt_passage *passage, struct mt_output *out);
+		     struct mt_request_info *info, struct mt_output *out);
 enum seg6ext_stat mt_node_response(struct mt_node *node, unsigned int index,
 				   const struct mt_message *msg, u32 now, struct mt_output *out);
 enum seg6ext_stat mt_node_prune(struct mt_node *node, unsigned int index, unsigned int branch,

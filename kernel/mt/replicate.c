@@ -39,8 +39,8 @@ static enum seg6ext_stat mt_replicate_learn(struct mt_group **group,
 	return mt_group_install(*group, ctx);
 }
 
-/* Sets @group and @passage if the packet is a request whose responses this node merges. */
-static enum seg6ext_stat mt_replicate_observe(struct mt_group **group, struct mt_passage *passage,
+/* Sets @group and @info if the packet is a request whose responses this node merges. */
+static enum seg6ext_stat mt_replicate_observe(struct mt_group **group, struct mt_request_info *info,
 					      const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 					      const struct seg6ext_headers *headers)
 {
@@ -57,7 +57,7 @@ static enum seg6ext_stat mt_replicate_observe(struct mt_group **group, struct mt
 		if (reason)
 			return reason;
 	}
-	return mt_group_request(*group, &pkt, passage);
+	return mt_group_request(*group, &pkt, info);
 }
 
 static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
@@ -99,7 +99,7 @@ static enum seg6ext_stat mt_replicate_leaf(const struct seg6ext_ctx *ctx, struct
 
 static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	struct mt_passage passage = { .needed = U64_MAX };
+	struct mt_request_info info = { .needed = U64_MAX };
 	struct seg6ext_headers headers;
 	struct mt_group *group = NULL;
 	enum seg6ext_stat reason;
@@ -112,12 +112,12 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 		return mt_response_unwrap(ctx, skb);
 
 	reason = seg6ext_headers_parse(skb, &headers) ?:
-		 mt_replicate_observe(&group, &passage, ctx, skb, &headers);
+		 mt_replicate_observe(&group, &info, ctx, skb, &headers);
 	if (reason)
 		return reason;
 
 	seg6ext_share_with_mroute(ctx, skb);
-	mt_replicate_branches(ctx, skb, &headers, passage.needed);
+	mt_replicate_branches(ctx, skb, &headers, info.needed);
 	seg6ext_report_too_big(ctx, skb);
 	if (group)
 		mt_group_check_mtu(group, ctx);

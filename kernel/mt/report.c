@@ -40,8 +40,8 @@ static int mt_put_identity(struct sk_buff *skb, const struct mt_key *key, enum s
 	       (role != SEG6EXT_ROLE_HEAD && nla_put_in6_addr(skb, SEG6EXT_A_GROUP_SID, sid));
 }
 
-static int mt_put_member_addr(struct sk_buff *skb, int type, const struct mt_group *group,
-			      int index)
+static int mt_put_responder_addr(struct sk_buff *skb, int type, const struct mt_group *group,
+				 int index)
 {
 	return index >= 0 && nla_put_in6_addr(skb, type, &mt_group_receiver(group, index)->addr);
 }
@@ -56,13 +56,13 @@ static int mt_put_waiting(struct sk_buff *skb, const struct mt_group *group)
 		return 0;
 
 	for (i = 0; i < min(waiting.nr_missing, MT_MAX_NAMED); i++)
-		if (mt_put_member_addr(skb, SEG6EXT_A_GROUP_MISSING, group, waiting.missing[i]))
+		if (mt_put_responder_addr(skb, SEG6EXT_A_GROUP_MISSING, group, waiting.missing[i]))
 			return -EMSGSIZE;
 
 	return nla_put_u32(skb, SEG6EXT_A_GROUP_WAITING, waiting.reason) ||
 	       (waiting.nr_missing &&
 		nla_put_u32(skb, SEG6EXT_A_GROUP_MISSING_COUNT, waiting.nr_missing)) ||
-	       mt_put_member_addr(skb, SEG6EXT_A_GROUP_BEHIND, group, waiting.behind) ||
+	       mt_put_responder_addr(skb, SEG6EXT_A_GROUP_BEHIND, group, waiting.behind) ||
 	       (group->role == SEG6EXT_ROLE_HEAD && group->head->renewal.stranger &&
 		nla_put_in6_addr(skb, SEG6EXT_A_GROUP_STRANGER, &group->head->stranger));
 }
@@ -84,7 +84,7 @@ static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
 		nla_put_u32(skb, SEG6EXT_A_GROUP_CONFIRMED_PSN, agg->ack.psn & ROCE_NUMBER_MASK)) ||
 	       (group->stalled && nla_put_flag(skb, SEG6EXT_A_GROUP_STALLED)) ||
 	       mt_put_waiting(skb, group) ||
-	       mt_put_member_addr(skb, SEG6EXT_A_GROUP_CONGESTED, group, group->cnp.worst) ||
+	       mt_put_responder_addr(skb, SEG6EXT_A_GROUP_CONGESTED, group, group->cnp.worst) ||
 	       nla_put_u32(skb, SEG6EXT_A_GROUP_CNP_WINDOW, group->cnp.us) ||
 	       (group->too_big.size &&
 		(nla_put_u32(skb, SEG6EXT_A_GROUP_PACKET_SIZE, group->too_big.size) ||
@@ -97,7 +97,7 @@ static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
 
 static int mt_put_group(struct sk_buff *skb, struct mt_group *group)
 {
-	u32 size = group->role == SEG6EXT_ROLE_EDGE ? group->members.nr : group->node.agg.size;
+	u32 size = group->role == SEG6EXT_ROLE_EDGE ? group->responders.nr : group->node.agg.size;
 	int err;
 
 	if (mt_put_identity(skb, &group->key, group->role, &group->sid) ||
@@ -129,13 +129,13 @@ static int mt_put_draft(struct sk_buff *skb, const struct mt_config *draft)
 			 nla_put_u32(skb, SEG6EXT_A_GROUP_DRAFT_COUNT, draft->nr));
 }
 
-static int mt_put_receiver(struct sk_buff *skb, const struct mt_listing *listing, bool secrets)
+static int mt_put_receiver(struct sk_buff *skb, const struct mt_receiver_entry *entry, bool secrets)
 {
 	struct nlattr *nest = nla_nest_start(skb, SEG6EXT_A_GROUP_RECEIVER);
-	const struct mt_receiver *receiver = &listing->receiver;
+	const struct mt_receiver *receiver = &entry->receiver;
 
 	if (!nest || nla_put_in6_addr(skb, SEG6EXT_A_RECEIVER_ADDR, &receiver->addr) ||
-	    nla_put_in6_addr(skb, SEG6EXT_A_RECEIVER_EDGE, &listing->edge) ||
+	    nla_put_in6_addr(skb, SEG6EXT_A_RECEIVER_EDGE, &entry->edge) ||
 	    nla_put_u32(skb, SEG6EXT_A_RECEIVER_QPN, receiver->qpn) ||
 	    (receiver->has_memory && secrets &&
 	     (nla_put_u64_64bit(skb, SEG6EXT_A_RECEIVER_VA, receiver->va, SEG6EXT_A_RECEIVER_PAD) ||
@@ -151,20 +151,20 @@ static int mt_put_responder(struct sk_buff *skb, struct mt_group *group, int ind
 {
 	const struct mt_receiver *receiver = mt_group_receiver(group, index);
 	const struct mt_aggregator *agg = &group->node.agg;
-	struct mt_responder r;
+	struct mt_ack_state r;
 	struct nlattr *nest;
 	u32 lag, cnps;
 
 	spin_lock_bh(&group->lock);
-	r = *mt_responder_at(agg, index);
+	r = *mt_ack_state_at(agg, index);
 	lag = max(roce_distance(agg->latest, r.psn), 0);
-	cnps = mt_member_cnp(&group->members, index)->total;
+	cnps = mt_responder_cnp(&group->responders, index)->total;
 	if (index == behind)
 		r.slowest += (u32)jiffies - agg->waiting_since;
 	spin_unlock_bh(&group->lock);
 
 	/* An edge that its parent speaks for is not missing. */
-	if (mt_member_is_optional(&group->members, index) && !r.ever_heard && !r.outdated)
+	if (mt_responder_is_optional(&group->responders, index) && !r.ever_heard && !r.outdated)
 		return 0;
 
 	nest = nla_nest_start(skb, SEG6EXT_A_GROUP_RESPONDER);
@@ -200,7 +200,7 @@ static int mt_dump_items(struct sk_buff *skb, struct netlink_callback *cb,
 	int behind;
 
 	for (; dump->item < nr_receivers; dump->item++)
-		if (mt_put_receiver(skb, &config->listings[dump->item], secrets))
+		if (mt_put_receiver(skb, &config->entries[dump->item], secrets))
 			return -EMSGSIZE;
 	if (!group)
 		return 0;
@@ -209,7 +209,7 @@ static int mt_dump_items(struct sk_buff *skb, struct netlink_callback *cb,
 	behind = mt_aggregator_behind(&group->node.agg);
 	spin_unlock_bh(&group->lock);
 
-	for (; dump->item < nr_receivers + group->members.nr; dump->item++)
+	for (; dump->item < nr_receivers + group->responders.nr; dump->item++)
 		if (mt_put_responder(skb, group, dump->item - nr_receivers, behind))
 			return -EMSGSIZE;
 	return 0;
@@ -220,7 +220,7 @@ static int mt_dump_one(struct sk_buff *skb, struct netlink_callback *cb,
 		       const struct mt_config *config, struct mt_group *group)
 {
 	u32 version = config ? config->membership :
-			       group->node.epoch.membership ^ group->members.nr << 16;
+			       group->node.epoch.membership ^ group->responders.nr << 16;
 	struct mt_dump *dump = (struct mt_dump *)cb->ctx;
 	unsigned int first = dump->item;
 	struct nlattr *more;

@@ -65,7 +65,7 @@ static bool mt_is_from_responder(const struct mt_offer *offer)
 
 	rhl_for_each_entry_rcu(group, pos, offer->groups, by_key)
 		if (mt_group_hears_vrf(group, offer->vrf) &&
-		    mt_members_find(&group->members, offer->from) >= 0)
+		    mt_responders_find(&group->responders, offer->from) >= 0)
 			return true;
 	return false;
 }

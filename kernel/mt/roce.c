@@ -107,47 +107,47 @@ __le32 roce_icrc(const struct roce_hdr *hdr, unsigned int len)
 }
 
 /* @hdr is a valid request of @len octets that ends in @icrc. */
-void roce_seal_init(struct roce_seal *seal, const struct roce_hdr *hdr, unsigned int len,
-		    __le32 icrc)
+void roce_csum_state_init(struct roce_csum_state *csums, const struct roce_hdr *hdr,
+			  unsigned int len, __le32 icrc)
 {
-	seal->hdr = hdr;
-	seal->header_len = roce_header_len(hdr->bth.opcode);
-	seal->payload_len = len - seal->header_len - ROCE_ICRC_LEN;
-	seal->icrc = icrc;
-	seal->shift = poly_multiply(shift_low[seal->payload_len & 0xff],
-				    shift_high[seal->payload_len >> 8]);
+	csums->hdr = hdr;
+	csums->header_len = roce_header_len(hdr->bth.opcode);
+	csums->payload_len = len - csums->header_len - ROCE_ICRC_LEN;
+	csums->icrc = icrc;
+	csums->shift = poly_multiply(shift_low[csums->payload_len & 0xff],
+				     shift_high[csums->payload_len >> 8]);
 }
 
 /* Everything from the source address on is under both checksums. */
 #define SEALED_OFFSET	offsetof(struct roce_hdr, ip.saddr)
 #define SEALED_WORDS	((sizeof(struct roce_hdr) + ROCE_RETH_LEN - SEALED_OFFSET) / 4)
 
-static void roce_update_udp(const struct roce_seal *seal, struct roce_hdr *new, __le32 icrc)
+static void roce_update_udp(const struct roce_csum_state *csums, struct roce_hdr *new, __le32 icrc)
 {
-	unsigned int len = seal->header_len - SEALED_OFFSET;
+	unsigned int len = csums->header_len - SEALED_OFFSET;
 	__wsum before, after;
 
-	before = csum_partial((const u8 *)seal->hdr + SEALED_OFFSET, len, 0);
-	before = csum_block_add(before, (__force __wsum)seal->icrc, seal->payload_len);
+	before = csum_partial((const u8 *)csums->hdr + SEALED_OFFSET, len, 0);
+	before = csum_block_add(before, (__force __wsum)csums->icrc, csums->payload_len);
 	after = csum_partial((const u8 *)new + SEALED_OFFSET, len, 0);
-	after = csum_block_add(after, (__force __wsum)icrc, seal->payload_len);
+	after = csum_block_add(after, (__force __wsum)icrc, csums->payload_len);
 
 	new->udp.check = csum_fold(csum_add(csum_sub(after, before),
 					    ~csum_unfold(new->udp.check))) ?: CSUM_MANGLED_0;
 }
 
 /**
- * roce_reseal() - follow a change of headers in the checksums
- * @seal: the packet as it came
+ * roce_update_csums() - follow a change of headers in the checksums
+ * @csums: the packet as it came
  * @new: a copy of its headers, with other addresses, QPN or memory. Its UDP
  *	checksum is updated, unless it is zero.
  *
  * Return: the ICRC that belongs behind @new and the unchanged payload.
  */
-__le32 roce_reseal(const struct roce_seal *seal, struct roce_hdr *new)
+__le32 roce_update_csums(const struct roce_csum_state *csums, struct roce_hdr *new)
 {
-	const u8 *before = (const u8 *)seal->hdr + SEALED_OFFSET;
-	unsigned int i, len = seal->header_len - SEALED_OFFSET;
+	const u8 *before = (const u8 *)csums->hdr + SEALED_OFFSET;
+	unsigned int i, len = csums->header_len - SEALED_OFFSET;
 	const u8 *after = (const u8 *)new + SEALED_OFFSET;
 	u32 difference[SEALED_WORDS], crc;
 	__le32 icrc;
@@ -157,8 +157,8 @@ __le32 roce_reseal(const struct roce_seal *seal, struct roce_hdr *new)
 				get_unaligned((const u32 *)after + i);
 
 	crc = crc32_le(0, (const u8 *)difference, len);
-	icrc = seal->icrc ^ cpu_to_le32(poly_multiply(crc, seal->shift));
+	icrc = csums->icrc ^ cpu_to_le32(poly_multiply(crc, csums->shift));
 	if (new->udp.check)
-		roce_update_udp(seal, new, icrc);
+		roce_update_udp(csums, new, icrc);
 	return icrc;
 }

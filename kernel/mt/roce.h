@@ -136,14 +136,14 @@ static inline bool roce_is_roce(const struct roce_hdr *hdr)
 }
 
 /**
- * struct roce_seal - what it takes to keep a packet's checksums right
+ * struct roce_csum_state - what it takes to keep a packet's checksums right
  * @hdr: the headers as they came
  * @header_len: roce_header_len() of them
  * @payload_len: octets between them and the ICRC
  * @icrc: as it came
  * @shift: carries a CRC over @payload_len zeros
  */
-struct roce_seal {
+struct roce_csum_state {
 	const struct roce_hdr *hdr;
 	unsigned int header_len;
 	unsigned int payload_len;
@@ -155,9 +155,9 @@ bool roce_is_valid(const struct roce_hdr *hdr, unsigned int len);
 void roce_init_header(struct roce_hdr *hdr, const struct in6_addr *saddr,
 		      const struct in6_addr *daddr, unsigned int len);
 __le32 roce_icrc(const struct roce_hdr *hdr, unsigned int len);
-void roce_seal_init(struct roce_seal *seal, const struct roce_hdr *hdr, unsigned int len,
-		    __le32 icrc);
-__le32 roce_reseal(const struct roce_seal *seal, struct roce_hdr *new);
+void roce_csum_state_init(struct roce_csum_state *csums, const struct roce_hdr *hdr,
+			  unsigned int len, __le32 icrc);
+__le32 roce_update_csums(const struct roce_csum_state *csums, struct roce_hdr *new);
 void roce_init(void);
 
 #endif /* _SEG6EXT_MT_ROCE_H */

@@ -43,7 +43,7 @@ static int mt_group_prefetch(struct rhashtable_compare_arg *arg, const void *obj
 
 	mt_prefetch(group, offsetof(struct mt_group, cnp));
 	for (i = 0; i < MT_OWN_BLOCKS; i++)
-		mt_prefetch(group->blocks[i].members, sizeof(group->blocks[i].members));
+		mt_prefetch(group->blocks[i].responders, sizeof(group->blocks[i].responders));
 	return 0;
 }
 
@@ -191,9 +191,9 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 	struct mt_group *old;
 	u32 limit;
 
-	group->node.agg.runs = group->members.runs;
-	group->node.agg.nr = group->members.nr;
-	group->node.agg.nr_optional = group->members.nr_optional;
+	group->node.agg.runs = group->responders.runs;
+	group->node.agg.nr = group->responders.nr;
+	group->node.agg.nr_optional = group->responders.nr_optional;
 
 	xa_lock(&mt->group_ids);
 	old = mt_group_lookup(mt, &group->key, group->role, &group->sid, group->vrf);
@@ -209,8 +209,8 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 	}
 
 	/* An edge meets a group with its first receiver, and not again with each further one. */
-	if (group->role != SEG6EXT_ROLE_HEAD && group->members.nr &&
-	    (!old || !old->members.nr || old->route != group->route ||
+	if (group->role != SEG6EXT_ROLE_HEAD && group->responders.nr &&
+	    (!old || !old->responders.nr || old->route != group->route ||
 	     !mt_same_membership(&old->node.epoch, &group->node.epoch))) {
 		seg6ext_count(mt->sn, SEG6EXT_MT_GROUPS_LEARNED);
 		mt_report_event(group, SEG6EXT_EVENT_LEARNED);

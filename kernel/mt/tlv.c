@@ -163,7 +163,7 @@ bool mt_tlvs_next(const struct mt_tlvs *tlvs, struct mt_tlv_cursor *cursor,
 }
 
 static void mt_tlv_put(const struct mt_tlv_types *types, struct mt_tlv *tlv,
-		       const struct mt_listing *listings, unsigned int nr)
+		       const struct mt_receiver_entry *entries, unsigned int nr)
 {
 	unsigned int i;
 
@@ -172,15 +172,15 @@ static void mt_tlv_put(const struct mt_tlv_types *types, struct mt_tlv *tlv,
 	tlv->len = mt_tlv_size(nr) - SEG6EXT_OPTION_HEADER_LEN;
 	tlv->nr = nr;
 	if (nr)
-		memcpy(tlv->edge, &listings->edge, sizeof(tlv->edge));
+		memcpy(tlv->edge, &entries->edge, sizeof(tlv->edge));
 	for (i = 0; i < nr; i++) {
-		memcpy(tlv->entry[i].addr, &listings[i].receiver.addr, sizeof(tlv->entry[i].addr));
-		put_unaligned_be24(listings[i].receiver.qpn, tlv->entry[i].qpn);
+		memcpy(tlv->entry[i].addr, &entries[i].receiver.addr, sizeof(tlv->entry[i].addr));
+		put_unaligned_be24(entries[i].receiver.qpn, tlv->entry[i].qpn);
 	}
 }
 
 static void mt_memory_tlv_put(const struct mt_tlv_types *types, struct mt_memory_tlv *tlv,
-			      const struct mt_listing *listings, unsigned int nr)
+			      const struct mt_receiver_entry *entries, unsigned int nr)
 {
 	unsigned int i;
 
@@ -188,10 +188,10 @@ static void mt_memory_tlv_put(const struct mt_tlv_types *types, struct mt_memory
 		.type	= types->memory,
 		.len	= mt_memory_tlv_size(nr) - SEG6EXT_OPTION_HEADER_LEN,
 	};
-	memcpy(tlv->edge, &listings->edge, sizeof(tlv->edge));
+	memcpy(tlv->edge, &entries->edge, sizeof(tlv->edge));
 	for (i = 0; i < nr; i++) {
-		put_unaligned_be64(listings[i].receiver.va, tlv->entry[i].va);
-		put_unaligned_be32(listings[i].receiver.rkey, tlv->entry[i].rkey);
+		put_unaligned_be64(entries[i].receiver.va, tlv->entry[i].va);
+		put_unaligned_be32(entries[i].receiver.rkey, tlv->entry[i].rkey);
 	}
 }
 
@@ -200,16 +200,16 @@ static unsigned int mt_tlv_pair_size(unsigned int nr, bool memory)
 	return mt_tlv_size(nr) + (memory ? mt_memory_tlv_size(nr) : 0);
 }
 
-/* How many of the first @nr listings share one TLV within @room octets. */
-static unsigned int mt_tlv_run(const struct mt_listing *listings, unsigned int nr, bool memory,
-			       unsigned int room)
+/* How many of the first @nr entries share one TLV within @room octets. */
+static unsigned int mt_tlv_run(const struct mt_receiver_entry *entries, unsigned int nr,
+			       bool memory, unsigned int room)
 {
 	unsigned int run = 0;
 
 	while (run < nr && run < MT_TLV_MAX_RECEIVERS &&
 	       mt_tlv_pair_size(run + 1, memory) <= room &&
-	       ipv6_addr_equal(&listings[run].edge, &listings->edge) &&
-	       listings[run].receiver.has_memory == listings->receiver.has_memory)
+	       ipv6_addr_equal(&entries[run].edge, &entries->edge) &&
+	       entries[run].receiver.has_memory == entries->receiver.has_memory)
 		run++;
 	return run;
 }
@@ -217,7 +217,7 @@ static unsigned int mt_tlv_run(const struct mt_listing *listings, unsigned int n
 /**
  * mt_tlvs_encode() - write as many receivers as fit
  * @types: the code points
- * @listings: the receivers, those of one edge together
+ * @entries: the receivers, those of one edge together
  * @nr: their number; on return, the number that fitted
  * @with_memory: add memory TLVs for the receivers that have memory
  * @buf: where to, or NULL to measure only
@@ -225,13 +225,14 @@ static unsigned int mt_tlv_run(const struct mt_listing *listings, unsigned int n
  *
  * Return: the octets used, padded to a multiple of 8.
  */
-unsigned int mt_tlvs_encode(const struct mt_tlv_types *types, const struct mt_listing *listings,
-			    unsigned int *nr, bool with_memory, u8 *buf, unsigned int room)
+unsigned int mt_tlvs_encode(const struct mt_tlv_types *types,
+			    const struct mt_receiver_entry *entries, unsigned int *nr,
+			    bool with_memory, u8 *buf, unsigned int room)
 {
 	unsigned int done = 0, len = 0, pad;
 
 	while (done < *nr) {
-		const struct mt_listing *first = &listings[done];
+		const struct mt_receiver_entry *first = &entries[done];
 		bool memory = with_memory && first->receiver.has_memory;
 		unsigned int run = mt_tlv_run(first, *nr - done, memory, room - len);
 

@@ -34,7 +34,7 @@ struct mt_receiver {
 };
 
 /* A receiver as the head knows it. */
-struct mt_listing {
+struct mt_receiver_entry {
 	struct mt_receiver receiver;
 	struct in6_addr edge;
 };
@@ -70,8 +70,9 @@ enum seg6ext_stat mt_tlvs_check(struct mt_tlvs *tlvs);
 bool mt_tlvs_next(const struct mt_tlvs *tlvs, struct mt_tlv_cursor *cursor,
 		  struct mt_receiver *receiver);
 
-unsigned int mt_tlvs_encode(const struct mt_tlv_types *types, const struct mt_listing *listings,
-			    unsigned int *nr, bool with_memory, u8 *buf, unsigned int room);
+unsigned int mt_tlvs_encode(const struct mt_tlv_types *types,
+			    const struct mt_receiver_entry *entries, unsigned int *nr,
+			    bool with_memory, u8 *buf, unsigned int room);
 void mt_tlvs_encode_announced(const struct mt_tlv_types *types, u8 *buf);
 
 void mt_stamp_encode(const struct mt_tlv_types *types, const struct mt_stamp *stamp, u8 *buf);

@@ -220,7 +220,7 @@ static enum seg6ext_stat mt_take_cnp(struct mt_group *group, unsigned int index,
 		return SEG6EXT_OK;
 
 	now = ktime_get_ns();
-	verdict = mt_cnp_count(&group->cnp, mt_member_cnp(&group->members, index), index,
+	verdict = mt_cnp_count(&group->cnp, mt_responder_cnp(&group->responders, index), index,
 			       now, rate ? (u32)NSEC_PER_SEC / rate : 0);
 	if (verdict == MT_CNP_OVER_RATE)
 		return SEG6EXT_DROP_MT_CNP_RATE;
@@ -283,12 +283,12 @@ static enum seg6ext_stat mt_group_take(struct mt_group *group, unsigned int inde
 
 static enum seg6ext_stat mt_offer_to_head(struct mt_group *group, const struct mt_offer *offer)
 {
-	int index = mt_members_find(&group->members, offer->from);
+	int index = mt_responders_find(&group->responders, offer->from);
 	const struct mt_message *msg = offer->msg;
 	struct mt_head *head = group->head;
 
 	/* What is on its way to a parent is the parent's to merge. */
-	if (offer->elsewhere && (index < 0 || mt_member_is_optional(&group->members, index)))
+	if (offer->elsewhere && (index < 0 || mt_responder_is_optional(&group->responders, index)))
 		return SEG6EXT_MT_RESPONSES_PASSED;
 	if (msg->kind == MT_KIND_QUERY)
 		return mt_announce_answer(group, offer->from, msg, offer->skb);
@@ -313,7 +313,7 @@ static enum seg6ext_stat mt_offer_to_learned(struct mt_group *group, const struc
 	    (group->role == SEG6EXT_ROLE_EDGE && (msg->boot || offer->sender)))
 		return SEG6EXT_MT_RESPONSES_PASSED;
 
-	index = mt_members_find(&group->members, offer->from);
+	index = mt_responders_find(&group->responders, offer->from);
 	if (index < 0 || mt_group_receiver(group, index)->denied)
 		return SEG6EXT_MT_RESPONSES_PASSED;
 

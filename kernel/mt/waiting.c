@@ -2,14 +2,14 @@
 /* Working out, for the operator, whom a group waits for. */
 #include "waiting.h"
 
-static const struct mt_responder *mt_responder_of(const struct mt_group *group, unsigned int index)
+static const struct mt_ack_state *mt_responder_of(const struct mt_group *group, unsigned int index)
 {
-	return mt_responder_at(&group->node.agg, index);
+	return mt_ack_state_at(&group->node.agg, index);
 }
 
 static u64 mt_edge_hash(const struct mt_group *group, unsigned int index)
 {
-	return mt_member_at(&group->members, index)->edge_hash;
+	return mt_responder_at(&group->responders, index)->edge_hash;
 }
 
 static bool mt_is_outdated(const struct mt_group *group, unsigned int index)
@@ -41,7 +41,7 @@ static bool mt_head_hears_a_transit_node(const struct mt_group *group)
 {
 	unsigned int i;
 
-	for (i = 0; i < group->members.nr; i++)
+	for (i = 0; i < group->responders.nr; i++)
 		if (mt_responder_of(group, i)->count && !mt_edge_hash(group, i))
 			return true;
 	return false;
@@ -53,7 +53,7 @@ static bool mt_name_missing(const struct mt_group *group, struct mt_waiting *wai
 {
 	unsigned int i;
 
-	for (i = 0; i < group->members.nr; i++) {
+	for (i = 0; i < group->responders.nr; i++) {
 		if (!match(group, i))
 			continue;
 		if (waiting->nr_missing < MT_MAX_NAMED)

@@ -48,7 +48,7 @@ void mt_wrap_send_on(struct mt_wrapping *wrap, unsigned int branch)
 	if (unlikely(srh_len > SEG6EXT_SRH_MAX_LEN || len > IP6_MAX_MTU)) {
 		seg6ext_note_too_big(ctx, len, len > IP6_MAX_MTU ? IP6_MAX_MTU :
 					       len - (srh_len - SEG6EXT_SRH_MAX_LEN));
-		seg6ext_skip(ctx, wrap->payload->skb, SEG6EXT_DROP_TOO_BIG);
+		seg6ext_count_unsent_copy(ctx, wrap->payload->skb, SEG6EXT_DROP_TOO_BIG);
 		return;
 	}
 
@@ -63,7 +63,7 @@ void mt_wrap_send_on(struct mt_wrapping *wrap, unsigned int branch)
 	else if (route->nr_branches)
 		seg6ext_send(ctx, skb, &route->branches[branch].cache);
 	else
-		seg6ext_send(ctx, skb, &mt_member_at(&wrap->group->members, branch)->cache);
+		seg6ext_send(ctx, skb, &mt_responder_at(&wrap->group->responders, branch)->cache);
 }
 
 /* Sends on those of the route's branches that have a bit in @branches, or to every edge. */

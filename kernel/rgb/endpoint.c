@@ -85,7 +85,7 @@ static enum seg6ext_stat rgb_endpoint_input(struct seg6ext_ctx *ctx, struct sk_b
 	if (own) {
 		/* RFC 8296: a packet on its last hop still reaches this node. */
 		if (reason)
-			seg6ext_skip(ctx, skb, reason);
+			seg6ext_count_unsent_copy(ctx, skb, reason);
 		return rgb_endpoint_deliver(ctx, skb, &headers);
 	}
 	if (!reason)

@@ -126,7 +126,7 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	if (!served)
 		return SEG6EXT_DROP_RGB_NO_BIFT;
 	if (served < ingress->nr_ids)
-		seg6ext_skip(ctx, skb, SEG6EXT_DROP_RGB_NO_BIFT);
+		seg6ext_count_unsent_copy(ctx, skb, SEG6EXT_DROP_RGB_NO_BIFT);
 	seg6ext_report_too_big(ctx, skb);
 
 	if (own)

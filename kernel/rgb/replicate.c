@@ -86,7 +86,7 @@ void rgb_replicate(struct seg6ext_ctx *ctx, const struct rgb_bift *bift,
 	struct rgb_bits served;
 
 	if (!rgb_table_filter(table, &option->bits))
-		seg6ext_skip(ctx, pkt->skb, SEG6EXT_DROP_RGB_NO_NEIGHBOR);
+		seg6ext_count_unsent_copy(ctx, pkt->skb, SEG6EXT_DROP_RGB_NO_NEIGHBOR);
 
 	row = rgb_table_next(table, &option->bits, option->entropy, &served);
 	if (!row)

@@ -11,9 +11,9 @@
 
 struct fixture {
 	struct mt_aggregator agg;
-	struct mt_responder responders[MT_RUN];
-	struct mt_responder *run;
-	struct mt_passage passage;
+	struct mt_ack_state responders[MT_RUN];
+	struct mt_ack_state *run;
+	struct mt_request_info info;
 	struct mt_replies replies;
 	u32 now;
 	char text[64];
@@ -33,7 +33,7 @@ static const char *replies_text(struct fixture *f)
 
 static const char *request(struct fixture *f, u32 psn)
 {
-	mt_aggregator_request(&f->agg, psn, f->now, &f->passage, &f->replies);
+	mt_aggregator_request(&f->agg, psn, f->now, &f->info, &f->replies);
 	return replies_text(f);
 }
 
@@ -178,12 +178,12 @@ static void retransmissions_are_filtered_and_answered(struct kunit *test)
 
 	say(f, 0, ACK, 18);
 	EXPECT(request(f, 12), "");
-	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 1, &f->passage));
+	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 1, &f->info));
 	say(f, 1, ACK, 14);
 	EXPECT(request(f, 14), "1f@14");
 	EXPECT(request(f, 15), "");
-	KUNIT_EXPECT_TRUE(test, mt_aggregator_confirmed(&f->agg, 0, &f->passage));
-	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 1, &f->passage));
+	KUNIT_EXPECT_TRUE(test, mt_aggregator_confirmed(&f->agg, 0, &f->info));
+	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 1, &f->info));
 }
 
 static void without_epochs_an_old_psn_starts_afresh(struct kunit *test)
@@ -193,7 +193,7 @@ static void without_epochs_an_old_psn_starts_afresh(struct kunit *test)
 	f->agg.epochless = true;
 	EXPECT(say(f, 0, ACK, 20), "1f@20");
 	EXPECT(request(f, 3), "");
-	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 0, &f->passage));
+	KUNIT_EXPECT_FALSE(test, mt_aggregator_confirmed(&f->agg, 0, &f->info));
 	EXPECT(say(f, 0, ACK, 20), "out of range");
 	EXPECT(say(f, 0, ACK, 3), "1f@3");
 }

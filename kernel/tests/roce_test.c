@@ -55,20 +55,20 @@ static __le32 rewrite(struct rnd_state *rnd, u8 *packet, unsigned int len)
 	struct roce_request *req = (struct roce_request *)packet;
 	u8 *end = packet + len - ROCE_ICRC_LEN;
 	u32 old[(sizeof(struct roce_hdr) + ROCE_RETH_LEN) / 4];
-	struct roce_seal seal;
+	struct roce_csum_state csums;
 	__le32 icrc;
 
 	memcpy(old, packet, sizeof(old));
 	memcpy(&icrc, end, sizeof(icrc));
-	roce_seal_init(&seal, (struct roce_hdr *)old, len, icrc);
+	roce_csum_state_init(&csums, (struct roce_hdr *)old, len, icrc);
 
 	prandom_bytes_state(rnd, &req->hdr.ip.saddr, sizeof(struct in6_addr));
 	prandom_bytes_state(rnd, &req->hdr.ip.daddr, sizeof(struct in6_addr));
-	prandom_bytes_state(rnd, &req->hdr + 1, seal.header_len - sizeof(req->hdr));
+	prandom_bytes_state(rnd, &req->hdr + 1, csums.header_len - sizeof(req->hdr));
 	req->hdr.bth.qpn ^= htonl(random_below(rnd, ROCE_NUMBER_MASK));
 	req->hdr.ip.hop_limit--;
 
-	icrc = roce_reseal(&seal, &req->hdr);
+	icrc = roce_update_csums(&csums, &req->hdr);
 	memcpy(end, &icrc, sizeof(icrc));
 	return icrc;
 }

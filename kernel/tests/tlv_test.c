@@ -39,7 +39,7 @@ static enum seg6ext_stat check(const u8 *buf, unsigned int len)
 
 static void encodes_the_drafts_layout(struct kunit *test)
 {
-	const struct mt_listing listing = {
+	const struct mt_receiver_entry entry = {
 		.receiver = { .addr.s6_addr = { ADDR(1) }, .qpn = 0x123456, .has_memory = true,
 			      .va = 0x0102030405060708, .rkey = 0x0a0b0c0d },
 		.edge = edge,
@@ -48,10 +48,10 @@ static void encodes_the_drafts_layout(struct kunit *test)
 	u8 buf[128];
 
 	memset(buf, 0xff, sizeof(buf));
-	KUNIT_ASSERT_EQ(test, mt_tlvs_encode(&types, &listing, &nr, true, buf, sizeof(buf)),
+	KUNIT_ASSERT_EQ(test, mt_tlvs_encode(&types, &entry, &nr, true, buf, sizeof(buf)),
 			sizeof(wire));
 	KUNIT_EXPECT_EQ(test, memcmp(buf, wire, sizeof(wire)), 0);
-	KUNIT_EXPECT_EQ(test, mt_tlvs_encode(&types, &listing, &nr, false, NULL, sizeof(buf)), 48);
+	KUNIT_EXPECT_EQ(test, mt_tlvs_encode(&types, &entry, &nr, false, NULL, sizeof(buf)), 48);
 }
 
 static void every_cut_is_noticed(struct kunit *test)
@@ -101,16 +101,16 @@ static void the_empty_tlv_means_announced(struct kunit *test)
 
 #define NR_LISTINGS	200
 
-static void random_listings(struct rnd_state *rnd, struct mt_listing *listings)
+static void random_entries(struct rnd_state *rnd, struct mt_receiver_entry *entries)
 {
 	unsigned int i, edge_id = 1;
 
 	for (i = 0; i < NR_LISTINGS; i++) {
-		struct mt_receiver *receiver = &listings[i].receiver;
+		struct mt_receiver *receiver = &entries[i].receiver;
 
 		edge_id += random_percent(rnd, 6);
-		memset(&listings[i], 0, sizeof(listings[i]));
-		listings[i].edge.s6_addr[0] = edge_id;
+		memset(&entries[i], 0, sizeof(entries[i]));
+		entries[i].edge.s6_addr[0] = edge_id;
 		prandom_bytes_state(rnd, &receiver->addr, sizeof(receiver->addr));
 		receiver->qpn = prandom_u32_state(rnd);
 		receiver->has_memory = edge_id & 1 || random_percent(rnd, 10);
@@ -122,8 +122,8 @@ static void random_listings(struct rnd_state *rnd, struct mt_listing *listings)
 }
 
 /* Reads what @buf has for the edge of @first. Returns how many that were. */
-static unsigned int expect_listings(struct kunit *test, const u8 *buf, unsigned int len,
-				    const struct mt_listing *first)
+static unsigned int expect_entries(struct kunit *test, const u8 *buf, unsigned int len,
+				   const struct mt_receiver_entry *first)
 {
 	struct mt_tlvs tlvs = view(buf, len, &first->edge);
 	struct mt_tlv_cursor cursor = {};
@@ -146,24 +146,24 @@ static unsigned int expect_listings(struct kunit *test, const u8 *buf, unsigned 
 
 static void split_groups_read_back_whole(struct kunit *test)
 {
-	struct mt_listing *listings = kunit_kcalloc(test, NR_LISTINGS, sizeof(*listings),
-						    GFP_KERNEL);
+	struct mt_receiver_entry *entries = kunit_kcalloc(test, NR_LISTINGS, sizeof(*entries),
+							  GFP_KERNEL);
 	u8 *buf = kunit_kmalloc(test, 2048, GFP_KERNEL);
 	unsigned int room, done, nr, len, read;
 	struct rnd_state rnd;
 
-	KUNIT_ASSERT_TRUE(test, listings && buf);
+	KUNIT_ASSERT_TRUE(test, entries && buf);
 	prandom_seed_state(&rnd, 1);
 
 	for (room = 80; room <= 2008; room += 8) {
-		random_listings(&rnd, listings);
+		random_entries(&rnd, entries);
 		for (done = 0; done < NR_LISTINGS; done += nr) {
 			nr = NR_LISTINGS - done;
-			len = mt_tlvs_encode(&types, listings + done, &nr, true, buf, room);
+			len = mt_tlvs_encode(&types, entries + done, &nr, true, buf, room);
 			KUNIT_ASSERT_TRUE(test, nr && len <= room && len % 8 == 0);
 
 			for (read = 0; read < nr;)
-				read += expect_listings(test, buf, len, listings + done + read);
+				read += expect_entries(test, buf, len, entries + done + read);
 			KUNIT_ASSERT_EQ(test, read, nr);
 		}
 	}

@@ -61,8 +61,8 @@ struct router {
 	u32 used;
 	struct mt_node node;
 	struct mt_roster roster;
-	struct mt_responder state[MAX_RESPONDERS];
-	struct mt_responder *runs[MAX_RESPONDERS / MT_RUN];
+	struct mt_ack_state state[MAX_RESPONDERS];
+	struct mt_ack_state *runs[MAX_RESPONDERS / MT_RUN];
 };
 
 struct receiver {
@@ -90,7 +90,7 @@ struct world {
 	bool answers_every_duplicate;
 
 	/* The group as the head has it. A burst loses all announcements after @queue_limit. */
-	unsigned long members;
+	unsigned long responders;
 	bool announce;
 	unsigned int queue_limit;
 	struct mt_epoch config;

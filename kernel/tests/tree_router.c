@@ -50,7 +50,7 @@ static unsigned long edges_of_group(struct world *w)
 	unsigned long edges = 0;
 	int id;
 
-	for_each_set_bit(id, &w->members, SOURCE)
+	for_each_set_bit(id, &w->responders, SOURCE)
 		edges |= BIT(receiver_at(w, id)->edge);
 	return edges;
 }
@@ -124,12 +124,12 @@ static void send_down(struct world *w, int id, const struct frame *frame, u64 ne
 }
 
 static bool note_request(struct world *w, int id, const struct frame *frame,
-			 struct mt_passage *passage)
+			 struct mt_request_info *info)
 {
 	struct router *r = &w->routers[id];
 	struct mt_output out;
 
-	if (!mt_node_request(&r->node, &frame->stamp, frame->psn, w->now, passage, &out))
+	if (!mt_node_request(&r->node, &frame->stamp, frame->psn, w->now, info, &out))
 		return false;
 
 	r->used = w->now;
@@ -171,8 +171,8 @@ static void head_start(struct world *w)
 
 	start_group(w, head, SEG6EXT_ROLE_HEAD, &epoch, head->branches ?: edges_of_group(w),
 		    edges_of_group(w));
-	head->node.agg.size = hweight_long(w->members);
-	mt_node_set_hash(&head->node, hash_of(w, w->members));
+	head->node.agg.size = hweight_long(w->responders);
+	mt_node_set_hash(&head->node, hash_of(w, w->responders));
 	w->renewal = (struct mt_renewal){};
 }
 
@@ -188,10 +188,10 @@ static u32 head_sabotage(struct world *w, struct mt_node *view, u32 psn)
 
 static void head_request(struct world *w, struct frame frame)
 {
-	unsigned int first, burst = 0, size = hweight_long(w->members);
+	unsigned int first, burst = 0, size = hweight_long(w->responders);
 	struct router *head = &w->routers[HEAD];
 	bool starts = !head->has_group, renewed, repeats;
-	struct mt_passage passage;
+	struct mt_request_info info;
 	struct mt_node view;
 
 	if (starts)
@@ -202,16 +202,16 @@ static void head_request(struct world *w, struct frame frame)
 	renewed = mt_renewal_request(&w->renewal, &view, frame.psn, frame.ack_request, w->now,
 				     head_sabotage(w, &view, frame.psn), &w->counters,
 				     &frame.stamp);
-	note_request(w, HEAD, &frame, &passage);
+	note_request(w, HEAD, &frame, &info);
 
 	repeats = renewed && (size <= PART_RECEIVERS || mt_renewal_should_announce(&w->renewal));
 	if (w->announce && (starts || repeats))
 		for (first = 0; first < size && burst++ < w->queue_limit; first += PART_RECEIVERS)
-			announce_part(w, w->members, first, NOBODY);
+			announce_part(w, w->responders, first, NOBODY);
 
-	frame.listed = w->announce ? 0 : w->members;
+	frame.listed = w->announce ? 0 : w->responders;
 	if (burst < w->queue_limit)
-		send_down(w, HEAD, &frame, passage.needed);
+		send_down(w, HEAD, &frame, info.needed);
 }
 
 /* Returns false for a packet of earlier receivers, and forgets a group of others. */
@@ -226,7 +226,7 @@ static bool follow_membership(struct router *r, const struct mt_epoch *epoch)
 
 static void transit_input(struct world *w, int id, const struct frame *frame)
 {
-	struct mt_passage passage = { .needed = U64_MAX };
+	struct mt_request_info info = { .needed = U64_MAX };
 	struct router *r = &w->routers[id];
 
 	if (frame->type == REQUEST && r->branches) {
@@ -237,10 +237,10 @@ static void transit_input(struct world *w, int id, const struct frame *frame)
 				    r->branches, 0);
 			mt_node_set_branches(&r->node, BIT(hweight_long(r->branches)) - 1);
 		}
-		if (!note_request(w, id, frame, &passage))
+		if (!note_request(w, id, frame, &info))
 			return;
 	}
-	send_down(w, id, frame, passage.needed);
+	send_down(w, id, frame, info.needed);
 }
 
 static void edge_learn(struct world *w, int id, const struct frame *frame)
@@ -279,7 +279,7 @@ static void edge_input(struct world *w, int id, const struct frame *frame)
 {
 	struct in6_addr sid = address_of(id);
 	struct router *r = &w->routers[id];
-	struct mt_passage passage;
+	struct mt_request_info info;
 	int receiver;
 
 	if (!follow_membership(r, &frame->stamp.epoch))
@@ -294,12 +294,12 @@ static void edge_input(struct world *w, int id, const struct frame *frame)
 		return;
 	}
 
-	if (!note_request(w, id, frame, &passage))
+	if (!note_request(w, id, frame, &info))
 		return;
 	if (!r->roster.complete)
 		edge_query(w, id, frame);
 	for_each_set_bit(receiver, &r->responders, SOURCE)
-		if (!mt_aggregator_confirmed(&r->node.agg, responder_index(r, receiver), &passage))
+		if (!mt_aggregator_confirmed(&r->node.agg, responder_index(r, receiver), &info))
 			tree_transmit(w, frame, receiver);
 }
 
@@ -328,7 +328,7 @@ static void head_message(struct world *w, const struct frame *frame)
 		return;
 
 	if (msg->kind == MT_KIND_QUERY) {
-		unsigned long list = receivers_behind(w, frame->from, w->members);
+		unsigned long list = receivers_behind(w, frame->from, w->responders);
 
 		if (mt_node_knows_membership(&head->node, msg))
 			announce_part(w, list, min_t(u32, msg->response.count, hweight_long(list)),

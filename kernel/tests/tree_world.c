@@ -66,7 +66,7 @@ static void source_input(struct world *w, const struct mt_response *response)
 	s32 confirmed = roce_distance(response->psn, w->first_psn) + !nak;
 	int id;
 
-	for_each_set_bit(id, &w->members, SOURCE)
+	for_each_set_bit(id, &w->responders, SOURCE)
 		if (confirmed > (s32)receiver_at(w, id)->expected)
 			w->failure = "a false acknowledgment";
 
@@ -247,12 +247,12 @@ static void reconnect(struct world *w)
 /* A receiver can leave at any time, but join only while nothing is outstanding. */
 static void join_or_leave(struct world *w, int id)
 {
-	if (w->members == BIT(id) || (!(w->members & BIT(id)) && w->acked < w->sent))
+	if (w->responders == BIT(id) || (!(w->responders & BIT(id)) && w->acked < w->sent))
 		return;
 
-	if (!(w->members & BIT(id)))
+	if (!(w->responders & BIT(id)))
 		*receiver_at(w, id) = (struct receiver){ receiver_at(w, id)->edge, w->sent };
-	w->members ^= BIT(id);
+	w->responders ^= BIT(id);
 	change_group(w);
 }
 
@@ -309,12 +309,12 @@ static void create_network(struct world *w)
 	for (id = FIRST_TRANSIT; id < ROUTERS; id++)
 		move_router(w, id);
 
-	w->members = BIT(FIRST_RECEIVER);
+	w->responders = BIT(FIRST_RECEIVER);
 	for (id = FIRST_RECEIVER; id < SOURCE; id++) {
 		*receiver_at(w, id) = (struct receiver) {
 			.edge = random_between(&w->rnd, FIRST_EDGE, ROUTERS - 1),
 		};
-		w->members |= (unsigned long)random_percent(&w->rnd, 60) << id;
+		w->responders |= (unsigned long)random_percent(&w->rnd, 60) << id;
 	}
 }
 

@@ -631,7 +631,7 @@ attribute-sets:
   -
     name: receiver
     doc: >-
-      A member of a configured group. va and rkey come together, and are dumped
+      A receiver of a configured group. va and rkey come together, and are dumped
       only to holders of CAP_NET_ADMIN.
     attributes:
       -

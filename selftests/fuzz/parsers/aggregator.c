@@ -45,19 +45,19 @@ static void check_replies(const struct edge *edge, const struct mt_replies *repl
 
 static void request(struct edge *edge, int number)
 {
-	struct mt_passage passage;
+	struct mt_request_info info;
 	struct mt_replies replies;
 
 	mt_aggregator_request(&edge->agg, (edge->first_psn + number) & ROCE_NUMBER_MASK, edge->now,
-			      &passage, &replies);
-	CHECK(passage.retransmission == (number <= edge->highest));
-	if (!passage.retransmission || edge->agg.epochless)
+			      &info, &replies);
+	CHECK(info.retransmission == (number <= edge->highest));
+	if (!info.retransmission || edge->agg.epochless)
 		edge->highest = number;
 
 	for (unsigned int r = 0; r < edge->agg.nr; r++) {
-		if (passage.retransmission && edge->agg.epochless)
+		if (info.retransmission && edge->agg.epochless)
 			edge->confirmed[r] = INT_MIN;
-		CHECK(mt_aggregator_confirmed(&edge->agg, r, &passage) ==
+		CHECK(mt_aggregator_confirmed(&edge->agg, r, &info) ==
 		      (number <= edge->confirmed[r]));
 	}
 	check_replies(edge, &replies);
@@ -95,7 +95,7 @@ static void check_progress(const struct edge *edge)
 
 void fuzz(struct input *in)
 {
-	struct mt_responder first[MT_RUN] = {}, second[MT_RUN] = {}, *runs[] = { first, second };
+	struct mt_ack_state first[MT_RUN] = {}, second[MT_RUN] = {}, *runs[] = { first, second };
 	struct edge edge = { .agg.runs = runs, .highest = -1 };
 	u8 flags = take_number(in, 1);
 	struct event event;

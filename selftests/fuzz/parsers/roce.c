@@ -42,7 +42,7 @@ static void check_rewrite(const struct roce_hdr *old, unsigned int len, const st
 {
 	struct roce_hdr *new = memcpy(malloc(len), old, len);
 	u8 *trailer = (u8 *)new + len - ROCE_ICRC_LEN;
-	struct roce_seal seal;
+	struct roce_csum_state csums;
 	__le32 icrc;
 
 	new->ip.saddr = to->saddr;
@@ -53,8 +53,8 @@ static void check_rewrite(const struct roce_hdr *old, unsigned int len, const st
 	       min(sizeof(to->memory), roce_header_len(old->bth.opcode) - sizeof(*old)));
 
 	memcpy(&icrc, trailer, sizeof(icrc));
-	roce_seal_init(&seal, old, len, icrc);
-	icrc = roce_reseal(&seal, new);
+	roce_csum_state_init(&csums, old, len, icrc);
+	icrc = roce_update_csums(&csums, new);
 	memcpy(trailer, &icrc, sizeof(icrc));
 
 	CHECK(icrc_error(new, len) == icrc_error(old, len));

@@ -82,45 +82,45 @@ static void fuzz_packet(struct input *in)
 }
 
 /* One octet gives the edge and whether there is memory, and seeds the other fields. */
-static struct mt_listing make_listing(u8 octet)
+static struct mt_receiver_entry make_entry(u8 octet)
 {
-	struct mt_listing listing = { .edge = edges[octet % ARRAY_SIZE(edges)] };
+	struct mt_receiver_entry entry = { .edge = edges[octet % ARRAY_SIZE(edges)] };
 
-	memset(&listing.receiver.addr, octet, sizeof(listing.receiver.addr));
-	listing.receiver.va = octet * 0x0102030405060708ULL;
-	listing.receiver.rkey = octet * 0x090a0b0cU;
-	listing.receiver.qpn = octet * 0x0d0e0f;
-	listing.receiver.has_memory = octet >> 7;
-	return listing;
+	memset(&entry.receiver.addr, octet, sizeof(entry.receiver.addr));
+	entry.receiver.va = octet * 0x0102030405060708ULL;
+	entry.receiver.rkey = octet * 0x090a0b0cU;
+	entry.receiver.qpn = octet * 0x0d0e0f;
+	entry.receiver.has_memory = octet >> 7;
+	return entry;
 }
 
 /* The edge reads what the head wrote. */
-static void fuzz_listings(struct input *in)
+static void fuzz_entries(struct input *in)
 {
 	unsigned int room = 8 * take_number(in, 1), nr = 0, measured, len;
 	bool with_memory = take_number(in, 1) & 1;
-	struct mt_listing listings[MAX_LISTINGS];
+	struct mt_receiver_entry entries[MAX_LISTINGS];
 	struct mt_tlv_cursor cursor = {};
 	struct mt_receiver got;
 	struct mt_tlvs tlvs;
 	u8 *buf;
 
 	while (in->len && nr < MAX_LISTINGS)
-		listings[nr++] = make_listing(take_number(in, 1));
+		entries[nr++] = make_entry(take_number(in, 1));
 
 	measured = nr;
-	len = mt_tlvs_encode(&types, listings, &measured, with_memory, NULL, room);
+	len = mt_tlvs_encode(&types, entries, &measured, with_memory, NULL, room);
 	CHECK(len <= room && len % 8 == 0);
 	buf = malloc(len);
-	CHECK(mt_tlvs_encode(&types, listings, &nr, with_memory, buf, room) == len);
+	CHECK(mt_tlvs_encode(&types, entries, &nr, with_memory, buf, room) == len);
 	CHECK(nr == measured);
 
 	tlvs = tlvs_between(buf, buf + len);
 	CHECK(mt_tlvs_check(&tlvs) == SEG6EXT_OK && !tlvs.announced);
 	for (unsigned int i = 0; i < nr; i++) {
-		const struct mt_receiver *put = &listings[i].receiver;
+		const struct mt_receiver *put = &entries[i].receiver;
 
-		if (ipv6_addr_equal(&listings[i].edge, &edges[2]))
+		if (ipv6_addr_equal(&entries[i].edge, &edges[2]))
 			continue;
 		CHECK(mt_tlvs_next(&tlvs, &cursor, &got));
 		CHECK(ipv6_addr_equal(&got.addr, &put->addr) && got.qpn == put->qpn);
@@ -136,10 +136,10 @@ void fuzz(struct input *in)
 	if (take_number(in, 1) % MODES == PACKET)
 		fuzz_packet(in);
 	else
-		fuzz_listings(in);
+		fuzz_entries(in);
 }
 
-/* Without listings, it has the TLV that stands for announcements. */
+/* Without entries, it has the TLV that stands for announcements. */
 static void seed_packet(const u8 *octets, unsigned int nr, bool sign)
 {
 	struct {
@@ -148,15 +148,15 @@ static void seed_packet(const u8 *octets, unsigned int nr, bool sign)
 		u8 srh[SEG6EXT_SRH_MAX_LEN];
 	} packet = { .hop_options = { NEXTHDR_DEST }, .destination_options = { NEXTHDR_ROUTING } };
 	struct ipv6_sr_hdr *srh = (void *)packet.srh;
-	struct mt_listing listings[MAX_LISTINGS];
+	struct mt_receiver_entry entries[MAX_LISTINGS];
 	unsigned int len;
 
 	*srh = (struct ipv6_sr_hdr){ IPPROTO_IPV6, .type = IPV6_SRCRT_TYPE_4, 1, 1 };
 	len = seg6ext_srh_segments_end(srh);
 	for (unsigned int i = 0; i < nr; i++)
-		listings[i] = make_listing(octets[i]);
+		entries[i] = make_entry(octets[i]);
 	if (nr) {
-		len += mt_tlvs_encode(&types, listings, &nr, true, packet.srh + len, 1024);
+		len += mt_tlvs_encode(&types, entries, &nr, true, packet.srh + len, 1024);
 	} else {
 		mt_tlvs_encode_announced(&types, packet.srh + len);
 		len += MT_TLV_EMPTY_LEN;
@@ -171,7 +171,7 @@ static void seed_packet(const u8 *octets, unsigned int nr, bool sign)
 
 void make_seeds(void)
 {
-	/* Room, memory, and then listings. */
+	/* Room, memory, and then entries. */
 	static const u8 seed[] = { 0xff, 1, 129, 132, 1, 2, 0, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3, 3 };
 
 	add_seed_for(LISTINGS, seed, sizeof(seed));
