@@ -18,8 +18,8 @@ SIZES = 1, 5, 8, 9, 64, 65, 513, 1024
 TOTAL = 16 << 20
 # For the versions of a group that later announcements replaced.
 GRACE_SECONDS = 2
-# An announcement ends with QPN, PSN and ICRC.
-QPN_FROM_END = 12
+# An announcement ends with QPN, PSN, the numbers of its part and the ICRC.
+QPN_FROM_END = 4 + 4 + 40 + 4
 
 
 def used():

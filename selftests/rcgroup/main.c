@@ -104,7 +104,8 @@ static void do_connect(void)
 		.rnr_timer = arg_number("rnr_timer", 0, 31),
 	};
 
-	need_idle();
+	/* As when a program restarts, a transfer that is still running is abandoned. */
+	group.end = group.completed;
 	if (group.source && !strcmp(group.source->name, arg_text("name"))) {
 		endpoint_connect(group.source, &conn);
 		group.next_psn = conn.psn;
