@@ -21,7 +21,7 @@
  * @learned_attr: if set, the flag of those that the kernel made, which are not saved
  * @status: if set, the fields that are not configuration, printed after a "# "
  * @status_count: how many
- * @counters_attr: if set, the nest that -s prints, likewise
+ * @counters_attr: if set, the nest that -s prints after the "# "
  * @print_status: if set, print status that needs a layout of its own
  */
 struct seg6ext_object {

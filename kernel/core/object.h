@@ -47,7 +47,7 @@ struct seg6ext_object {
  * @size: of one
  * @extra_size: the most that one makes its kind allocate besides
  * @key_offset: of its key, which has no padding
- * @key_len: see above
+ * @key_len: the size of its key
  * @numbered: the key is a u32, which serves as the id
  * @max: how many a namespace may have
  * @exists: message for a second add

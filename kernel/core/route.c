@@ -332,7 +332,10 @@ static int seg6ext_build_state(struct net *net, struct nlattr *encap, unsigned i
 	size_t size;
 	int err;
 
-	err = seg6ext_request_parse(&req, &ops) ?: seg6ext_request_locate(&req, ops, cfg);
+	err = seg6ext_request_parse(&req, &ops);
+	if (err)
+		return err;
+	err = seg6ext_request_locate(&req, ops, cfg);
 	if (err)
 		return err;
 
@@ -345,8 +348,13 @@ static int seg6ext_build_state(struct net *net, struct nlattr *encap, unsigned i
 	INIT_WORK(&route->release, seg6ext_route_release);
 	seg6ext_route_keep_attrs(route, &req);
 
-	err = seg6ext_route_charge(route, kmalloc_size_roundup(size), extack) ?:
-	      seg6ext_route_parse_common(route, &req) ?: ops->parse(route, &req);
+	err = seg6ext_route_charge(route, kmalloc_size_roundup(size), extack);
+	if (err)
+		goto err_release;
+	err = seg6ext_route_parse_common(route, &req);
+	if (err)
+		goto err_release;
+	err = ops->parse(route, &req);
 	if (err)
 		goto err_release;
 	route->ops = ops;

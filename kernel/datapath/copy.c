@@ -181,7 +181,7 @@ static struct sk_buff *seg6ext_copy_shared(const struct seg6ext_payload *payload
  * @ctx: the behaviour, for counting a failure
  * @payload: the common part
  * @header_len: octets in front of it, at skb->data, that the caller fills in
- * @trailer_len: octets behind it, likewise; may be 0
+ * @trailer_len: octets behind it that the caller fills in; may be 0
  * @trailer: on return, where those are
  *
  * Return: the copy, or NULL.

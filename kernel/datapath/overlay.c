@@ -83,8 +83,12 @@ enum seg6ext_stat seg6ext_overlay_enter(struct sk_buff *skb, struct seg6ext_data
 enum seg6ext_stat seg6ext_overlay_leave(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 					unsigned int offset, u8 nexthdr, int ifindex)
 {
-	return seg6ext_overlay_check_payload(skb, offset, nexthdr) ?:
-	       seg6ext_deliver(ctx, skb, offset, nexthdr, ifindex);
+	enum seg6ext_stat reason;
+
+	reason = seg6ext_overlay_check_payload(skb, offset, nexthdr);
+	if (reason)
+		return reason;
+	return seg6ext_deliver(ctx, skb, offset, nexthdr, ifindex);
 }
 
 /*

@@ -22,8 +22,10 @@ static enum seg6ext_stat mrh_send_bare(struct seg6ext_ctx *ctx, const struct mrh
 	if (!dev || !netif_running(dev))
 		return SEG6EXT_DROP_NO_ROUTE;
 
-	reason = seg6ext_overlay_check_payload(skb, offset, nexthdr) ?:
-		 seg6ext_decapsulate(skb, offset, nexthdr);
+	reason = seg6ext_overlay_check_payload(skb, offset, nexthdr);
+	if (reason)
+		return reason;
+	reason = seg6ext_decapsulate(skb, offset, nexthdr);
 	if (reason)
 		return reason;
 
@@ -101,7 +103,9 @@ void mrh_link_send(struct seg6ext_ctx *ctx, struct mrh_link *link, struct sk_buf
 	enum seg6ext_stat reason;
 
 	ipv6_hdr(skb)->daddr = link->nexthop.addr;
-	reason = seg6ext_route_via(ctx, skb, &link->nexthop) ?: seg6ext_transmit(ctx, skb);
+	reason = seg6ext_route_via(ctx, skb, &link->nexthop);
+	if (!reason)
+		reason = seg6ext_transmit(ctx, skb);
 	if (reason)
 		seg6ext_drop(ctx, skb, reason);
 	seg6ext_counters_add(link->obj.counters, !reason, len);

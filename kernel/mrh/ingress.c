@@ -28,8 +28,12 @@ static enum seg6ext_stat mrh_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	enum seg6ext_stat reason;
 	struct in6_addr saddr;
 
-	reason = seg6ext_overlay_enter(skb, &inner) ?:
-		 inner.multicast ? seg6ext_tunnel_source(ctx, &saddr) : SEG6EXT_DROP_NOT_MULTICAST;
+	reason = seg6ext_overlay_enter(skb, &inner);
+	if (reason)
+		return reason;
+	if (!inner.multicast)
+		return SEG6EXT_DROP_NOT_MULTICAST;
+	reason = seg6ext_tunnel_source(ctx, &saddr);
 	if (reason)
 		return reason;
 

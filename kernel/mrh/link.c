@@ -54,8 +54,10 @@ static int mrh_link_parse(struct seg6ext_object *obj, const struct genl_info *in
 	if (link->local)
 		return 0;
 
-	err = seg6ext_get_neighbor(&link->nexthop.addr, tb[SEG6EXT_A_LINK_VIA], info->extack) ?:
-	      seg6ext_object_get_device(obj, tb[SEG6EXT_A_LINK_IFINDEX], info->extack);
+	err = seg6ext_get_neighbor(&link->nexthop.addr, tb[SEG6EXT_A_LINK_VIA], info->extack);
+	if (err)
+		return err;
+	err = seg6ext_object_get_device(obj, tb[SEG6EXT_A_LINK_IFINDEX], info->extack);
 	if (err)
 		return err;
 	link->nexthop.ifindex = obj->ifindex;

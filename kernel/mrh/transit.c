@@ -67,8 +67,10 @@ static enum seg6ext_stat mrh_transit_input(struct seg6ext_ctx *ctx, struct sk_bu
 	struct mrh_position position;
 	enum seg6ext_stat reason;
 
-	reason = seg6ext_headers_parse(skb, &headers) ?:
-		 mrh_header_parse(skb->data + headers.routing, &position);
+	reason = seg6ext_headers_parse(skb, &headers);
+	if (reason)
+		return reason;
+	reason = mrh_header_parse(skb->data + headers.routing, &position);
 	if (reason)
 		return reason;
 	if (!position.sl)

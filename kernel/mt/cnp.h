@@ -17,7 +17,7 @@
  * @spent_until: the time up to which it has used its rate
  * @total: CNPs counted
  * @count: those of window @serial
- * @serial: see above
+ * @serial: the window in which it last sent one
  */
 struct mt_cnp_sender {
 	u64 spent_until;

@@ -22,7 +22,7 @@ struct mt_encoded {
  * @key: the group
  * @source: the only sender
  * @source_qpn: where its responses go
- * @tlvs: the option
+ * @tlvs: whether the receivers travel in each request or in announcements
  * @size: of a draft, the number of receivers that it is to have
  * @membership: the counter of its first epoch
  * @used: a head group has begun that epoch

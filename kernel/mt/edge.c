@@ -401,11 +401,16 @@ static enum seg6ext_stat mt_edge_input(struct seg6ext_ctx *ctx, struct sk_buff *
 
 static int mt_edge_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
+	int err;
+
 	if (req->group && !req->tb[SEG6EXT_A_ENCAP_NODE])
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "End.MT on a multicast address needs a node address");
 
-	return seg6ext_route_join(route, req) ?: mt_route_parse(route, req);
+	err = seg6ext_route_join(route, req);
+	if (err)
+		return err;
+	return mt_route_parse(route, req);
 }
 
 const struct seg6ext_behavior_ops mt_edge_ops = {

@@ -11,12 +11,14 @@
 
 /**
  * struct mt_head - what only the head's group has
- * @renewal: when to begin a new epoch, under the group's lock
- * @stranger: the last node that answered without being a responder; likewise
- * @mark: that of the last request, for the answers to queries; likewise
- * @priority: the same for its priority
+ * @renewal: when to begin a new epoch
+ * @stranger: the last node that answered without being a responder
+ * @mark: that of the last request, for the answers to queries
+ * @priority: that of the last request, for the same purpose
  * @source_qpn: the sender's QPN
  * @ifindex: the device of its route
+ *
+ * The group's lock protects all but the last two, which never change.
  */
 struct mt_head {
 	struct mt_renewal renewal;
@@ -43,7 +45,7 @@ struct mt_head {
  * @source: the sender's address
  * @lock: protects the fields up to @too_big_reported; never held while a packet is sent
  * @ack_tclass: the traffic class of the last ACK or NAK, for ours
- * @cnp_tclass: the same for the worst responder's CNPs
+ * @cnp_tclass: the traffic class of the worst responder's CNPs, for ours
  * @cnp_depth: how many roles of this node the CNP that opened the window had passed
  * @stalled: the stall was reported
  * @used: jiffies of the last request or announcement

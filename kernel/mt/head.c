@@ -185,7 +185,10 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 		return SEG6EXT_DROP_MT_NOT_ROCE;
 
 	config = mt_config_find(mt, &pkt.key);
-	reason = mt_head_check(ctx, &pkt, config) ?: seg6ext_tunnel_source(ctx, &wrap.saddr);
+	reason = mt_head_check(ctx, &pkt, config);
+	if (reason)
+		return reason;
+	reason = seg6ext_tunnel_source(ctx, &wrap.saddr);
 	if (reason)
 		return reason;
 

@@ -70,13 +70,16 @@ static int mt_nl_get_key(struct mt_key *key, const struct genl_info *info)
 {
 	const struct nlattr *proxy = info->attrs[SEG6EXT_A_GROUP_PROXY];
 	const struct nlattr *qpn = info->attrs[SEG6EXT_A_GROUP_QPN];
+	int err;
 
 	if (!proxy || !qpn)
 		return seg6ext_refuse(info->extack, NULL, EINVAL,
 				      "A group is named by its proxy and group-qpn");
 
-	return mt_nl_get_addr(&key->proxy, proxy, info->extack) ?:
-	       mt_nl_get_qpn(&key->qpn, qpn, info->extack);
+	err = mt_nl_get_addr(&key->proxy, proxy, info->extack);
+	if (err)
+		return err;
+	return mt_nl_get_qpn(&key->qpn, qpn, info->extack);
 }
 
 static int mt_nl_get_entry(struct mt_receiver_entry *entry, const struct nlattr *nest,
@@ -99,9 +102,13 @@ static int mt_nl_get_entry(struct mt_receiver_entry *entry, const struct nlattr 
 		return seg6ext_refuse(extack, nest, EINVAL,
 				      "A receiver needs both va and rkey, or neither");
 
-	err = mt_nl_get_addr(&receiver->addr, tb[SEG6EXT_A_RECEIVER_ADDR], extack) ?:
-	      mt_nl_get_addr(&entry->edge, tb[SEG6EXT_A_RECEIVER_EDGE], extack) ?:
-	      mt_nl_get_qpn(&qpn, tb[SEG6EXT_A_RECEIVER_QPN], extack);
+	err = mt_nl_get_addr(&receiver->addr, tb[SEG6EXT_A_RECEIVER_ADDR], extack);
+	if (err)
+		return err;
+	err = mt_nl_get_addr(&entry->edge, tb[SEG6EXT_A_RECEIVER_EDGE], extack);
+	if (err)
+		return err;
+	err = mt_nl_get_qpn(&qpn, tb[SEG6EXT_A_RECEIVER_QPN], extack);
 	if (err)
 		return err;
 
@@ -181,7 +188,9 @@ static int mt_nl_install(struct mt_net *mt, const struct mt_config *base,
 		return -ENOMEM;
 
 	config->size = nr < size ? size : 0;
-	err = mt_nl_add_receivers(config, info) ?: mt_config_install(config, info->extack);
+	err = mt_nl_add_receivers(config, info);
+	if (!err)
+		err = mt_config_install(config, info->extack);
 	if (err)
 		seg6ext_object_free(&config->obj);
 	return err;
@@ -199,9 +208,13 @@ int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
 		return seg6ext_refuse(info->extack, NULL, EINVAL,
 				      "A group needs a source and a source-qpn");
 
-	err = mt_nl_get_key(&base.key, info) ?:
-	      mt_nl_get_addr(&base.source, source, info->extack) ?:
-	      mt_nl_get_qpn(&base.source_qpn, source_qpn, info->extack);
+	err = mt_nl_get_key(&base.key, info);
+	if (err)
+		return err;
+	err = mt_nl_get_addr(&base.source, source, info->extack);
+	if (err)
+		return err;
+	err = mt_nl_get_qpn(&base.source_qpn, source_qpn, info->extack);
 	if (err)
 		return err;
 	if (ipv6_addr_equal(&base.source, &base.key.proxy))
@@ -281,7 +294,9 @@ static int mt_nl_leave(struct mt_net *mt, struct mt_config *old, const struct ge
 	if (!config)
 		return -ENOMEM;
 
-	err = mt_nl_remove_receivers(config, info) ?: mt_config_install(config, info->extack);
+	err = mt_nl_remove_receivers(config, info);
+	if (!err)
+		err = mt_config_install(config, info->extack);
 	if (err)
 		seg6ext_object_free(&config->obj);
 	return err;
@@ -301,7 +316,9 @@ static int mt_nl_change(struct genl_info *info,
 		return err;
 
 	seg6ext_command_lock(mt->sn);
-	old = mt_draft_find(mt, &key) ?: mt_config_find(mt, &key);
+	old = mt_draft_find(mt, &key);
+	if (!old)
+		old = mt_config_find(mt, &key);
 	if (old)
 		err = change(mt, old, info);
 	else

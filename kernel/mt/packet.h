@@ -9,7 +9,7 @@
  * struct mt_packet - a request or announcement on its way down the tree
  * @skb: the packet; the pointers are into its linear part
  * @outer: the header that the head added; NULL at the head
- * @srh: likewise
+ * @srh: the SRH that the head added; NULL at the head
  * @roce: the source's headers, with any RETH or IETH
  * @offset: of @roce
  * @len: from @roce to the end

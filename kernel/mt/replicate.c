@@ -111,8 +111,10 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	if (unlikely(mt_response_is_tunnelled(skb)))
 		return mt_response_unwrap(ctx, skb);
 
-	reason = seg6ext_headers_parse(skb, &headers) ?:
-		 mt_replicate_observe(&group, &info, ctx, skb, &headers);
+	reason = seg6ext_headers_parse(skb, &headers);
+	if (reason)
+		return reason;
+	reason = mt_replicate_observe(&group, &info, ctx, skb, &headers);
 	if (reason)
 		return reason;
 

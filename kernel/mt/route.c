@@ -80,6 +80,7 @@ static int mt_route_parse_options(struct mt_route *route, const struct seg6ext_r
 {
 	const struct nlattr *window = req->tb[SEG6EXT_A_ENCAP_CNP_WINDOW];
 	const struct nlattr *key = req->tb[SEG6EXT_A_ENCAP_HMAC_KEY];
+	int err;
 
 	route->cnp_window_us = seg6ext_get_u32(window, MT_CNP_WINDOW_DEFAULT_US);
 	if (!route->cnp_window_us || route->cnp_window_us > MT_CNP_WINDOW_MAX_US)
@@ -93,10 +94,13 @@ static int mt_route_parse_options(struct mt_route *route, const struct seg6ext_r
 		return seg6ext_refuse(req->extack, key, EOPNOTSUPP,
 				      "The kernel was built without CONFIG_IPV6_SEG6_HMAC");
 
-	return mt_route_parse_addr(&route->node, req->tb[SEG6EXT_A_ENCAP_NODE], req->extack) ?:
-	       mt_route_parse_addr(&route->upstream, req->tb[SEG6EXT_A_ENCAP_UPSTREAM],
-				   req->extack) ?:
-	       seg6ext_parse_prefixes(&route->allow_receivers, SEG6EXT_A_ENCAP_ALLOW_RECEIVER,
+	err = mt_route_parse_addr(&route->node, req->tb[SEG6EXT_A_ENCAP_NODE], req->extack);
+	if (err)
+		return err;
+	err = mt_route_parse_addr(&route->upstream, req->tb[SEG6EXT_A_ENCAP_UPSTREAM], req->extack);
+	if (err)
+		return err;
+	return seg6ext_parse_prefixes(&route->allow_receivers, SEG6EXT_A_ENCAP_ALLOW_RECEIVER,
 				      nla_data(req->encap), nla_len(req->encap), req->extack);
 }
 
@@ -104,6 +108,7 @@ int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *re
 {
 	unsigned int nr_branches, nr_responders;
 	struct mt_route *priv;
+	int err;
 
 	nr_branches = seg6ext_count_attrs(SEG6EXT_A_ENCAP_BRANCH, nla_data(req->encap),
 					  nla_len(req->encap));
@@ -126,9 +131,16 @@ int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *re
 	INIT_LIST_HEAD(&priv->groups);
 	priv->responders = (struct in6_addr *)(priv->branches + nr_branches);
 
-	return mt_route_parse_options(priv, req) ?: mt_route_parse_branches(priv, req) ?:
-	       mt_route_parse_responders(priv, req) ?:
-	       seg6ext_route_use_hook(route, &route->sn->mt->hook);
+	err = mt_route_parse_options(priv, req);
+	if (err)
+		return err;
+	err = mt_route_parse_branches(priv, req);
+	if (err)
+		return err;
+	err = mt_route_parse_responders(priv, req);
+	if (err)
+		return err;
+	return seg6ext_route_use_hook(route, &route->sn->mt->hook);
 }
 
 void mt_route_destroy(struct seg6ext_route *route)

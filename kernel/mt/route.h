@@ -18,14 +18,14 @@ struct mt_branch {
  * struct mt_route - the options of a head, End.Replicate or End.MT route
  * @node: its name, or unspecified for the SID
  * @upstream: where aggregates are tunnelled, or unspecified
- * @cnp_window_us: the option
- * @cnp_adaptive: the option
- * @hmac_required: the option
- * @hmac_key: the option, or 0
+ * @cnp_window_us: for how long CNPs are collected before one is sent on
+ * @cnp_adaptive: that window follows the congestion
+ * @hmac_required: an edge drops packets without a valid HMAC
+ * @hmac_key: the key with which a head signs its SRH, or 0
  * @edges_respond: there are no branches; or one is multicast, and no responders were given
  * @had_groups: a group has pointed to it
  * @groups: the groups that it made, under the lock of mt_net.group_ids
- * @allow_receivers: the option
+ * @allow_receivers: the addresses to which an edge may send copies
  * @responders: as given, or else the unicast branches
  * @nr_responders: their number
  * @nr_branches: the number of @branches

@@ -8,7 +8,10 @@
 #include "upstream.h"
 #include "watch.h"
 
-/* They share a list, and under a prefix route every address is a SID. */
+/*
+ * The groups of one key are found by walking a list. Under a prefix route every address
+ * is a SID with a group of its own, so a sender could make that list as long as it liked.
+ */
 #define MT_MAX_GROUP_SIDS	128
 /* Fewer stay in the caches. */
 #define MT_MANY_GROUPS		128

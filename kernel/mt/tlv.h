@@ -46,7 +46,7 @@ struct mt_receiver_entry {
  * @end: the end of the SRH
  * @names: the two addresses by which a TLV can mean this edge
  * @listed: set by mt_tlvs_check(): how many receivers they give this edge
- * @announced: likewise: there is the empty TLV that stands for announcements
+ * @announced: set by mt_tlvs_check(): there is the empty TLV that stands for announcements
  */
 struct mt_tlvs {
 	const struct mt_tlv_types *types;

@@ -15,8 +15,8 @@
  * @obj: in pfc_net.learn
  * @key: where the SIDs are, and the queues that they feed
  * @options: for its peers
- * @timeout_ms: the option
- * @limit: the option
+ * @timeout_ms: how long a peer lasts without a packet from it
+ * @limit: how many peers it may have
  * @serial: see pfc_net.learn_serial
  * @nr_peers: those that it has now
  */
@@ -170,10 +170,15 @@ static int pfc_learn_parse_key(struct seg6ext_object *obj, const struct genl_inf
 	struct nlattr **tb = info->attrs;
 	int err;
 
-	err = seg6ext_get_prefix(&rule->key.prefix, tb[SEG6EXT_A_LEARN_PREFIX], info->extack) ?:
-	      seg6ext_object_get_device(obj, tb[SEG6EXT_A_LEARN_IFINDEX], info->extack);
+	err = seg6ext_get_prefix(&rule->key.prefix, tb[SEG6EXT_A_LEARN_PREFIX], info->extack);
+	if (err)
+		return err;
+	err = seg6ext_object_get_device(obj, tb[SEG6EXT_A_LEARN_IFINDEX], info->extack);
+	if (err)
+		return err;
+
 	rule->key.ifindex = obj->ifindex;
-	return err ?: pfc_get_tenant(&rule->key.tenant, tb[SEG6EXT_A_LEARN_TENANT], info->extack);
+	return pfc_get_tenant(&rule->key.tenant, tb[SEG6EXT_A_LEARN_TENANT], info->extack);
 }
 
 static int pfc_learn_parse(struct seg6ext_object *obj, const struct genl_info *info)

@@ -6,6 +6,7 @@
 static int pfc_net_init(struct seg6ext_net *sn)
 {
 	struct pfc_net *pfc = kzalloc(sizeof(*pfc), GFP_KERNEL_ACCOUNT);
+	int err;
 
 	if (!pfc)
 		return -ENOMEM;
@@ -19,10 +20,16 @@ static int pfc_net_init(struct seg6ext_net *sn)
 	pfc_probe_init(pfc);
 	pfc_watch_init(pfc);
 
-	return seg6ext_table_init(&pfc->peers, sn, &pfc_peer_ops, &pfc->probe_hook) ?:
-	       seg6ext_table_init(&pfc->learn, sn, &pfc_learn_ops, &pfc->learn_hook) ?:
-	       seg6ext_table_init(&pfc->ports, sn, &pfc_port_ops, NULL) ?:
-	       seg6ext_table_init(&pfc->rules, sn, &pfc_rule_ops, NULL);
+	err = seg6ext_table_init(&pfc->peers, sn, &pfc_peer_ops, &pfc->probe_hook);
+	if (err)
+		return err;
+	err = seg6ext_table_init(&pfc->learn, sn, &pfc_learn_ops, &pfc->learn_hook);
+	if (err)
+		return err;
+	err = seg6ext_table_init(&pfc->ports, sn, &pfc_port_ops, NULL);
+	if (err)
+		return err;
+	return seg6ext_table_init(&pfc->rules, sn, &pfc_rule_ops, NULL);
 }
 
 /* Until now a qdisc or a packet could start these, but they find the tables empty. */

@@ -123,7 +123,9 @@ static int pfc_config_parse(struct pfc_config *config, struct net_device *dev,
 	/* tc leaves NLA_F_NESTED off TCA_OPTIONS. */
 	err = opt ? nla_parse(tb, SEG6EXT_A_QDISC_MAX, nla_data(opt), nla_len(opt),
 			      pfc_qdisc_policy, extack) : 0;
-	err = err ?: pfc_get_speed(&config->speed, tb[SEG6EXT_A_QDISC_SPEED], extack);
+	if (err)
+		return err;
+	err = pfc_get_speed(&config->speed, tb[SEG6EXT_A_QDISC_SPEED], extack);
 	if (err)
 		return err;
 
@@ -134,8 +136,10 @@ static int pfc_config_parse(struct pfc_config *config, struct net_device *dev,
 		return seg6ext_refuse(extack, tb[SEG6EXT_A_QDISC_WATCHDOG], ERANGE,
 				      "The watchdog must be at least 1 ms");
 
-	return pfc_config_parse_map(config, tb[SEG6EXT_A_QDISC_DSCP_MAP], extack) ?:
-	       pfc_config_parse_sizes(config, tb, extack);
+	err = pfc_config_parse_map(config, tb[SEG6EXT_A_QDISC_DSCP_MAP], extack);
+	if (err)
+		return err;
+	return pfc_config_parse_sizes(config, tb, extack);
 }
 
 int pfc_qdisc_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack)

@@ -147,10 +147,15 @@ static int pfc_peer_parse_key(struct seg6ext_object *obj, const struct genl_info
 	struct nlattr **tb = info->attrs;
 	int err;
 
-	err = seg6ext_get_sid(&key->sid, tb[SEG6EXT_A_PEER_SID], info->extack) ?:
-	      seg6ext_object_get_device(obj, tb[SEG6EXT_A_PEER_IFINDEX], info->extack);
+	err = seg6ext_get_sid(&key->sid, tb[SEG6EXT_A_PEER_SID], info->extack);
+	if (err)
+		return err;
+	err = seg6ext_object_get_device(obj, tb[SEG6EXT_A_PEER_IFINDEX], info->extack);
+	if (err)
+		return err;
+
 	key->ifindex = obj->ifindex;
-	return err ?: pfc_get_tenant(&key->tenant, tb[SEG6EXT_A_PEER_TENANT], info->extack);
+	return pfc_get_tenant(&key->tenant, tb[SEG6EXT_A_PEER_TENANT], info->extack);
 }
 
 static int pfc_peer_parse(struct seg6ext_object *obj, const struct genl_info *info)

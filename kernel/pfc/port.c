@@ -16,8 +16,9 @@ static int pfc_port_receive(struct sk_buff *skb, struct net_device *dev, struct 
 	const struct pfc_port *port;
 
 	/* Pauses belong to a link, so a member of a bond may be the port. */
-	port = seg6ext_table_by_number(&sn->pfc->ports, orig_dev->ifindex) ?:
-	       seg6ext_table_by_number(&sn->pfc->ports, dev->ifindex);
+	port = seg6ext_table_by_number(&sn->pfc->ports, orig_dev->ifindex);
+	if (!port)
+		port = seg6ext_table_by_number(&sn->pfc->ports, dev->ifindex);
 	if (!port) {
 		kfree_skb(skb);
 		return NET_RX_DROP;
@@ -113,8 +114,10 @@ static int pfc_port_parse(struct seg6ext_object *obj, const struct genl_info *in
 
 	port->rx = seg6ext_get_u32(tb[SEG6EXT_A_PORT_RX], 1);
 	port->tx = seg6ext_get_u32(tb[SEG6EXT_A_PORT_TX], 1);
-	err = pfc_get_tenant(&port->tenant, tb[SEG6EXT_A_PORT_TENANT], info->extack) ?:
-	      pfc_get_speed(&port->speed, tb[SEG6EXT_A_PORT_SPEED], info->extack);
+	err = pfc_get_tenant(&port->tenant, tb[SEG6EXT_A_PORT_TENANT], info->extack);
+	if (err)
+		return err;
+	err = pfc_get_speed(&port->speed, tb[SEG6EXT_A_PORT_SPEED], info->extack);
 	if (err)
 		return err;
 

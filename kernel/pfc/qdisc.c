@@ -239,8 +239,10 @@ static struct sk_buff *pfc_dequeue_data(struct pfc_qdisc *q)
 static struct sk_buff *pfc_dequeue(struct Qdisc *sch)
 {
 	struct pfc_qdisc *q = qdisc_priv(sch);
-	struct sk_buff *skb = __qdisc_dequeue_head(&q->control) ?: pfc_dequeue_data(q);
+	struct sk_buff *skb = __qdisc_dequeue_head(&q->control);
 
+	if (!skb)
+		skb = pfc_dequeue_data(q);
 	if (skb) {
 		pfc_uncharge(q, pfc_skb_cb(skb)->charged);
 		qdisc_qstats_backlog_dec(sch, skb);
@@ -295,7 +297,10 @@ static int pfc_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	if (!q->default_tenant)
 		return reason == SEG6EXT_DROP_NO_MEMORY ? -ENOMEM : seg6ext_refuse_quota(extack);
 
-	err = pfc_qdisc_change(sch, opt, extack) ?: seg6ext_hook_get(sn, &q->pfc->scrub_hook);
+	err = pfc_qdisc_change(sch, opt, extack);
+	if (err)
+		return err;
+	err = seg6ext_hook_get(sn, &q->pfc->scrub_hook);
 	if (err)
 		return err;
 

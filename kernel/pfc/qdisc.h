@@ -110,7 +110,7 @@ struct pfc_qdisc {
 	size_t charged;
 	struct qdisc_skb_head control;
 
-	spinlock_t gate_lock; /* see above */
+	spinlock_t gate_lock; /* protects the gates and their timer */
 	struct pfc_gate port;
 	struct hrtimer timer;
 	u64 deadline;

@@ -85,8 +85,10 @@ static int pfc_rule_parse_key(struct seg6ext_object *obj, const struct genl_info
 		return seg6ext_refuse(info->extack, NULL, EINVAL,
 				      "A tenant rule needs either fwmark or dst");
 
-	err = pfc_get_tenant(&rule->key.tenant, tb[SEG6EXT_A_TENANT_ID], info->extack) ?:
-	      seg6ext_object_get_device(obj, tb[SEG6EXT_A_TENANT_IFINDEX], info->extack);
+	err = pfc_get_tenant(&rule->key.tenant, tb[SEG6EXT_A_TENANT_ID], info->extack);
+	if (err)
+		return err;
+	err = seg6ext_object_get_device(obj, tb[SEG6EXT_A_TENANT_IFINDEX], info->extack);
 	if (err)
 		return err;
 

@@ -62,7 +62,9 @@ static enum seg6ext_stat pfc_sid_send(struct seg6ext_ctx *ctx, struct sk_buff *s
 	skb_set_transport_header(skb, sizeof(struct ipv6hdr));
 	pfc_sid_prepare_output(ctx, skb);
 
-	reason = seg6ext_route_via(ctx, skb, &sid->nexthop) ?: seg6ext_transmit(ctx, skb);
+	reason = seg6ext_route_via(ctx, skb, &sid->nexthop);
+	if (!reason)
+		reason = seg6ext_transmit(ctx, skb);
 	if (reason == SEG6EXT_DROP_TOO_BIG)
 		seg6ext_report_too_big(ctx, skb);
 	return reason;
@@ -160,7 +162,10 @@ static enum seg6ext_stat pfc_sid_decapsulate(struct seg6ext_ctx *ctx, struct sk_
 		return pfc_sid_send_ipv4(ctx, skb);
 	if (ipv6_hdr(skb)->version != 6)
 		return SEG6EXT_DROP_BAD_PAYLOAD;
-	return seg6ext_check_hop_limit(skb) ?: pfc_sid_send(ctx, skb);
+	reason = seg6ext_check_hop_limit(skb);
+	if (reason)
+		return reason;
+	return pfc_sid_send(ctx, skb);
 }
 
 static enum seg6ext_stat pfc_sid_pause(struct seg6ext_ctx *ctx, struct sk_buff *skb,
@@ -257,9 +262,13 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 		return seg6ext_refuse(req->extack, flavors, EOPNOTSUPP,
 				      "The flavors are psp, usp and usd");
 
-	err = seg6ext_get_neighbor(&sid->nexthop.addr, nh6, req->extack) ?:
-	      seg6ext_get_ifindex(route->sn->net, oif, &sid->nexthop.ifindex, req->extack) ?:
-	      pfc_get_tenant(&sid->tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
+	err = seg6ext_get_neighbor(&sid->nexthop.addr, nh6, req->extack);
+	if (err)
+		return err;
+	err = seg6ext_get_ifindex(route->sn->net, oif, &sid->nexthop.ifindex, req->extack);
+	if (err)
+		return err;
+	err = pfc_get_tenant(&sid->tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
 	if (err)
 		return err;
 

@@ -56,8 +56,8 @@ struct pfc_net {
  * @paused: the priorities to hold
  * @alarms: the sum of pfc_tenant.alarms at that time
  * @repeat_at: when to say it again
- * @pauses: statistics
- * @resumes: statistics
+ * @pauses: how many frames have paused a priority
+ * @resumes: how many have resumed one
  */
 struct pfc_feeder {
 	u8 paused;
@@ -84,14 +84,14 @@ struct pfc_peer_key {
 /**
  * struct pfc_peer - an upstream SID that feeds one tenant's queues on one device
  * @obj: in pfc_net.peers
- * @key: see above
- * @options: see above
+ * @key: its SID, and the device and tenant whose queues it feeds
+ * @options: how its tunnel is marked, and how it is probed
  * @nr_segs: the number of @segs
  * @segs: the way to the SID, without it
  * @cache: the route to the first of them
- * @feeder: see above
+ * @feeder: what it has been told to pause
  * @rule_id: of the rule that learned it
- * @rule_serial: likewise
+ * @rule_serial: tells that rule from a later one with its id
  * @expires: for a learned one, in jiffies
  * @cookie: in its probes, so that only their answers count
  * @probe_at: jiffies of the next probe
@@ -130,7 +130,7 @@ struct pfc_peer {
  * @tx: send it pauses
  * @listening: the device receives the frames' address because of this port
  * @speed: at which its neighbour counts quanta
- * @feeder: see above
+ * @feeder: what its neighbour has been told to pause
  */
 struct pfc_port {
 	struct seg6ext_object obj;

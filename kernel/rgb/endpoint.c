@@ -61,8 +61,9 @@ static enum seg6ext_stat rgb_endpoint_input(struct seg6ext_ctx *ctx, struct sk_b
 	enum seg6ext_stat reason;
 	bool own;
 
-	reason = seg6ext_headers_parse(skb, &headers) ?:
-		 rgb_endpoint_parse_option(&option, skb, &headers);
+	reason = seg6ext_headers_parse(skb, &headers);
+	if (!reason)
+		reason = rgb_endpoint_parse_option(&option, skb, &headers);
 	if (reason == SEG6EXT_DROP_RGB_NO_OPTION && headers.nexthdr == IPPROTO_ICMPV6)
 		return seg6ext_deliver_upper(ctx, skb, &headers);
 	if (reason)

@@ -8,8 +8,8 @@
 
 /**
  * struct rgb_ingress - the options of a route
- * @subdomain: the option
- * @ttl: the option
+ * @subdomain: whose BIFTs it sends by
+ * @ttl: the BIER TTL that its packets start with
  * @is_inline: the option goes into the datagram itself
  * @nr_ids: the bits that are set in @ids
  * @words: the size of @ids, a multiple of RGB_MAX_WORDS
@@ -97,8 +97,10 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	unsigned long id;
 	u8 nexthdr;
 
-	reason = seg6ext_overlay_enter(skb, &datagram) ?:
-		 rgb_ingress_prepare(ctx, &pkt, &datagram, &header.ip, &nexthdr);
+	reason = seg6ext_overlay_enter(skb, &datagram);
+	if (reason)
+		return reason;
+	reason = rgb_ingress_prepare(ctx, &pkt, &datagram, &header.ip, &nexthdr);
 	if (reason)
 		return reason;
 
@@ -176,9 +178,13 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	u32 subdomain;
 	int err;
 
-	err = rgb_ranges_check(ids, &lowest, &highest, req->extack) ?:
-	      rgb_get_subdomain(&subdomain, req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], req->extack) ?:
-	      rgb_ingress_check(route, req);
+	err = rgb_ranges_check(ids, &lowest, &highest, req->extack);
+	if (err)
+		return err;
+	err = rgb_get_subdomain(&subdomain, req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], req->extack);
+	if (err)
+		return err;
+	err = rgb_ingress_check(route, req);
 	if (err)
 		return err;
 

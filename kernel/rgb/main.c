@@ -12,13 +12,17 @@ MODULE_PARM_DESC(rgb_option_type, "Type of the RGB destination option (default 0
 
 static int rgb_net_init(struct seg6ext_net *sn)
 {
+	int err;
+
 	sn->rgb = kzalloc(sizeof(*sn->rgb), GFP_KERNEL_ACCOUNT);
 	if (!sn->rgb)
 		return -ENOMEM;
 
 	rgb_guard_init(sn);
-	return seg6ext_table_init(&sn->rgb->bifts, sn, &rgb_bift_ops, NULL) ?:
-	       seg6ext_table_init(&sn->rgb->neighbors, sn, &rgb_neighbor_ops, NULL);
+	err = seg6ext_table_init(&sn->rgb->bifts, sn, &rgb_bift_ops, NULL);
+	if (err)
+		return err;
+	return seg6ext_table_init(&sn->rgb->neighbors, sn, &rgb_neighbor_ops, NULL);
 }
 
 static void rgb_net_free(struct seg6ext_net *sn)

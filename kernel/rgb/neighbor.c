@@ -19,10 +19,13 @@ const struct nla_policy rgb_neighbor_policy[SEG6EXT_A_NEIGHBOR_BFR_IDS + 1] = {
 static int rgb_neighbor_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
 	struct rgb_neighbor *neighbor = to_neighbor(obj);
+	int err;
 
-	return seg6ext_get_sid(&neighbor->key.sid, info->attrs[SEG6EXT_A_NEIGHBOR_SID],
-			       info->extack) ?:
-	       rgb_get_bift_id(&neighbor->key.bift, info->attrs[SEG6EXT_A_NEIGHBOR_BIFT],
+	err = seg6ext_get_sid(&neighbor->key.sid, info->attrs[SEG6EXT_A_NEIGHBOR_SID],
+			      info->extack);
+	if (err)
+		return err;
+	return rgb_get_bift_id(&neighbor->key.bift, info->attrs[SEG6EXT_A_NEIGHBOR_BIFT],
 			       info->extack);
 }
 

@@ -7,10 +7,10 @@
 /**
  * struct rgb_packet - what the copies are made of
  * @header: their IPv6 header and extension headers
- * @header_len: see above
+ * @header_len: the size of @header
  * @option: offset of the option's data in @header
- * @hop_limit: for the copies
- * @ttl: likewise
+ * @hop_limit: the IPv6 hop limit of the copies
+ * @ttl: their BIER TTL
  * @skb: holds the rest
  * @offset: where that starts in @skb
  * @checksum: offset in @skb of a checksum that covers the destination in
