@@ -90,7 +90,7 @@ struct world {
 	bool answers_every_duplicate;
 
 	/* The group as the head has it. A burst loses all announcements after @queue_limit. */
-	unsigned long responders;
+	unsigned long in_group;
 	bool announce;
 	unsigned int queue_limit;
 	struct mt_epoch config;

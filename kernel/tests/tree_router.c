@@ -50,7 +50,7 @@ static unsigned long edges_of_group(struct world *w)
 	unsigned long edges = 0;
 	int id;
 
-	for_each_set_bit(id, &w->responders, SOURCE)
+	for_each_set_bit(id, &w->in_group, SOURCE)
 		edges |= BIT(receiver_at(w, id)->edge);
 	return edges;
 }
@@ -171,8 +171,8 @@ static void head_start(struct world *w)
 
 	start_group(w, head, SEG6EXT_ROLE_HEAD, &epoch, head->branches ?: edges_of_group(w),
 		    edges_of_group(w));
-	head->node.agg.size = hweight_long(w->responders);
-	mt_node_set_hash(&head->node, hash_of(w, w->responders));
+	head->node.agg.size = hweight_long(w->in_group);
+	mt_node_set_hash(&head->node, hash_of(w, w->in_group));
 	w->renewal = (struct mt_renewal){};
 }
 
@@ -188,7 +188,7 @@ static u32 head_sabotage(struct world *w, struct mt_node *view, u32 psn)
 
 static void head_request(struct world *w, struct frame frame)
 {
-	unsigned int first, burst = 0, size = hweight_long(w->responders);
+	unsigned int first, burst = 0, size = hweight_long(w->in_group);
 	struct router *head = &w->routers[HEAD];
 	bool starts = !head->has_group, renewed, repeats;
 	struct mt_request_info info;
@@ -207,9 +207,9 @@ static void head_request(struct world *w, struct frame frame)
 	repeats = renewed && (size <= PART_RECEIVERS || mt_renewal_should_announce(&w->renewal));
 	if (w->announce && (starts || repeats))
 		for (first = 0; first < size && burst++ < w->queue_limit; first += PART_RECEIVERS)
-			announce_part(w, w->responders, first, NOBODY);
+			announce_part(w, w->in_group, first, NOBODY);
 
-	frame.listed = w->announce ? 0 : w->responders;
+	frame.listed = w->announce ? 0 : w->in_group;
 	if (burst < w->queue_limit)
 		send_down(w, HEAD, &frame, info.needed);
 }
@@ -328,7 +328,7 @@ static void head_message(struct world *w, const struct frame *frame)
 		return;
 
 	if (msg->kind == MT_KIND_QUERY) {
-		unsigned long list = receivers_behind(w, frame->from, w->responders);
+		unsigned long list = receivers_behind(w, frame->from, w->in_group);
 
 		if (mt_node_knows_membership(&head->node, msg))
 			announce_part(w, list, min_t(u32, msg->response.count, hweight_long(list)),

@@ -66,7 +66,7 @@ static void source_input(struct world *w, const struct mt_response *response)
 	s32 confirmed = roce_distance(response->psn, w->first_psn) + !nak;
 	int id;
 
-	for_each_set_bit(id, &w->responders, SOURCE)
+	for_each_set_bit(id, &w->in_group, SOURCE)
 		if (confirmed > (s32)receiver_at(w, id)->expected)
 			w->failure = "a false acknowledgment";
 
@@ -78,10 +78,11 @@ static void source_input(struct world *w, const struct mt_response *response)
 		w->next = w->acked;
 }
 
-static void source_send(struct world *w)
+static struct frame source_next_request(struct world *w)
 {
 	struct frame frame = {
 		.type		= REQUEST,
+		.to		= HEAD,
 		.connection	= w->connection,
 		.psn		= wire_psn(w, w->next),
 		.ack_request	= w->next % 4 == 3 || w->probing,
@@ -89,6 +90,13 @@ static void source_send(struct world *w)
 
 	w->next++;
 	w->sent = max(w->sent, w->next);
+	return frame;
+}
+
+static void source_send(struct world *w)
+{
+	struct frame frame = source_next_request(w);
+
 	tree_transmit(w, &frame, HEAD);
 }
 
@@ -215,11 +223,15 @@ static void connect(struct world *w, u32 first_psn)
 	}
 }
 
-/* In every way but the one that the protocol leaves: soon after an abort, at one of its PSNs. */
+/*
+ * In every way but the one that the protocol leaves: soon after an abort, with one of its
+ * PSNs in the first request that reaches the head.
+ */
 static void reconnect(struct world *w)
 {
-	bool aborted = w->acked < w->sent;
+	bool aborted = w->acked < w->sent, must_arrive = false;
 	u32 psn = w->first_psn;
+	struct frame first;
 
 	switch (random_below(&w->rnd, 4)) {
 	case 0:
@@ -228,6 +240,7 @@ static void reconnect(struct world *w)
 		break;
 	case 1:
 		psn -= random_between(&w->rnd, 1, PACKETS);
+		must_arrive = aborted;
 		aborted = false;
 		break;
 	case 2:
@@ -242,17 +255,22 @@ static void reconnect(struct world *w)
 	else if (aborted || random_percent(&w->rnd, 20))
 		w->now += SILENCE;
 	connect(w, psn);
+
+	if (must_arrive) {
+		first = source_next_request(w);
+		tree_router_input(w, &first);
+	}
 }
 
 /* A receiver can leave at any time, but join only while nothing is outstanding. */
 static void join_or_leave(struct world *w, int id)
 {
-	if (w->responders == BIT(id) || (!(w->responders & BIT(id)) && w->acked < w->sent))
+	if (w->in_group == BIT(id) || (!(w->in_group & BIT(id)) && w->acked < w->sent))
 		return;
 
-	if (!(w->responders & BIT(id)))
+	if (!(w->in_group & BIT(id)))
 		*receiver_at(w, id) = (struct receiver){ receiver_at(w, id)->edge, w->sent };
-	w->responders ^= BIT(id);
+	w->in_group ^= BIT(id);
 	change_group(w);
 }
 
@@ -309,12 +327,12 @@ static void create_network(struct world *w)
 	for (id = FIRST_TRANSIT; id < ROUTERS; id++)
 		move_router(w, id);
 
-	w->responders = BIT(FIRST_RECEIVER);
+	w->in_group = BIT(FIRST_RECEIVER);
 	for (id = FIRST_RECEIVER; id < SOURCE; id++) {
 		*receiver_at(w, id) = (struct receiver) {
 			.edge = random_between(&w->rnd, FIRST_EDGE, ROUTERS - 1),
 		};
-		w->responders |= (unsigned long)random_percent(&w->rnd, 60) << id;
+		w->in_group |= (unsigned long)random_percent(&w->rnd, 60) << id;
 	}
 }
 

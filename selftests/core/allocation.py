@@ -13,6 +13,7 @@ import socket
 from collections import Counter
 
 from lib import Netns, cases, contains, eq, ge, main, note, run, scope, true, wait_eq
+from lib.epoch import AGGREGATE, QUERY
 from lib.everything import (BELOW, FLUSHES, GROUP_QPN, OBJECTS, PROXY, QDISCS, RESPONSES, ROUTES,
                             SAMPLES, Everything, as_verb)
 from lib.faults import FAILED, Shell, fail_only, inject, sweep
@@ -149,6 +150,8 @@ def expect_subset(node, samples, what):
                 # Stock IPv6 has no route if it cannot allocate a dst.
                 eq(parse_icmpv6_error(packet).type, ICMPV6_UNREACHABLE, what)
                 continue
+            if packet[48:49] + packet[60:61] == bytes([AGGREGATE, QUERY]):
+                continue  # an edge asks for the announcement that it lost
             missing[device, packet] -= 1
             ge(missing[device, packet], 0, f"{what}: how often {packet.hex()} is due on {device}")
     return missing.total()

@@ -7,12 +7,12 @@ import struct
 from collections import Counter
 
 from fuzz.mutate import PACKET_COUNT, Mutator, listing, rounds, share, stop_capturing
-from lib import cases, epoch, eq, ge, main, note, pfc, rgb, roce, wait_for
+from lib import cases, epoch, eq, ge, main, note, pfc, rgb, roce, scope, wait_for
 from lib import everything as node_has
 from lib.everything import (BELOW, FAR_PROXY, GROUP_QPN, NODE, PEER, PFC_SID, PROXY, REMOTE,
                             RGB_SID, SAMPLES, SOURCE, STAMP, TRANSIT, Everything, Sample, Tap,
                             framed)
-from lib.packets import ETH_HLEN, IPV6_HLEN, ipv6, packed, patch, transport_checksum, udp6
+from lib.packets import ETH_HLEN, IPV6_HLEN, Port, ipv6, packed, patch, transport_checksum, udp6
 
 ROUND = 50          # mutations of one valid packet
 HEADERS = 280       # no sample has more octets of them
@@ -29,10 +29,11 @@ def icmpv6(src, dst, kind, body):
 
 def head_stamp(node, psn):
     """Have the head forward a request, and return its epoch."""
-    node.collect()
-    node.tap.send(node_has.mt_head(psn).frame)
-    [tree] = [port for port in node.ports if port.device == "tree"]
-    return epoch.stamp_of(tree.wait()[-1])
+    node.settle()
+    with scope():
+        tree = Port(node.node, "tree", outgoing=True)
+        node.tap.send(node_has.mt_head(psn).frame)
+        return epoch.stamp_of(tree.wait()[-1])
 
 
 def mt_head_ack(node, psn, size):

@@ -67,7 +67,7 @@ completion()
 	completes 'seg6ext-ip nei' 'neighbor neighbour'
 	completes 'seg6ext-ip -s sr m' 'monitor mrh'
 	completes 'seg6ext-ip sr pfc p' 'peer port'
-	completes 'seg6ext-ip sr group add ::1 s' 'source source-qpn'
+	completes 'seg6ext-ip sr group add ::1 s' 'size source source-qpn'
 	completes 'seg6ext-ip sr bift neighbor add b' 'bfr-ids bift'
 	completes 'seg6ext-ip route add ::1 encap seg6local action End.R' 'End.RGB End.Replicate'
 	completes 'seg6ext-ip route add ::1 encap seg6local action End.MT al' 'allow allow-receivers'
