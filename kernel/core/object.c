@@ -1,26 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <net/sock.h>
-
+#include "device.h"
+#include "family.h"
 #include "object.h"
 #include "quota.h"
 
-/* In the order of an object's commands. */
-enum seg6ext_verb {
-	SEG6EXT_ADD,
-	SEG6EXT_REPLACE,
-	SEG6EXT_DEL,
-	SEG6EXT_FLUSH,
-	SEG6EXT_GET,
-};
-
-static const void *seg6ext_object_key(const struct seg6ext_object *obj)
-{
-	return (const u8 *)obj + obj->table->ops->key_offset;
-}
-
 /* The table lasts until seg6ext_tables_destroy(). */
 int seg6ext_table_init(struct seg6ext_table *table, struct seg6ext_net *sn,
-		       const struct seg6ext_object_ops *ops, struct seg6ext_hook *hook)
+		       const struct seg6ext_object_ops *ops)
 {
 	const struct rhashtable_params params = {
 		.head_offset		= offsetof(struct seg6ext_object, node),
@@ -37,7 +23,6 @@ int seg6ext_table_init(struct seg6ext_table *table, struct seg6ext_net *sn,
 
 	table->ops = ops;
 	table->sn = sn;
-	table->hook = hook;
 	xa_init_flags(&table->ids, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH | XA_FLAGS_ACCOUNT);
 	list_add_tail(&table->link, &sn->tables);
 	return 0;
@@ -170,10 +155,35 @@ bool seg6ext_object_learn(struct seg6ext_object *obj)
 	return false;
 }
 
+static void seg6ext_object_notify(struct seg6ext_object *obj, u8 cmd)
+{
+	struct seg6ext_table *table = obj->table;
+	struct sk_buff *skb;
+	int err;
+
+	/* What packets have taught us is no configuration, and has events of its own. */
+	if (!cmd || obj->learned || table->stopped)
+		return;
+
+	skb = seg6ext_change_new(table->sn->net, cmd);
+	if (!skb)
+		return;
+
+	rcu_read_lock();
+	err = table->ops->fill(skb, obj);
+	rcu_read_unlock();
+	seg6ext_change_send(table->sn->net, skb, err);
+}
+
 static void seg6ext_object_changed(struct seg6ext_table *table, struct seg6ext_object *new,
 				   struct seg6ext_object *old)
 {
 	lockdep_assert_held(&table->sn->config_lock);
+
+	if (new)
+		seg6ext_object_notify(new, table->ops->change_ntf);
+	else
+		seg6ext_object_notify(old, table->ops->del_ntf);
 
 	if (table->ops->changed)
 		table->ops->changed(new, old);
@@ -279,23 +289,6 @@ void seg6ext_tables_destroy(struct seg6ext_net *sn)
 	}
 }
 
-static struct seg6ext_table *seg6ext_table_of(const struct net *net, u8 cmd)
-{
-	struct seg6ext_table *table;
-
-	list_for_each_entry(table, &seg6ext_net(net)->tables, link)
-		if (table->ops->add_cmd && cmd >= table->ops->add_cmd &&
-		    cmd <= table->ops->add_cmd + SEG6EXT_GET)
-			return table;
-	return NULL;
-}
-
-static int seg6ext_object_refuse(struct netlink_ext_ack *extack, int err, const char *msg)
-{
-	extack->_msg = msg;
-	return -err;
-}
-
 /* Under the configuration lock. On success the table has @obj, in the place of any @old. */
 int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_object *old,
 			   struct netlink_ext_ack *extack)
@@ -335,83 +328,11 @@ int seg6ext_object_install(struct seg6ext_object *obj, struct seg6ext_object *ol
 		old = seg6ext_table_find(table, seg6ext_object_key(obj));
 		err = seg6ext_object_insert(obj, old, GFP_KERNEL);
 	}
+	if (err == -ENOSPC)
+		NL_SET_ERR_MSG_FMT(extack, "%s", ops->full);
 	if (err)
-		return err == -ENOSPC ? seg6ext_object_refuse(extack, ENOSPC, ops->full) : err;
+		return err;
 
 	seg6ext_object_changed(table, obj, old);
 	return 0;
-}
-
-/* Returns 1 if the table has taken @obj. */
-static int seg6ext_object_apply(struct seg6ext_object *obj, enum seg6ext_verb verb,
-				struct netlink_ext_ack *extack)
-{
-	struct seg6ext_object *old = seg6ext_table_find(obj->table, seg6ext_object_key(obj));
-	const struct seg6ext_object_ops *ops = obj->table->ops;
-
-	if (verb == SEG6EXT_DEL) {
-		if (!old)
-			return seg6ext_object_refuse(extack, ENOENT, ops->missing);
-		seg6ext_object_remove(old);
-		return 0;
-	}
-
-	if (old && !old->learned && verb == SEG6EXT_ADD)
-		return seg6ext_object_refuse(extack, EEXIST, ops->exists);
-	return seg6ext_object_install(obj, old, extack) ?: 1;
-}
-
-int seg6ext_nl_object_change(struct sk_buff *skb, struct genl_info *info)
-{
-	struct seg6ext_table *table = seg6ext_table_of(genl_info_net(info), info->genlhdr->cmd);
-	enum seg6ext_verb verb = info->genlhdr->cmd - table->ops->add_cmd;
-	struct seg6ext_net *sn = table->sn;
-	struct seg6ext_object *obj;
-	int ret;
-
-	if (verb == SEG6EXT_FLUSH) {
-		seg6ext_table_flush(table);
-		return 0;
-	}
-
-	obj = seg6ext_object_alloc(table, 0, GFP_KERNEL_ACCOUNT);
-	if (!obj)
-		return -ENOMEM;
-
-	ret = table->ops->parse_key(obj, info);
-	if (!ret && verb != SEG6EXT_DEL && table->ops->parse)
-		ret = table->ops->parse(obj, info);
-	if (!ret) {
-		seg6ext_command_lock(sn);
-		ret = seg6ext_object_apply(obj, verb, info->extack);
-		seg6ext_command_unlock(sn);
-	}
-	if (ret > 0)
-		return 0;
-
-	seg6ext_object_free(obj);
-	return ret;
-}
-
-int seg6ext_nl_object_dump(struct sk_buff *skb, struct netlink_callback *cb)
-{
-	u8 cmd = ((const struct genlmsghdr *)nlmsg_data(cb->nlh))->cmd;
-	struct seg6ext_table *table = seg6ext_table_of(sock_net(skb->sk), cmd);
-	struct seg6ext_object *obj;
-	unsigned long id;
-
-	rcu_read_lock();
-	xa_for_each_start(&table->ids, id, obj, cb->args[0]) {
-		void *hdr = seg6ext_dump_put(skb, cb, cmd);
-
-		if (!hdr || table->ops->fill(skb, obj) ||
-		    seg6ext_counters_fill(skb, table->ops->counters_attr, obj->counters)) {
-			genlmsg_cancel(skb, hdr);
-			break;
-		}
-		genlmsg_end(skb, hdr);
-		cb->args[0] = id + 1;
-	}
-	rcu_read_unlock();
-	return skb->len;
 }

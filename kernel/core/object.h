@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Tables of keyed objects, with the five netlink commands that each kind has:
- * add, replace, del, flush and get. Packets read them under RCU; a change puts
- * a new object in the place of the old.
+ * Tables of keyed objects. Packets read them under RCU; a change puts a new object in
+ * the place of the old, and is notified. object_cmd.h has their netlink commands.
  */
 #ifndef _SEG6EXT_OBJECT_H
 #define _SEG6EXT_OBJECT_H
@@ -10,9 +9,9 @@
 #include <linux/rhashtable.h>
 #include <linux/xarray.h>
 
+#include "attr.h"
 #include "counters.h"
-#include "netlink.h"
-#include "netns.h"
+#include "hook.h"
 
 /**
  * struct seg6ext_object - the first member of every object
@@ -53,17 +52,17 @@ struct seg6ext_object {
  * @exists: message for a second add
  * @missing: message for deleting what is not there
  * @full: message for exceeding @max
- * @add_cmd: the first of its five commands; 0 if the kind serves its own, and then
- *	needs none of @parse_key, @parse and @fill
+ * @change_ntf: the notification that one was added or replaced, or 0 for none
+ * @del_ntf: the notification that one was deleted, or 0 for none
  * @counters_attr: the attribute for its counters; 0 if it has none
- * @parse_key: read the key from a request
+ * @parse_key: for the commands of object_cmd.h: read the key from a request
  * @parse: optional: read the rest; no lock is held
  * @prepare: optional: check it against other state, and acquire what it needs.
  *	Under the configuration lock; @old is what it replaces, or NULL.
  * @changed: optional: @old, if any, has left the table and @new, if any, has
  *	entered it. Under the configuration lock, before @old can be freed.
  * @destroy: optional: release what it holds, however far it got; may sleep
- * @fill: dump it, under RCU
+ * @fill: put its attributes into a reply or notification, under RCU
  */
 struct seg6ext_object_ops {
 	size_t size;
@@ -75,7 +74,8 @@ struct seg6ext_object_ops {
 	const char *exists;
 	const char *missing;
 	const char *full;
-	u8 add_cmd;
+	u8 change_ntf;
+	u8 del_ntf;
 	int counters_attr;
 
 	int (*parse_key)(struct seg6ext_object *obj, const struct genl_info *info);
@@ -101,7 +101,7 @@ struct seg6ext_object_ops {
  * struct seg6ext_table - the objects of one kind in one namespace
  * @ops: the kind
  * @sn: the namespace
- * @hook: one that every configured object needs, or NULL
+ * @hook: set by its protocol if every configured object needs one
  * @keys: the objects by key
  * @ids: the same in a stable order. Its lock protects changes to both, and
  *	the members below.
@@ -127,13 +127,18 @@ struct seg6ext_table {
 /* Under RCU or, unless packets change the table, the configuration lock. */
 #define seg6ext_table_for_each(table, id, obj)	xa_for_each(&(table)->ids, id, obj)
 
+static inline const void *seg6ext_object_key(const struct seg6ext_object *obj)
+{
+	return (const u8 *)obj + obj->table->ops->key_offset;
+}
+
 static inline void *seg6ext_table_by_number(struct seg6ext_table *table, u32 number)
 {
 	return xa_load(&table->ids, number);
 }
 
 int seg6ext_table_init(struct seg6ext_table *table, struct seg6ext_net *sn,
-		       const struct seg6ext_object_ops *ops, struct seg6ext_hook *hook);
+		       const struct seg6ext_object_ops *ops);
 void *seg6ext_table_find(struct seg6ext_table *table, const void *key);
 void seg6ext_table_remove_if(struct seg6ext_table *table,
 			     bool (*match)(const struct seg6ext_object *obj, const void *arg),
@@ -152,8 +157,5 @@ int seg6ext_object_get_device(struct seg6ext_object *obj, const struct nlattr *a
 void seg6ext_tables_forget_device(struct seg6ext_net *sn, int ifindex);
 void seg6ext_tables_stop(struct seg6ext_net *sn);
 void seg6ext_tables_destroy(struct seg6ext_net *sn);
-
-int seg6ext_nl_object_change(struct sk_buff *skb, struct genl_info *info);
-int seg6ext_nl_object_dump(struct sk_buff *skb, struct netlink_callback *cb);
 
 #endif /* _SEG6EXT_OBJECT_H */

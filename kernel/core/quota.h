@@ -2,24 +2,25 @@
 /*
  * Anyone can make a network namespace inside a user namespace, and as many as
  * they like, so limits per namespace do not bound them. Nor do memory cgroups
- * see what packets allocate. All such namespaces therefore share one quota of
- * memory, and one of the time that their timers take. The timers of other
- * namespaces must only leave time for the rest of each CPU's work.
+ * see what packets allocate. All such namespaces therefore share one quota of memory.
  */
 #ifndef _SEG6EXT_QUOTA_H
 #define _SEG6EXT_QUOTA_H
 
+#include <linux/netlink.h>
+
 #include "netns.h"
+#include "stale.h"
 
 #define SEG6EXT_QUOTA_NAME	"userns_memory_kb"
+/* The highest limit whose octets an atomic_long_t can count. */
+#define SEG6EXT_MAX_KB		(BITS_PER_LONG == 64 ? UINT_MAX : INT_MAX / SZ_1K)
 
 extern unsigned int seg6ext_quota_kb;
 
 bool __seg6ext_charge(size_t bytes);
 void __seg6ext_uncharge(size_t bytes);
-u64 seg6ext_rest(const struct seg6ext_net *sn, u64 start_ns);
-u64 seg6ext_rest_until(const struct seg6ext_net *sn);
-u64 seg6ext_rest_cpu(u64 start_ns);
+void seg6ext_free_stale(const struct seg6ext_net *sn, struct seg6ext_stale *stale, size_t bytes);
 int seg6ext_refuse_quota(struct netlink_ext_ack *extack);
 
 /* Any context. Returns false, and charges nothing, if @bytes would exceed the quota. */

@@ -9,6 +9,8 @@
 #include <linux/tracepoint.h>
 #include <net/net_namespace.h>
 
+#include "core/protocol.h"
+
 TRACE_EVENT(seg6ext_drop,
 
 	TP_PROTO(const struct net *net, const struct sk_buff *skb, const char *reason),

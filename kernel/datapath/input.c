@@ -27,7 +27,7 @@ void seg6ext_count_unsent_copy(const struct seg6ext_ctx *ctx, const struct sk_bu
 void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6ext_stat reason)
 {
 	seg6ext_count_unsent_copy(ctx, skb, reason);
-	kfree_skb(skb);
+	seg6ext_free_dropped(skb, reason);
 }
 
 /* For a behaviour that makes a bounded series of packets from one: the next starts afresh. */

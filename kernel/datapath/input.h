@@ -3,13 +3,15 @@
 #define _SEG6EXT_INPUT_H
 
 #include "core/route.h"
+#include "core/stats.h"
+#include "stats.h"
 
 /* How deep, and how often in all, one packet may pass from one role of this node to another. */
 #define SEG6EXT_MAX_CHAIN_DEPTH	4
 #define SEG6EXT_MAX_CHAINED	128
 
 /**
- * struct seg6ext_ctx - a packet's passage through one behaviour
+ * struct seg6ext_ctx - a packet's way through one behaviour
  * @sn: the namespace
  * @route: the route that matched, or NULL
  * @handler: the behaviour's input or output

@@ -141,10 +141,9 @@ enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_bu
 
 static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_nexthop *nexthop)
 {
-	struct net_device *dev = dev_get_by_index_rcu(net, nexthop->ifindex);
+	struct net_device *dev = dev_get_by_index_rcu(net, READ_ONCE(nexthop->ifindex));
 	/* With this flag an on-link route resolves the nexthop, not the packet's destination. */
 	struct flowi6 fl6 = {
-		.flowi6_oif	= nexthop->ifindex,
 		.flowi6_iif	= LOOPBACK_IFINDEX,
 		.flowi6_flags	= FLOWI_FLAG_KNOWN_NH,
 		.daddr		= nexthop->addr,
@@ -155,6 +154,7 @@ static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_
 	if (!dev)
 		return NULL;
 
+	fl6.flowi6_oif = dev->ifindex;
 	table = nexthop->table ?: l3mdev_fib_table_rcu(dev);
 	dst = seg6ext_fib_lookup(net, table, &fl6);
 	if (dst && READ_ONCE(dst->dev) != dev) {
@@ -167,34 +167,15 @@ static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_
 	return dst;
 }
 
-void seg6ext_nexthop_watch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop)
-{
-	mutex_lock(&sn->lock);
-	list_add(&nexthop->watch, &sn->nexthops);
-	mutex_unlock(&sn->lock);
-}
-
-void seg6ext_nexthop_unwatch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop)
-{
-	mutex_lock(&sn->lock);
-	list_del(&nexthop->watch);
-	mutex_unlock(&sn->lock);
-}
-
 /*
- * The route to an on-link nexthop is a clone outside the FIB, which on some kernels
- * holds its device for as long as we keep it. No lookup finds the device any more,
- * so nothing refills the cache.
+ * For a nexthop whose device has gone, or has come back as @ifindex. The route to an
+ * on-link nexthop is a clone outside the FIB, which on some kernels holds its device for as
+ * long as we keep it. No lookup finds the old device any more, so none caches it again.
  */
-void seg6ext_nexthops_forget_device(struct seg6ext_net *sn, int ifindex)
+void seg6ext_nexthop_set_device(struct seg6ext_nexthop *nexthop, int ifindex)
 {
-	struct seg6ext_nexthop *nexthop;
-
-	mutex_lock(&sn->lock);
-	list_for_each_entry(nexthop, &sn->nexthops, watch)
-		if (nexthop->ifindex == ifindex)
-			dst_release(unrcu_pointer(xchg(&nexthop->cache.dst, NULL)));
-	mutex_unlock(&sn->lock);
+	WRITE_ONCE(nexthop->ifindex, ifindex);
+	dst_release(unrcu_pointer(xchg(&nexthop->cache.dst, NULL)));
 }
 
 /* The route to @nexthop, with a reference, or NULL. */

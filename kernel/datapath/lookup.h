@@ -18,14 +18,13 @@ struct seg6ext_dst_cache {
 
 /*
  * A neighbour on one device. It is looked up in @table, or else in the device's VRF.
- * Its cached route holds the device, so one that outlives the device must be watched.
+ * Its cached route holds the device, so one that outlives the device must be told of that.
  */
 struct seg6ext_nexthop {
 	struct in6_addr addr;
 	int ifindex;
 	u32 table;
 	struct seg6ext_dst_cache cache;
-	struct list_head watch;
 };
 
 static inline struct dst_entry *seg6ext_dst_cache_get(const struct seg6ext_dst_cache *cache)
@@ -41,9 +40,7 @@ void seg6ext_dst_cache_destroy(struct seg6ext_dst_cache *cache);
 enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				     struct seg6ext_dst_cache *cache);
 
-void seg6ext_nexthop_watch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop);
-void seg6ext_nexthop_unwatch(struct seg6ext_net *sn, struct seg6ext_nexthop *nexthop);
-void seg6ext_nexthops_forget_device(struct seg6ext_net *sn, int ifindex);
+void seg6ext_nexthop_set_device(struct seg6ext_nexthop *nexthop, int ifindex);
 struct dst_entry *seg6ext_nexthop_get(struct net *net, struct seg6ext_nexthop *nexthop);
 enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				    struct seg6ext_nexthop *nexthop);

@@ -11,13 +11,16 @@
 
 #include "overlay.h"
 
-int seg6ext_overlay_check_route(const struct seg6ext_route *route,
-				const struct seg6ext_request *req)
+/* Checks what both kinds of ingress route have in common, and hooks one of IPv4 in. */
+int seg6ext_overlay_prepare_route(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
+	struct seg6ext_overlay_net *overlay = route->sn->state[SEG6EXT_DATAPATH_PROTOCOL];
+	int deliver = seg6ext_route_device(route);
+
 	if (req->unicast)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "The route must be for a multicast group");
-	if (route->deliver && route->deliver == req->ifindex)
+	if (deliver && deliver == req->ifindex)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "Deliver on another device than the route's");
 
@@ -25,7 +28,8 @@ int seg6ext_overlay_check_route(const struct seg6ext_route *route,
 	if (req->group && req->table == RT_TABLE_MAIN)
 		NL_SET_ERR_MSG(req->extack,
 			       "ff00::/8 in table local hides this route; add it there");
-	return 0;
+
+	return req->family == AF_INET ? seg6ext_route_use_hook(route, &overlay->ipv4_hook) : 0;
 }
 
 static bool seg6ext_is_multicast(const u8 *header, u8 nexthdr)
@@ -127,8 +131,11 @@ static unsigned int seg6ext_overlay_reroute(void *priv, struct sk_buff *skb,
 	return NF_ACCEPT;
 }
 
-void seg6ext_overlay_init(struct seg6ext_net *sn)
+int seg6ext_overlay_net_init(struct seg6ext_net *sn)
 {
-	seg6ext_hook_add_point(&sn->ipv4_hook, NFPROTO_IPV4, NF_INET_LOCAL_OUT,
+	struct seg6ext_overlay_net *overlay = sn->state[SEG6EXT_DATAPATH_PROTOCOL];
+
+	seg6ext_hook_add_point(&overlay->ipv4_hook, NFPROTO_IPV4, NF_INET_LOCAL_OUT,
 			       seg6ext_overlay_reroute, NULL);
+	return 0;
 }

@@ -19,9 +19,13 @@ struct seg6ext_datagram {
 	u32 hash;
 };
 
-void seg6ext_overlay_init(struct seg6ext_net *sn);
-int seg6ext_overlay_check_route(const struct seg6ext_route *route,
-				const struct seg6ext_request *req);
+/* The state in a namespace. Each IPv4 route is a user of @ipv4_hook. */
+struct seg6ext_overlay_net {
+	struct seg6ext_hook ipv4_hook;
+};
+
+int seg6ext_overlay_net_init(struct seg6ext_net *sn);
+int seg6ext_overlay_prepare_route(struct seg6ext_route *route, const struct seg6ext_request *req);
 enum seg6ext_stat seg6ext_overlay_enter(struct sk_buff *skb, struct seg6ext_datagram *datagram);
 enum seg6ext_stat seg6ext_overlay_check_payload(struct sk_buff *skb, unsigned int offset,
 						u8 nexthdr);

@@ -7,7 +7,7 @@
 #include <linux/skbuff.h>
 #include <net/ipv6.h>
 
-#include "core/stats.h"
+#include "stats.h"
 
 #define SEG6EXT_SRH_MAX_LEN	2048
 
@@ -48,6 +48,33 @@ static inline bool seg6ext_srh_is_valid(const struct ipv6_sr_hdr *srh)
 {
 	return seg6ext_srh_segments_end(srh) <= ipv6_optlen(srh) &&
 	       srh->segments_left <= srh->first_segment + 1;
+}
+
+/**
+ * seg6ext_srh_init() - write an SRH up to its TLVs
+ * @srh: where
+ * @len: its whole size, with the TLVs that the caller adds
+ * @nexthdr: the type of what follows it
+ * @path: the segments to visit first, in that order
+ * @nr: their number
+ * @last: the segment to visit after them
+ */
+static inline void seg6ext_srh_init(struct ipv6_sr_hdr *srh, unsigned int len, u8 nexthdr,
+				    const struct in6_addr *path, unsigned int nr,
+				    const struct in6_addr *last)
+{
+	unsigned int i;
+
+	*srh = (struct ipv6_sr_hdr) {
+		.nexthdr	= nexthdr,
+		.hdrlen		= len / 8 - 1,
+		.type		= IPV6_SRCRT_TYPE_4,
+		.segments_left	= nr,
+		.first_segment	= nr,
+	};
+	srh->segments[0] = *last;
+	for (i = 0; i < nr; i++)
+		srh->segments[nr - i] = path[i];
 }
 
 enum seg6ext_stat seg6ext_srh_sign(struct net *net, struct ipv6_sr_hdr *srh,

@@ -7,9 +7,10 @@
 enum seg6ext_stat mrh_deliver(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 			      unsigned int offset, u8 nexthdr)
 {
-	const struct mrh_settings *settings = rcu_dereference(ctx->sn->mrh->settings);
+	const struct mrh_settings *settings = rcu_dereference(mrh_net(ctx->sn)->settings);
 
-	return seg6ext_overlay_leave(ctx, skb, offset, nexthdr, settings ? settings->deliver : 0);
+	return seg6ext_overlay_leave(ctx, skb, offset, nexthdr,
+				     settings ? READ_ONCE(settings->deliver.ifindex) : 0);
 }
 
 static enum seg6ext_stat mrh_send_bare(struct seg6ext_ctx *ctx, const struct mrh_link *link,
@@ -80,7 +81,7 @@ static void mrh_link_leave(struct seg6ext_ctx *ctx, const struct mrh_link *link,
 struct mrh_link *mrh_link_take(struct seg6ext_ctx *ctx, struct mrh_datagram *datagram,
 			       unsigned int number, bool leaf)
 {
-	struct mrh_link *link = seg6ext_table_by_number(&ctx->sn->mrh->links, number);
+	struct mrh_link *link = seg6ext_table_by_number(&mrh_net(ctx->sn)->links, number);
 	bool local = link ? link->local : !number;
 
 	if (local ? !leaf : !link) {

@@ -9,7 +9,7 @@
 
 #include <linux/types.h>
 
-#include "core/stats.h"
+#include "stats.h"
 
 #define MRH_FIXED_LEN		8
 #define MRH_MAX_LEN		2048

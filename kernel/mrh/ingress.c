@@ -2,7 +2,6 @@
 /* `encap mrh`: the tree is encoded once, when the route is made. */
 #include "datapath/overlay.h"
 #include "encode.h"
-#include "main.h"
 #include "state.h"
 
 #define MRH_DUMPED_SIZES	64
@@ -119,21 +118,16 @@ static int mrh_ingress_encode(struct seg6ext_route *route, struct mrh_encoder *e
 	return 0;
 }
 
-static int mrh_ingress_check(const struct seg6ext_route *route, const struct seg6ext_request *req)
+static int mrh_ingress_check(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
-	const struct nlattr *max_header = req->tb[SEG6EXT_A_ENCAP_MAX_HEADER];
 	const struct nlattr *tree = req->tb[SEG6EXT_A_ENCAP_TREE];
-	u32 len = seg6ext_get_u32(max_header, MRH_FIXED_LEN);
 
 	if (!tree || !nla_len(tree))
 		return seg6ext_refuse(req->extack, NULL, EINVAL, "A tree is needed");
 	if (nla_len(tree) > SEG6EXT_MAX_TREE_LEN)
 		return seg6ext_refuse(req->extack, tree, E2BIG, "A tree takes at most "
 				      __stringify(SEG6EXT_MAX_TREE_LEN) " octets");
-	if (len < MRH_FIXED_LEN || len > MRH_MAX_LEN)
-		return seg6ext_refuse(req->extack, max_header, ERANGE,
-				      "max-header must be between 8 and 2048");
-	return seg6ext_overlay_check_route(route, req);
+	return seg6ext_overlay_prepare_route(route, req);
 }
 
 static int mrh_ingress_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
@@ -187,7 +181,9 @@ static int mrh_ingress_fill(struct sk_buff *skb, const struct seg6ext_route *rou
 }
 
 const struct seg6ext_behavior_ops mrh_ingress_ops = {
-	.attrs		= SEG6EXT_ATTR(TREE) | SEG6EXT_ATTR(MAX_HEADER) | SEG6EXT_ATTR(NARROW),
+	.behavior	= SEG6EXT_BEHAVIOR_MRH,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_A_ENCAP_TREE, SEG6EXT_A_ENCAP_MAX_HEADER,
+					SEG6EXT_A_ENCAP_NARROW),
 	.parse		= mrh_ingress_parse,
 	.fill		= mrh_ingress_fill,
 	.output		= mrh_ingress_output,

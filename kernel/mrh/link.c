@@ -1,32 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Configuring the link table. */
+#include "core/object_cmd.h"
 #include "datapath/deliver.h"
-#include "main.h"
 #include "state.h"
 
 #define to_link(ptr)	container_of(ptr, struct mrh_link, obj)
 
-const struct nla_policy mrh_link_key_policy[SEG6EXT_A_LINK_NUMBER + 1] = {
-	[SEG6EXT_A_LINK_NUMBER]		= { .type = NLA_U32 },
-};
-
-const struct nla_policy mrh_link_policy[SEG6EXT_A_LINK_LOCAL + 1] = {
-	[SEG6EXT_A_LINK_NUMBER]		= { .type = NLA_U32 },
-	[SEG6EXT_A_LINK_VIA]		= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_LINK_IFINDEX]	= { .type = NLA_U32 },
-	[SEG6EXT_A_LINK_DECAP]		= { .type = NLA_FLAG },
-	[SEG6EXT_A_LINK_LOCAL]		= { .type = NLA_FLAG },
-};
-
 static int mrh_link_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
 	const struct nlattr *number = info->attrs[SEG6EXT_A_LINK_NUMBER];
-	struct mrh_link *link = to_link(obj);
 
-	link->key = seg6ext_get_u32(number, 0);
-	if (!link->key || link->key > SEG6EXT_MAX_LINK)
-		return seg6ext_refuse(info->extack, number, EINVAL, "A link number between 1 and "
-				      __stringify(SEG6EXT_MAX_LINK) " is needed");
+	if (!number)
+		return seg6ext_refuse(info->extack, NULL, EINVAL, "A link number is needed");
+
+	to_link(obj)->key = nla_get_u32(number);
 	return 0;
 }
 
@@ -90,10 +77,13 @@ static int mrh_link_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 const struct seg6ext_object_ops mrh_link_ops = {
 	SEG6EXT_OBJECT(struct mrh_link, "link", SEG6EXT_MAX_LINK),
 	.numbered	= true,
-	.add_cmd	= SEG6EXT_CMD_LINK_ADD,
+	.change_ntf	= SEG6EXT_CMD_LINK_CHANGE_NTF,
+	.del_ntf	= SEG6EXT_CMD_LINK_DEL_NTF,
 	.counters_attr	= SEG6EXT_A_LINK_COUNTERS,
 	.parse_key	= mrh_link_parse_key,
 	.parse		= mrh_link_parse,
 	.destroy	= mrh_link_destroy,
 	.fill		= mrh_link_fill,
 };
+
+SEG6EXT_DEFINE_OBJECT_COMMANDS(link, mrh_link_ops)

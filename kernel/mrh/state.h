@@ -3,6 +3,7 @@
 #define _SEG6EXT_MRH_STATE_H
 
 #include "core/object.h"
+#include "core/stale.h"
 #include "datapath/copy.h"
 #include "datapath/forward.h"
 #include "header.h"
@@ -25,8 +26,8 @@ struct mrh_link {
 
 /* Replaced whole. There are none unless one of them is set. */
 struct mrh_settings {
-	struct rcu_head rcu;
-	int deliver;
+	struct seg6ext_stale stale;
+	struct seg6ext_device_ref deliver;
 	struct seg6ext_prefixes allow;
 };
 
@@ -53,7 +54,13 @@ struct mrh_datagram {
 	bool stopped;
 };
 
+static inline struct mrh_net *mrh_net(const struct seg6ext_net *sn)
+{
+	return sn->state[MRH_PROTOCOL];
+}
+
 extern u8 mrh_routing_type;
+extern const struct seg6ext_behavior_ops mrh_ingress_ops;
 extern const struct seg6ext_object_ops mrh_link_ops;
 
 struct mrh_link *mrh_link_take(struct seg6ext_ctx *ctx, struct mrh_datagram *datagram,

@@ -94,7 +94,7 @@ static bool mrh_is_present(struct sk_buff *skb)
 static noinline unsigned int mrh_transit_take(struct seg6ext_net *sn, struct sk_buff *skb,
 					      struct net_device *in)
 {
-	const struct mrh_settings *settings = rcu_dereference(sn->mrh->settings);
+	const struct mrh_settings *settings = rcu_dereference(mrh_net(sn)->settings);
 	struct seg6ext_ctx ctx = { .sn = sn, .handler = mrh_transit_input, .in = in };
 
 	if (!mrh_is_present(skb))
@@ -123,6 +123,6 @@ static unsigned int mrh_transit_hook(void *sn, struct sk_buff *skb,
 
 void mrh_transit_init(struct seg6ext_net *sn)
 {
-	seg6ext_hook_add_point(&sn->mrh->hook, NFPROTO_IPV6, NF_INET_LOCAL_IN, mrh_transit_hook,
+	seg6ext_hook_add_point(&mrh_net(sn)->hook, NFPROTO_IPV6, NF_INET_LOCAL_IN, mrh_transit_hook,
 			       sn);
 }

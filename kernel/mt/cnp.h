@@ -6,7 +6,8 @@
 #include <linux/types.h>
 
 #define MT_CNP_WINDOW_DEFAULT_US	50
-#define MT_CNP_WINDOW_MAX_US		1000000
+/* A CNP that has been merged this often is going round a loop of responders. */
+#define MT_CNP_MAX_HOPS			64
 /* CNPs that a responder may send at once, ahead of its rate. */
 #define MT_CNP_BURST			16
 /* An adaptive window stays within this factor of the configured one. */

@@ -8,7 +8,7 @@
 #include <linux/sort.h>
 
 #include "config.h"
-#include "group.h"
+#include "table.h"
 
 #define to_config(ptr)	container_of(ptr, struct mt_config, obj)
 
@@ -161,7 +161,7 @@ static int mt_config_prepare_tlvs(struct mt_config *config, struct netlink_ext_a
 int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack)
 {
 	struct seg6ext_table *table = config->obj.table;
-	struct mt_net *mt = table->sn->mt;
+	struct mt_net *mt = mt_net(table->sn);
 	struct mt_config *draft;
 	int err;
 
@@ -189,7 +189,7 @@ static long mt_config_growth(const struct seg6ext_object *new, const struct seg6
 static int mt_config_prepare(struct seg6ext_object *obj, struct seg6ext_object *old,
 			     struct netlink_ext_ack *extack)
 {
-	struct mt_net *mt = obj->table->sn->mt;
+	struct mt_net *mt = mt_net(obj->table->sn);
 	long growth = mt_config_growth(obj, old);
 
 	if (growth > 0 &&
@@ -204,14 +204,14 @@ static int mt_config_prepare(struct seg6ext_object *obj, struct seg6ext_object *
 
 static void mt_draft_changed(struct seg6ext_object *new, struct seg6ext_object *old)
 {
-	(new ?: old)->table->sn->mt->config_bytes += mt_config_growth(new, old);
+	mt_net((new ?: old)->table->sn)->config_bytes += mt_config_growth(new, old);
 }
 
 static void mt_config_changed(struct seg6ext_object *new, struct seg6ext_object *old)
 {
 	mt_draft_changed(new, old);
 	if (old)
-		mt_groups_remove_key(old->table->sn->mt, &to_config(old)->key, false);
+		mt_groups_remove_key(mt_net(old->table->sn), &to_config(old)->key, false);
 }
 
 static void mt_config_destroy(struct seg6ext_object *obj)
@@ -219,11 +219,37 @@ static void mt_config_destroy(struct seg6ext_object *obj)
 	kfree(to_config(obj)->encoded);
 }
 
+/* What a running group does not know of its configuration. */
+int mt_config_fill_options(struct sk_buff *skb, const struct mt_config *config)
+{
+	return nla_put_u32(skb, SEG6EXT_A_GROUP_SOURCE_QPN, config->source_qpn) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_TLVS, config->tlvs);
+}
+
+/* As it is before its first request, and without its receivers. */
+int mt_config_fill(struct sk_buff *skb, const struct mt_config *config)
+{
+	return mt_put_identity(skb, &config->key, SEG6EXT_ROLE_HEAD, NULL) ||
+	       nla_put_in6_addr(skb, SEG6EXT_A_GROUP_SOURCE, &config->source) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_EPOCH, (u16)config->membership) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_SIZE, config->nr) ||
+	       (!config->encoded && nla_put_flag(skb, SEG6EXT_A_GROUP_ANNOUNCED)) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_HEARD, 0) || mt_config_fill_options(skb, config);
+}
+
+static int mt_config_fill_object(struct sk_buff *skb, struct seg6ext_object *obj)
+{
+	return mt_config_fill(skb, to_config(obj));
+}
+
 const struct seg6ext_object_ops mt_config_ops = {
 	SEG6EXT_OBJECT(struct mt_config, "configured group", SEG6EXT_MAX_GROUPS),
+	.change_ntf	= SEG6EXT_CMD_GROUP_CHANGE_NTF,
+	.del_ntf	= SEG6EXT_CMD_GROUP_DEL_NTF,
 	.prepare	= mt_config_prepare,
 	.changed	= mt_config_changed,
 	.destroy	= mt_config_destroy,
+	.fill		= mt_config_fill_object,
 };
 
 const struct seg6ext_object_ops mt_draft_ops = {

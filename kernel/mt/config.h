@@ -71,5 +71,7 @@ struct mt_receiver_entry *mt_config_search(struct mt_config *config, const struc
 unsigned int mt_config_find_edge(const struct mt_config *config, const struct in6_addr *edge,
 				 const struct mt_receiver_entry **first);
 int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack);
+int mt_config_fill(struct sk_buff *skb, const struct mt_config *config);
+int mt_config_fill_options(struct sk_buff *skb, const struct mt_config *config);
 
 #endif /* _SEG6EXT_MT_CONFIG_H */

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* End.MT: learning a group's receivers from the packets that reach an edge. */
 #include "fanout.h"
-#include "main.h"
-#include "report.h"
+#include "limit.h"
+#include "request.h"
+#include "table.h"
 #include "upstream.h"
 
 /* A request that an edge cannot serve draws a query, but no more often than this. */
@@ -76,7 +77,7 @@ static enum seg6ext_stat mt_edge_learn(struct mt_group **new, const struct seg6e
 	bool sound = true;
 
 	if (nr > SEG6EXT_MAX_EDGE_RECEIVERS) {
-		mt_report_limit(ctx->sn->mt, &pkt->key, SEG6EXT_ROLE_EDGE, &pkt->outer->daddr,
+		mt_report_limit(mt_net(ctx->sn), &pkt->key, SEG6EXT_ROLE_EDGE, &pkt->outer->daddr,
 				"max_edge_receivers", SEG6EXT_MAX_EDGE_RECEIVERS);
 		return SEG6EXT_DROP_MT_LIMIT;
 	}
@@ -366,7 +367,6 @@ static enum seg6ext_stat mt_edge_serve(struct seg6ext_ctx *ctx, struct sk_buff *
 		return reason;
 	if (!mt_packet_parse(&pkt, skb, &headers))
 		return SEG6EXT_DROP_MT_NOT_ROCE;
-	mt_groups_prefetch(ctx->sn->mt, &pkt.key);
 
 	announcement = pkt.roce->bth.opcode == ROCE_ANNOUNCEMENT;
 	if (!announcement && !roce_is_request(pkt.roce->bth.opcode))
@@ -407,15 +407,17 @@ static int mt_edge_parse(struct seg6ext_route *route, const struct seg6ext_reque
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "End.MT on a multicast address needs a node address");
 
-	err = seg6ext_route_join(route, req);
+	err = seg6ext_join(route->sn, &route->join, req);
 	if (err)
 		return err;
 	return mt_route_parse(route, req);
 }
 
 const struct seg6ext_behavior_ops mt_edge_ops = {
-	.attrs		= SEG6EXT_SID_ATTRS | MT_CNP_ATTRS | MT_NODE_ATTRS |
-			  SEG6EXT_ATTR(ALLOW_RECEIVER) | SEG6EXT_ATTR(HMAC_REQUIRE),
+	.behavior	= SEG6EXT_BEHAVIOR_END_MT,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_CNP_ATTRS, MT_NODE_ATTRS,
+					SEG6EXT_A_ENCAP_ALLOW_RECEIVER,
+					SEG6EXT_A_ENCAP_HMAC_REQUIRE),
 	.parse		= mt_edge_parse,
 	.input		= mt_edge_input,
 	.destroy	= mt_route_destroy,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* One plain RoCEv2 packet for each receiver of an edge. */
 #include "fanout.h"
+#include "request.h"
 
 static void mt_fanout_put_memory(const struct mt_fanout *fanout, struct roce_request *req,
 				 const struct mt_receiver *receiver)

@@ -1,34 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The life of one group: its memory, and the requests that pass it. */
-#include "core/quota.h"
+/* The memory of one group. */
 #include "group.h"
-#include "report.h"
-#include "upstream.h"
+#include "limit.h"
 
 /* For groups with one block of their own, and with two. */
 static struct kmem_cache *mt_group_caches[MT_OWN_BLOCKS] __ro_after_init;
-
-/* The name of the limit that @bytes more would pass, or NULL once they are charged. */
-static const char *mt_charge(struct mt_net *mt, struct mt_usage *usage, size_t bytes, u32 *limit)
-{
-	*limit = READ_ONCE(seg6ext_quota_kb);
-	if (!seg6ext_charge(mt->sn, bytes))
-		return SEG6EXT_QUOTA_NAME;
-
-	*limit = READ_ONCE(mt_params.max_memory_kb);
-	if (!usage || seg6ext_add_within(&usage->bytes, bytes, *limit))
-		return NULL;
-
-	seg6ext_uncharge(mt->sn, bytes);
-	return "mt_max_memory_kb";
-}
-
-static void mt_uncharge(struct mt_net *mt, struct mt_usage *usage, size_t bytes)
-{
-	if (usage)
-		atomic_long_sub(bytes, &usage->bytes);
-	seg6ext_uncharge(mt->sn, bytes);
-}
 
 /* For a group that was never installed, or that nothing can reach any more. */
 void mt_group_free(struct mt_group *group)
@@ -63,7 +39,7 @@ static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
 	group->sid = *mt_packet_sid(pkt);
 	group->vrf = ctx->vrf;
 	group->table = ctx->table;
-	group->mt = ctx->sn->mt;
+	group->mt = mt_net(ctx->sn);
 	group->route = ctx->route;
 	group->pkey = pkt->roce->bth.pkey;
 	group->source = pkt->roce->ip.saddr;
@@ -72,7 +48,7 @@ static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
 
 	mt_node_init(&group->node, role, &pkt->stamp.epoch);
 	/* What delivers here, or gets its requests by IP multicast, is served whatever it says. */
-	group->node.prunable = role != SEG6EXT_ROLE_HEAD && !ctx->route->deliver &&
+	group->node.prunable = role != SEG6EXT_ROLE_HEAD && !seg6ext_route_device(ctx->route) &&
 			       !ipv6_addr_is_multicast(&group->sid);
 
 	spin_lock_init(&group->lock);
@@ -97,7 +73,7 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 {
 	struct kmem_cache *cache = mt_group_caches[nr_responders > MT_RUN];
 	size_t bytes = kmem_cache_size(cache) + mt_responders_size(nr_responders);
-	struct mt_net *mt = ctx->sn->mt;
+	struct mt_net *mt = mt_net(ctx->sn);
 	struct mt_usage *usage = mt_usage_of(mt, role, nr_responders);
 	struct mt_group *group;
 	const char *reached;
@@ -134,76 +110,13 @@ enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx
 	return SEG6EXT_OK;
 }
 
-/* Under the group's lock, and followed by mt_group_finish_request() if it returns true. */
-bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
-			   struct mt_request_info *info, struct mt_output *out)
-{
-	unsigned long now = jiffies;
-
-	if (!mt_node_request(&group->node, &pkt->stamp, roce_psn(pkt->roce), now, info, out))
-		return false;
-
-	WRITE_ONCE(group->used, now);
-	group->requests++;
-	group->retransmissions += info->retransmission;
-	return true;
-}
-
-void mt_group_finish_request(struct mt_group *group, const struct mt_request_info *info,
-			     const struct mt_output *out)
-{
-	const struct seg6ext_net *sn = group->mt->sn;
-
-	seg6ext_count(sn, SEG6EXT_MT_REQUESTS);
-	if (unlikely(info->retransmission))
-		seg6ext_count(sn, SEG6EXT_MT_RETRANSMISSIONS);
-	if (unlikely(out->replies.nr || out->prune))
-		mt_upstream_send(group, out, 0);
-}
-
-/* Notes a request before it is forwarded and sends any answer, or says why to drop it. */
-enum seg6ext_stat mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
-				   struct mt_request_info *info)
-{
-	struct mt_output out;
-	bool in_time;
-
-	spin_lock(&group->lock);
-	in_time = mt_group_note_request(group, pkt, info, &out);
-	spin_unlock(&group->lock);
-	if (unlikely(!in_time))
-		return SEG6EXT_DROP_MT_OLD_EPOCH;
-
-	mt_group_finish_request(group, info, &out);
-	return SEG6EXT_OK;
-}
-
-/* After forwarding: keeps the numbers of a copy that did not fit, for the operator. */
-void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx)
-{
-	bool report;
-
-	if (likely(!ctx->too_big.size))
-		return;
-
-	spin_lock(&group->lock);
-	group->too_big = ctx->too_big;
-	report = (u32)jiffies - group->too_big_reported > HZ;
-	if (report)
-		group->too_big_reported = jiffies;
-	spin_unlock(&group->lock);
-
-	if (report)
-		mt_report_event(group, SEG6EXT_EVENT_TOO_BIG);
-}
-
-static struct kmem_cache *__init mt_group_cache_create(const char *name, unsigned int blocks)
+static struct kmem_cache *mt_group_cache_create(const char *name, unsigned int blocks)
 {
 	return kmem_cache_create(name, sizeof(struct mt_group) + blocks * sizeof(struct mt_block),
 				 0, SLAB_HWCACHE_ALIGN, NULL);
 }
 
-int __init mt_groups_module_init(void)
+int mt_groups_module_init(void)
 {
 	mt_group_caches[0] = mt_group_cache_create("seg6ext_group_small", 1);
 	mt_group_caches[1] = mt_group_cache_create("seg6ext_group", 2);

@@ -47,6 +47,7 @@ struct mt_head {
  * @ack_tclass: the traffic class of the last ACK or NAK, for ours
  * @cnp_tclass: the traffic class of the worst responder's CNPs, for ours
  * @cnp_depth: how many roles of this node the CNP that opened the window had passed
+ * @cnp_hops: the fewest nodes that any CNP of the window had passed
  * @stalled: the stall was reported
  * @used: jiffies of the last request or announcement
  * @requests: how many have passed
@@ -91,6 +92,7 @@ struct mt_group {
 	u8 ack_tclass;
 	u8 cnp_tclass;
 	u8 cnp_depth;
+	u8 cnp_hops;
 	bool stalled;
 	unsigned long used;
 	u64 requests;
@@ -171,36 +173,11 @@ static inline bool mt_group_is_current(const struct mt_group *group,
 	       group->route == ctx->route && ipv6_addr_equal(&group->source, &pkt->roce->ip.saddr);
 }
 
-/* group.c */
 enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx *ctx,
 				 const struct mt_packet *pkt, enum seg6ext_role role,
 				 unsigned int nr_responders);
 void mt_group_free(struct mt_group *group);
-bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
-			   struct mt_request_info *info, struct mt_output *out);
-void mt_group_finish_request(struct mt_group *group, const struct mt_request_info *info,
-			     const struct mt_output *out);
-enum seg6ext_stat mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
-				   struct mt_request_info *info);
-void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx);
 int mt_groups_module_init(void);
 void mt_groups_module_exit(void);
-
-/* table.c; packets call it under RCU */
-#define mt_for_each_group(group, pos, mt, key) \
-	rhl_for_each_entry_rcu(group, pos, mt_groups_lookup(mt, key), by_key)
-
-struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key);
-void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key);
-struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
-			       enum seg6ext_role role);
-enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_ctx *ctx);
-bool mt_group_remove(struct mt_group *group);
-bool mt_groups_remove_key(struct mt_net *mt, const struct mt_key *key, bool learned_too);
-void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route);
-void mt_groups_flush(struct mt_net *mt);
-int mt_groups_init(struct mt_net *mt);
-void mt_groups_stop(struct mt_net *mt);
-void mt_groups_destroy(struct mt_net *mt);
 
 #endif /* _SEG6EXT_MT_GROUP_H */

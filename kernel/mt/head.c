@@ -3,7 +3,8 @@
 #include <net/dsfield.h>
 
 #include "announce.h"
-#include "main.h"
+#include "request.h"
+#include "table.h"
 
 /*
  * After a request with inline TLVs: must the group turn to announcements? With `tlvs inline`
@@ -105,7 +106,7 @@ static enum seg6ext_stat mt_head_start(struct mt_group **new, const struct seg6e
 
 	/* If the route was replaced, the tree remembers what this group cannot check. */
 	if (atomic_xchg(&config->used, 1))
-		pkt->stamp.epoch.counter = mt_next_counter(&ctx->sn->mt->counters,
+		pkt->stamp.epoch.counter = mt_next_counter(&mt_net(ctx->sn)->counters,
 							   config->membership);
 
 	reason = mt_group_alloc(&group, ctx, pkt, SEG6EXT_ROLE_HEAD,
@@ -173,7 +174,7 @@ static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const stru
 
 static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	struct mt_net *mt = ctx->sn->mt;
+	struct mt_net *mt = mt_net(ctx->sn);
 	struct mt_request_info info;
 	enum seg6ext_stat reason;
 	struct mt_config *config;
@@ -223,7 +224,9 @@ static int mt_head_parse(struct seg6ext_route *route, const struct seg6ext_reque
 }
 
 const struct seg6ext_behavior_ops mt_head_ops = {
-	.attrs		= SEG6EXT_SID_ATTRS | MT_CNP_ATTRS | MT_TREE_ATTRS | SEG6EXT_ATTR(HMAC_KEY),
+	.behavior	= SEG6EXT_BEHAVIOR_MT,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_CNP_ATTRS, MT_TREE_ATTRS,
+					SEG6EXT_A_ENCAP_HMAC_KEY),
 	.parse		= mt_head_parse,
 	.input		= mt_head_input,
 	.destroy	= mt_route_destroy,

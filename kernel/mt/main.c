@@ -1,16 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Parameters and per-namespace state of RDMA multicast. */
+/* The parameters of RDMA multicast, and its description for the core. */
 #include <linux/module.h>
 #include <linux/random.h>
 #include <linux/seg6.h>
 
+#include "core/param.h"
+#include "core/quota.h"
 #include "config.h"
-#include "group.h"
 #include "main.h"
 #include "response.h"
+#include "table.h"
 #include "watch.h"
 
 #define MT_LAST_EXPERIMENTAL_TLV	126
+#define MT_MAX_SILENCE_MS		3600000
 
 struct mt_params mt_params __read_mostly = {
 	.types			= { .receivers = 124, .memory = 125 },
@@ -29,75 +32,26 @@ MODULE_PARM_DESC(mt_memory_tlv_type, "SRH TLV type of the memory TLV (default 12
 module_param_named(mt_epoch_tlv_type, mt_params.types.epoch, byte, 0444);
 MODULE_PARM_DESC(mt_epoch_tlv_type,
 		 "SRH TLV type of the epoch TLV (default 126, or the next lower one that is free)");
-module_param_named(mt_max_groups, mt_params.max_groups, uint, 0644);
+SEG6EXT_PARAM_IN_RANGE(mt_max_groups, mt_params.max_groups, 0, UINT_MAX);
 MODULE_PARM_DESC(mt_max_groups, "Learned groups per namespace (default 16384)");
-module_param_named(mt_max_memory_kb, mt_params.max_memory_kb, uint, 0644);
+SEG6EXT_PARAM_IN_RANGE(mt_max_memory_kb, mt_params.max_memory_kb, 0, SEG6EXT_MAX_KB);
 MODULE_PARM_DESC(mt_max_memory_kb,
 		 "KiB per namespace for learned groups, and again for configured ones (default 65536)");
-module_param_named(mt_idle_timeout_ms, mt_params.idle_timeout_ms, uint, 0644);
+SEG6EXT_PARAM_IN_RANGE(mt_idle_timeout_ms, mt_params.idle_timeout_ms, 1, UINT_MAX);
 MODULE_PARM_DESC(mt_idle_timeout_ms, "Idle time after which a learned group expires (default 60000)");
-module_param_named(mt_stall_timeout_ms, mt_params.stall_timeout_ms, uint, 0644);
+SEG6EXT_PARAM_IN_RANGE(mt_stall_timeout_ms, mt_params.stall_timeout_ms, 1, UINT_MAX);
 MODULE_PARM_DESC(mt_stall_timeout_ms, "Time without progress that counts as a stall (default 2000)");
-module_param_named(mt_silence_ms, mt_params.silence_ms, uint, 0644);
+SEG6EXT_PARAM_IN_RANGE(mt_silence_ms, mt_params.silence_ms, 1, MT_MAX_SILENCE_MS);
 MODULE_PARM_DESC(mt_silence_ms, "Pause in the requests after which the head renews the epoch (default 1000)");
-module_param_named(mt_cnp_rate, mt_params.cnp_rate, uint, 0644);
+SEG6EXT_PARAM_IN_RANGE(mt_cnp_rate, mt_params.cnp_rate, 0, NSEC_PER_SEC);
 MODULE_PARM_DESC(mt_cnp_rate, "CNPs per second from one responder; 0 for no limit (default 250000)");
 
-static int mt_net_init(struct seg6ext_net *sn)
-{
-	struct mt_net *mt;
-	int err;
-
-	mt = kzalloc(sizeof(*mt), GFP_KERNEL_ACCOUNT);
-	if (!mt)
-		return -ENOMEM;
-
-	mt->sn = sn;
-	mt->boot = get_random_u32() ?: 1;
-	atomic64_set(&mt->counters, get_random_u16());
-	mt_watch_init(mt);
-	mt_response_init(mt);
-
-	err = mt_groups_init(mt);
-	if (err) {
-		kfree(mt);
-		return err;
-	}
-
-	sn->mt = mt;
-	err = seg6ext_table_init(&mt->configs, sn, &mt_config_ops, NULL);
-	if (err)
-		return err;
-	return seg6ext_table_init(&mt->drafts, sn, &mt_draft_ops, NULL);
-}
-
-static void mt_net_stop(struct seg6ext_net *sn)
-{
-	mt_groups_stop(sn->mt);
-	mt_watch_stop(sn->mt);
-}
-
-static void mt_net_free(struct seg6ext_net *sn)
-{
-	if (!sn->mt)
-		return;
-
-	mt_groups_destroy(sn->mt);
-	kfree(sn->mt);
-}
-
-const struct seg6ext_protocol mt_protocol = {
-	.init	= mt_net_init,
-	.stop	= mt_net_stop,
-	.free	= mt_net_free,
-};
-
-static bool __init mt_tlv_type_is_taken(u8 type)
+static bool mt_tlv_type_is_taken(u8 type)
 {
 	return !type || type == SR6_TLV_PADDING || type == SR6_TLV_HMAC;
 }
 
-int __init mt_module_init(void)
+static int mt_module_init(void)
 {
 	struct mt_tlv_types *types = &mt_params.types;
 
@@ -118,7 +72,70 @@ int __init mt_module_init(void)
 	return mt_groups_module_init();
 }
 
-void mt_module_exit(void)
+static void mt_module_exit(void)
 {
 	mt_groups_module_exit();
 }
+
+static int mt_net_init(struct seg6ext_net *sn)
+{
+	struct mt_net *mt = mt_net(sn);
+
+	mt->sn = sn;
+	mt->boot = get_random_u32() ?: 1;
+	atomic64_set(&mt->counters, get_random_u16());
+	mt_watch_init(mt);
+	mt_response_init(mt);
+	return mt_groups_init(mt);
+}
+
+static void mt_net_stop(struct seg6ext_net *sn)
+{
+	mt_groups_stop(mt_net(sn));
+	mt_watch_stop(mt_net(sn));
+}
+
+static void mt_net_free(struct seg6ext_net *sn)
+{
+	mt_groups_destroy(mt_net(sn));
+}
+
+static const struct seg6ext_behavior_ops *const mt_behaviors[] = {
+	&mt_head_ops,
+	&mt_replicate_ops,
+	&mt_edge_ops,
+	NULL
+};
+
+static const struct seg6ext_route_attr mt_attrs[] = {
+	{ SEG6EXT_A_ENCAP_ALLOW_RECEIVER, .repeats = true },
+	{ SEG6EXT_A_ENCAP_BRANCH, .repeats = true },
+	{ SEG6EXT_A_ENCAP_RESPONDER, .repeats = true },
+	{ SEG6EXT_A_ENCAP_CNP_WINDOW,
+	  .out_of_range = "The CNP window must be between 1 us and 1 s" },
+	{}
+};
+
+static const struct seg6ext_table_desc mt_tables[] = {
+	{ &mt_config_ops, offsetof(struct mt_net, configs) },
+	{ &mt_draft_ops, offsetof(struct mt_net, drafts) },
+	{}
+};
+
+static struct seg6ext_stat_desc mt_stats[] __ro_after_init = {
+	SEG6EXT_STAT_DESCS(MT_STATS)
+};
+
+const struct seg6ext_protocol mt_protocol = {
+	.behaviors	= mt_behaviors,
+	.attrs		= mt_attrs,
+	.tables		= mt_tables,
+	.stats		= mt_stats,
+	.nr_stats	= ARRAY_SIZE(mt_stats),
+	.net_size	= sizeof(struct mt_net),
+	.init		= mt_module_init,
+	.exit		= mt_module_exit,
+	.net_init	= mt_net_init,
+	.net_stop	= mt_net_stop,
+	.net_free	= mt_net_free,
+};

@@ -12,11 +12,11 @@
 /* What follows the BTH of an aggregate. A prune and a query add their SID. */
 struct mt_aggregate {
 	u8 kind;
-	u8 reserved1;
+	u8 hops;
 	__be16 count;
 	__be32 aeth;
 	__be32 boot;
-	u8 reserved2[2];
+	u8 reserved[2];
 	u8 counter[6];
 	u8 digest[8];
 	struct in6_addr proxy;
@@ -53,6 +53,7 @@ static void mt_aggregate_encode(const struct mt_message *msg, struct roce_hdr *h
 
 	*body = (struct mt_aggregate) {
 		.kind	= msg->kind,
+		.hops	= msg->hops,
 		.count	= htons(min_t(u32, msg->response.count, U16_MAX)),
 		.aeth	= mt_aeth(&msg->response),
 		.boot	= htonl(msg->boot),
@@ -89,6 +90,7 @@ unsigned int mt_message_encode(const struct mt_message *msg, const struct mt_env
 	} else if (opcode == ROCE_CNP) {
 		hdr->bth.qpn |= htonl(ROCE_BTH_BECN);
 		memset(hdr + 1, 0, ROCE_CNP_PAD_LEN);
+		*(u8 *)(hdr + 1) = msg->hops;
 	} else {
 		hdr->bth.flags = ROCE_BTH_MIGRATED;
 		*(__be32 *)(hdr + 1) = mt_aeth(&msg->response);
@@ -111,6 +113,7 @@ static bool mt_aggregate_decode(struct mt_message *msg, const struct roce_hdr *h
 	const struct mt_aggregate *body = (const struct mt_aggregate *)(hdr + 1);
 
 	msg->kind = body->kind;
+	msg->hops = body->hops;
 	msg->boot = ntohl(body->boot);
 	msg->counter = get_unaligned_be48(body->counter);
 	msg->response.count = ntohs(body->count);
@@ -150,6 +153,7 @@ enum seg6ext_stat mt_message_decode(struct mt_message *msg, const struct roce_hd
 	msg->kind = opcode == ROCE_CNP ? MT_KIND_CNP : MT_KIND_RESPONSE;
 	msg->tclass = ipv6_get_dsfield(&hdr->ip);
 	msg->depth = 0;
+	msg->hops = opcode == ROCE_CNP ? *(const u8 *)(hdr + 1) : 0;
 
 	if (opcode == ROCE_ACKNOWLEDGE)
 		sound = mt_aeth_decode(&msg->response, *(const __be32 *)(hdr + 1));

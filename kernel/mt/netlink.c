@@ -1,51 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands that change groups. Each takes effect whole or not at all. */
+#include "uapi/seg6ext_nl.h"
 #include "config.h"
-#include "group.h"
 #include "netlink.h"
-
-static const struct nla_policy mt_nl_receiver_policy[SEG6EXT_A_RECEIVER_MAX + 1] = {
-	[SEG6EXT_A_RECEIVER_ADDR]	= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_RECEIVER_EDGE]	= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_RECEIVER_QPN]	= { .type = NLA_U32 },
-	[SEG6EXT_A_RECEIVER_VA]		= { .type = NLA_U64 },
-	[SEG6EXT_A_RECEIVER_RKEY]	= { .type = NLA_U32 },
-};
-
-const struct nla_policy mt_nl_key_policy[SEG6EXT_A_GROUP_QPN + 1] = {
-	[SEG6EXT_A_GROUP_PROXY]		= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_GROUP_QPN]		= { .type = NLA_U32 },
-};
-
-const struct nla_policy mt_nl_members_policy[SEG6EXT_A_GROUP_RECEIVER + 1] = {
-	[SEG6EXT_A_GROUP_PROXY]		= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_GROUP_QPN]		= { .type = NLA_U32 },
-	[SEG6EXT_A_GROUP_RECEIVER]	= NLA_POLICY_NESTED(mt_nl_receiver_policy),
-};
-
-const struct nla_policy mt_nl_join_policy[SEG6EXT_A_GROUP_SIZE + 1] = {
-	[SEG6EXT_A_GROUP_PROXY]		= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_GROUP_QPN]		= { .type = NLA_U32 },
-	[SEG6EXT_A_GROUP_RECEIVER]	= NLA_POLICY_NESTED(mt_nl_receiver_policy),
-	[SEG6EXT_A_GROUP_SIZE]		= { .type = NLA_U32 },
-};
-
-const struct nla_policy mt_nl_group_policy[SEG6EXT_A_GROUP_SIZE + 1] = {
-	[SEG6EXT_A_GROUP_PROXY]		= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_GROUP_QPN]		= { .type = NLA_U32 },
-	[SEG6EXT_A_GROUP_SOURCE]	= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_GROUP_SOURCE_QPN]	= { .type = NLA_U32 },
-	[SEG6EXT_A_GROUP_TLVS]		= NLA_POLICY_MAX(NLA_U32, SEG6EXT_TLVS_ANNOUNCE),
-	[SEG6EXT_A_GROUP_RECEIVER]	= NLA_POLICY_NESTED(mt_nl_receiver_policy),
-	[SEG6EXT_A_GROUP_SIZE]		= { .type = NLA_U32 },
-};
+#include "table.h"
 
 #define mt_nl_for_each_receiver(pos, info, rem) \
 	seg6ext_genl_for_each(pos, SEG6EXT_A_GROUP_RECEIVER, info, rem)
 
 static struct mt_net *mt_nl_net(struct genl_info *info)
 {
-	return seg6ext_net(genl_info_net(info))->mt;
+	return mt_net(seg6ext_net(genl_info_net(info)));
 }
 
 static int mt_nl_get_addr(struct in6_addr *addr, const struct nlattr *attr,
@@ -58,28 +23,17 @@ static int mt_nl_get_addr(struct in6_addr *addr, const struct nlattr *attr,
 	return 0;
 }
 
-static int mt_nl_get_qpn(u32 *qpn, const struct nlattr *attr, struct netlink_ext_ack *extack)
-{
-	*qpn = nla_get_u32(attr);
-	if (*qpn < ROCE_FIRST_QPN || *qpn > ROCE_NUMBER_MASK)
-		return seg6ext_refuse(extack, attr, ERANGE, "A QPN must be between 2 and 16777215");
-	return 0;
-}
-
-static int mt_nl_get_key(struct mt_key *key, const struct genl_info *info)
+int mt_nl_get_key(struct mt_key *key, const struct genl_info *info)
 {
 	const struct nlattr *proxy = info->attrs[SEG6EXT_A_GROUP_PROXY];
 	const struct nlattr *qpn = info->attrs[SEG6EXT_A_GROUP_QPN];
-	int err;
 
 	if (!proxy || !qpn)
 		return seg6ext_refuse(info->extack, NULL, EINVAL,
 				      "A group is named by its proxy and group-qpn");
 
-	err = mt_nl_get_addr(&key->proxy, proxy, info->extack);
-	if (err)
-		return err;
-	return mt_nl_get_qpn(&key->qpn, qpn, info->extack);
+	key->qpn = nla_get_u32(qpn);
+	return mt_nl_get_addr(&key->proxy, proxy, info->extack);
 }
 
 static int mt_nl_get_entry(struct mt_receiver_entry *entry, const struct nlattr *nest,
@@ -87,10 +41,10 @@ static int mt_nl_get_entry(struct mt_receiver_entry *entry, const struct nlattr 
 {
 	struct nlattr *tb[SEG6EXT_A_RECEIVER_MAX + 1];
 	struct mt_receiver *receiver = &entry->receiver;
-	u32 qpn;
 	int err;
 
-	err = nla_parse_nested(tb, SEG6EXT_A_RECEIVER_MAX, nest, mt_nl_receiver_policy, extack);
+	err = nla_parse_nested(tb, SEG6EXT_A_RECEIVER_MAX, nest, seg6ext_receiver_nl_policy,
+			       extack);
 	if (err)
 		return err;
 
@@ -108,11 +62,8 @@ static int mt_nl_get_entry(struct mt_receiver_entry *entry, const struct nlattr 
 	err = mt_nl_get_addr(&entry->edge, tb[SEG6EXT_A_RECEIVER_EDGE], extack);
 	if (err)
 		return err;
-	err = mt_nl_get_qpn(&qpn, tb[SEG6EXT_A_RECEIVER_QPN], extack);
-	if (err)
-		return err;
 
-	receiver->qpn = qpn;
+	receiver->qpn = nla_get_u32(tb[SEG6EXT_A_RECEIVER_QPN]);
 	if (tb[SEG6EXT_A_RECEIVER_VA]) {
 		receiver->has_memory = true;
 		receiver->va = nla_get_u64(tb[SEG6EXT_A_RECEIVER_VA]);
@@ -196,7 +147,7 @@ static int mt_nl_install(struct mt_net *mt, const struct mt_config *base,
 	return err;
 }
 
-int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
+static int mt_nl_set(struct genl_info *info, bool replace)
 {
 	const struct nlattr *source_qpn = info->attrs[SEG6EXT_A_GROUP_SOURCE_QPN];
 	const struct nlattr *source = info->attrs[SEG6EXT_A_GROUP_SOURCE];
@@ -214,22 +165,29 @@ int mt_nl_group_set(struct sk_buff *skb, struct genl_info *info)
 	err = mt_nl_get_addr(&base.source, source, info->extack);
 	if (err)
 		return err;
-	err = mt_nl_get_qpn(&base.source_qpn, source_qpn, info->extack);
-	if (err)
-		return err;
 	if (ipv6_addr_equal(&base.source, &base.key.proxy))
 		return seg6ext_refuse(info->extack, source, EINVAL,
 				      "The proxy cannot be the source");
+	base.source_qpn = nla_get_u32(source_qpn);
 	base.tlvs = seg6ext_get_u32(info->attrs[SEG6EXT_A_GROUP_TLVS], SEG6EXT_TLVS_AUTO);
 
 	seg6ext_command_lock(mt->sn);
-	if (info->genlhdr->cmd == SEG6EXT_CMD_GROUP_ADD &&
-	    (mt_config_find(mt, &base.key) || mt_draft_find(mt, &base.key)))
+	if (!replace && (mt_config_find(mt, &base.key) || mt_draft_find(mt, &base.key)))
 		err = seg6ext_refuse(info->extack, NULL, EEXIST, "The group exists; use replace");
 	else
 		err = mt_nl_install(mt, &base, info);
 	seg6ext_command_unlock(mt->sn);
 	return err;
+}
+
+int seg6ext_nl_group_add_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	return mt_nl_set(info, false);
+}
+
+int seg6ext_nl_group_replace_doit(struct sk_buff *skb, struct genl_info *info)
+{
+	return mt_nl_set(info, true);
 }
 
 static int mt_nl_join(struct mt_net *mt, struct mt_config *old, const struct genl_info *info)
@@ -327,17 +285,17 @@ static int mt_nl_change(struct genl_info *info,
 	return err;
 }
 
-int mt_nl_group_join(struct sk_buff *skb, struct genl_info *info)
+int seg6ext_nl_group_join_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	return mt_nl_change(info, mt_nl_join);
 }
 
-int mt_nl_group_leave(struct sk_buff *skb, struct genl_info *info)
+int seg6ext_nl_group_leave_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	return mt_nl_change(info, mt_nl_leave);
 }
 
-int mt_nl_group_del(struct sk_buff *skb, struct genl_info *info)
+int seg6ext_nl_group_del_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	struct mt_net *mt = mt_nl_net(info);
 	struct mt_config *config, *draft;
@@ -362,7 +320,7 @@ int mt_nl_group_del(struct sk_buff *skb, struct genl_info *info)
 	return 0;
 }
 
-int mt_nl_group_flush(struct sk_buff *skb, struct genl_info *info)
+int seg6ext_nl_group_flush_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	seg6ext_table_flush(&mt_nl_net(info)->drafts);
 	seg6ext_table_flush(&mt_nl_net(info)->configs);

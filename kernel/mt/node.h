@@ -9,10 +9,10 @@
 #ifndef _SEG6EXT_MT_NODE_H
 #define _SEG6EXT_MT_NODE_H
 
-#include "core/stats.h"
 #include "uapi/seg6ext.h"
 #include "aggregator.h"
 #include "epoch.h"
+#include "stats.h"
 
 /* These numbers are on the wire. */
 enum mt_kind {
@@ -32,6 +32,7 @@ enum mt_kind {
  * @kind: an enum mt_kind
  * @tclass: its traffic class
  * @depth: how many roles of this node it has passed
+ * @hops: in a CNP, how many transit nodes have merged it
  * @sid: in a prune or a query, the address at which the sender gets its requests
  */
 struct mt_message {
@@ -41,6 +42,7 @@ struct mt_message {
 	u8 kind;
 	u8 tclass;
 	u8 depth;
+	u8 hops;
 	struct in6_addr sid;
 };
 

@@ -5,9 +5,9 @@
  */
 #include "datapath/copy.h"
 #include "datapath/deliver.h"
-#include "group.h"
-#include "main.h"
+#include "request.h"
 #include "response.h"
+#include "table.h"
 
 static bool mt_replicate_is_request(struct mt_packet *pkt, struct sk_buff *skb,
 				    const struct seg6ext_headers *headers)
@@ -94,7 +94,8 @@ static enum seg6ext_stat mt_replicate_leaf(const struct seg6ext_ctx *ctx, struct
 	if (headers->srh && seg6ext_srh(skb, headers)->segments_left > 1)
 		return SEG6EXT_DROP_SEGMENTS_LEFT;
 
-	return seg6ext_deliver(ctx, skb, headers->payload, headers->nexthdr, ctx->route->deliver);
+	return seg6ext_deliver(ctx, skb, headers->payload, headers->nexthdr,
+			       seg6ext_route_device(ctx->route));
 }
 
 static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
@@ -124,7 +125,7 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	if (group)
 		mt_group_check_mtu(group, ctx);
 
-	if (ctx->route->deliver)
+	if (seg6ext_route_device(ctx->route))
 		return mt_replicate_leaf(ctx, skb, &headers);
 	consume_skb(skb);
 	return SEG6EXT_OK;
@@ -136,7 +137,7 @@ static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_
 	bool branches = req->tb[SEG6EXT_A_ENCAP_BRANCH];
 	int err;
 
-	if (!branches && !route->deliver && !(responders && req->group))
+	if (!branches && !seg6ext_route_device(route) && !(responders && req->group))
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "End.Replicate needs branches, deliver, or responders on a multicast address");
 	if (req->group && (branches || responders) && !req->tb[SEG6EXT_A_ENCAP_NODE])
@@ -144,8 +145,8 @@ static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_
 				      "End.Replicate on a multicast address needs a node address");
 
 	/* Where stock multicast routing replicates, it also sees to the group's arrival. */
-	if (branches || route->deliver) {
-		err = seg6ext_route_join(route, req);
+	if (branches || seg6ext_route_device(route)) {
+		err = seg6ext_join(route->sn, &route->join, req);
 		if (err)
 			return err;
 	}
@@ -153,8 +154,9 @@ static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_
 }
 
 const struct seg6ext_behavior_ops mt_replicate_ops = {
-	.attrs		= SEG6EXT_SID_ATTRS | MT_CNP_ATTRS | MT_NODE_ATTRS | MT_TREE_ATTRS |
-			  SEG6EXT_ATTR(DELIVER),
+	.behavior	= SEG6EXT_BEHAVIOR_END_REPLICATE,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_CNP_ATTRS, MT_NODE_ATTRS,
+					MT_TREE_ATTRS, SEG6EXT_A_ENCAP_DELIVER),
 	.parse		= mt_replicate_parse,
 	.input		= mt_replicate_input,
 	.destroy	= mt_route_destroy,

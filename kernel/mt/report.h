@@ -4,8 +4,8 @@
 
 #include "group.h"
 
+int mt_put_group(struct sk_buff *skb, struct mt_group *group);
+int mt_put_responder(struct sk_buff *skb, struct mt_group *group, int index, int behind);
 void mt_report_event(struct mt_group *group, enum seg6ext_event event);
-void mt_report_limit(struct mt_net *mt, const struct mt_key *key, enum seg6ext_role role,
-		     const struct in6_addr *sid, const char *name, u32 limit);
 
 #endif /* _SEG6EXT_MT_REPORT_H */

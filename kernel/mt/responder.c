@@ -112,7 +112,7 @@ bool mt_responders_add(struct mt_responders *responders, const struct mt_receive
 	return true;
 }
 
-int __init mt_responders_module_init(void)
+int mt_responders_module_init(void)
 {
 	mt_block_cache = kmem_cache_create("seg6ext_responders", sizeof(struct mt_block), 0, 0,
 					   NULL);

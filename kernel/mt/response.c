@@ -10,6 +10,7 @@
 #include "datapath/deliver.h"
 #include "message.h"
 #include "response.h"
+#include "table.h"
 #include "upstream.h"
 
 #define MT_TUNNEL_LEN	sizeof(struct ipv6hdr)
@@ -163,7 +164,7 @@ static noinline unsigned int mt_response_input(struct mt_net *mt, struct sk_buff
 	}
 	if (verdict) {
 		seg6ext_count_drop(mt->sn, skb, verdict);
-		kfree_skb(skb);
+		seg6ext_free_dropped(skb, verdict);
 	}
 	return NF_STOLEN;
 }

@@ -43,7 +43,7 @@ static u32 poly_multiply(u32 a, u32 b)
 	return product >> 32 ^ crc32_le(0, (const u8 *)&excess, sizeof(excess));
 }
 
-void __init roce_init(void)
+void roce_init(void)
 {
 	const u32 x8 = POLY_ONE >> 8;
 	unsigned int i;

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the routes of head, transit and edge have in common. */
-#include "group.h"
+#include "cnp.h"
 #include "route.h"
 
 static int mt_route_parse_addr(struct in6_addr *addr, const struct nlattr *attr,
@@ -83,9 +83,6 @@ static int mt_route_parse_options(struct mt_route *route, const struct seg6ext_r
 	int err;
 
 	route->cnp_window_us = seg6ext_get_u32(window, MT_CNP_WINDOW_DEFAULT_US);
-	if (!route->cnp_window_us || route->cnp_window_us > MT_CNP_WINDOW_MAX_US)
-		return seg6ext_refuse(req->extack, window, ERANGE,
-				      "The CNP window must be between 1 us and 1 s");
 	route->cnp_adaptive = req->tb[SEG6EXT_A_ENCAP_CNP_ADAPTIVE];
 
 	route->hmac_required = req->tb[SEG6EXT_A_ENCAP_HMAC_REQUIRE];
@@ -140,18 +137,5 @@ int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *re
 	err = mt_route_parse_responders(priv, req);
 	if (err)
 		return err;
-	return seg6ext_route_use_hook(route, &route->sn->mt->hook);
-}
-
-void mt_route_destroy(struct seg6ext_route *route)
-{
-	struct mt_route *priv = route->priv;
-	unsigned int i;
-
-	mt_groups_remove_route(route->sn->mt, priv);
-	/* A response finds its group, and through that the route, without holding a dst. */
-	if (priv->had_groups)
-		synchronize_rcu();
-	for (i = 0; i < priv->nr_branches; i++)
-		seg6ext_dst_cache_destroy(&priv->branches[i].cache);
+	return seg6ext_route_use_hook(route, &mt_net(route->sn)->hook);
 }

@@ -5,9 +5,9 @@
 #include "datapath/forward.h"
 #include "packet.h"
 
-#define MT_CNP_ATTRS	(SEG6EXT_ATTR(CNP_WINDOW) | SEG6EXT_ATTR(CNP_ADAPTIVE))
-#define MT_NODE_ATTRS	(SEG6EXT_ATTR(NODE) | SEG6EXT_ATTR(UPSTREAM))
-#define MT_TREE_ATTRS	(SEG6EXT_ATTR(BRANCH) | SEG6EXT_ATTR(RESPONDER))
+#define MT_CNP_ATTRS	SEG6EXT_A_ENCAP_CNP_WINDOW, SEG6EXT_A_ENCAP_CNP_ADAPTIVE
+#define MT_NODE_ATTRS	SEG6EXT_A_ENCAP_NODE, SEG6EXT_A_ENCAP_UPSTREAM
+#define MT_TREE_ATTRS	SEG6EXT_A_ENCAP_BRANCH, SEG6EXT_A_ENCAP_RESPONDER
 
 struct mt_branch {
 	struct in6_addr addr;
@@ -49,7 +49,6 @@ struct mt_route {
 };
 
 int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *req);
-void mt_route_destroy(struct seg6ext_route *route);
 int mt_route_find_branch(const struct mt_route *route, const struct in6_addr *addr);
 
 /* The name in which a route answers: its `node`, or the @sid that it was reached by. */

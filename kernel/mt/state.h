@@ -2,35 +2,13 @@
 #ifndef _SEG6EXT_MT_STATE_H
 #define _SEG6EXT_MT_STATE_H
 
-#include <linux/jhash.h>
-
 #include "core/addr.h"
+#include "core/cpu_time.h"
 #include "core/object.h"
-#include "roce.h"
+#include "key.h"
 #include "tlv.h"
 
-/* What makes a group, on every node. */
-struct mt_key {
-	struct in6_addr proxy;
-	u32 qpn;
-};
-
-static inline struct mt_key mt_key_of(const struct roce_hdr *hdr)
-{
-	return (struct mt_key){ hdr->ip.daddr, roce_qpn(hdr) };
-}
-
-/* One for each group and direction, so that ECMP keeps its packets on one path, in order. */
-static inline u32 mt_flow_label(const struct mt_key *key)
-{
-	return jhash_2words(ipv6_addr_hash(&key->proxy), key->qpn, 0) & ntohl(IPV6_FLOWLABEL_MASK);
-}
-
-/* For the packets that we make ourselves, in the range where RoCEv2 source ports usually are. */
-static inline u16 mt_source_port(const struct mt_key *key)
-{
-	return 0xc000 | (u16)key->qpn;
-}
+#define MT_WATCH_PERIOD	(HZ / 4)
 
 /**
  * struct mt_usage - what counts towards mt_max_groups and mt_max_memory_kb
@@ -59,6 +37,7 @@ struct mt_usage {
  * @stopped: no group may be added
  * @watch: looks for idle and stalled groups, while there are any
  * @limit_reported: when the last over-limit event went out
+ * @cnp_time: the CPU time of the timers that end CNP windows
  * @config_bytes: the memory of @configs and @drafts, under the configuration lock
  * @boot: the boot id of this head's epochs
  * @counters: the last epoch counter handed out. All groups share it, so that one
@@ -78,11 +57,22 @@ struct mt_net {
 	bool stopped;
 	struct delayed_work watch;
 	unsigned long limit_reported;
+	struct seg6ext_cpu_account cnp_time;
 
 	size_t config_bytes;
 	u32 boot;
 	atomic64_t counters;
 };
+
+static inline struct mt_net *mt_net(const struct seg6ext_net *sn)
+{
+	return sn->state[MT_PROTOCOL];
+}
+
+static inline void mt_watch_start(struct mt_net *mt)
+{
+	queue_delayed_work(seg6ext_wq, &mt->watch, MT_WATCH_PERIOD);
+}
 
 /* The module parameters. All but the types can change at any time. */
 struct mt_params {
@@ -96,6 +86,7 @@ struct mt_params {
 };
 
 extern struct mt_params mt_params;
+extern const struct seg6ext_behavior_ops mt_head_ops, mt_replicate_ops, mt_edge_ops;
 
 /* A pause between two requests of this many jiffies ends an epoch. */
 static inline unsigned long mt_silence(void)

@@ -1,20 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The set of a namespace's groups: finding, adding and removing them. */
-#include <linux/prefetch.h>
 #include <linux/rcupdate_wait.h>
 
-#include "group.h"
+#include "limit.h"
 #include "report.h"
-#include "upstream.h"
-#include "watch.h"
+#include "table.h"
 
 /*
  * The groups of one key are found by walking a list. Under a prefix route every address
  * is a SID with a group of its own, so a sender could make that list as long as it liked.
  */
 #define MT_MAX_GROUP_SIDS	128
-/* Fewer stay in the caches. */
-#define MT_MANY_GROUPS		128
 
 static const struct rhashtable_params mt_group_params = {
 	.head_offset		= offsetof(struct mt_group, by_key),
@@ -27,42 +23,6 @@ static const struct rhashtable_params mt_group_params = {
 struct rhlist_head *mt_groups_lookup(struct mt_net *mt, const struct mt_key *key)
 {
 	return rhltable_lookup(&mt->groups, key, mt_group_params);
-}
-
-static __always_inline void mt_prefetch(const void *start, size_t len)
-{
-	size_t offset;
-
-	for (offset = 0; offset < len; offset += L1_CACHE_BYTES)
-		prefetch(start + offset);
-	prefetch(start + len - 1);
-}
-
-/* Matches without a look, which would wait for the memory. */
-static int mt_group_prefetch(struct rhashtable_compare_arg *arg, const void *obj)
-{
-	const struct mt_group *group = obj;
-	unsigned int i;
-
-	mt_prefetch(group, offsetof(struct mt_group, cnp));
-	for (i = 0; i < MT_OWN_BLOCKS; i++)
-		mt_prefetch(group->blocks[i].responders, sizeof(group->blocks[i].responders));
-	return 0;
-}
-
-/*
- * Among thousands, a group has left the caches by its next packet. This starts to
- * fetch the first one in the bucket of @key, while the caller does other work.
- */
-void mt_groups_prefetch(struct mt_net *mt, const struct mt_key *key)
-{
-	struct rhashtable_params params = mt_group_params;
-
-	if (READ_ONCE(mt->learned.nr) < MT_MANY_GROUPS)
-		return;
-
-	params.obj_cmpfn = mt_group_prefetch;
-	rhltable_lookup(&mt->groups, key, params);
 }
 
 static struct mt_group *mt_group_lookup(struct mt_net *mt, const struct mt_key *key,
@@ -81,7 +41,7 @@ static struct mt_group *mt_group_lookup(struct mt_net *mt, const struct mt_key *
 struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
 			       enum seg6ext_role role)
 {
-	return mt_group_lookup(ctx->sn->mt, &pkt->key, role, mt_packet_sid(pkt), ctx->vrf);
+	return mt_group_lookup(mt_net(ctx->sn), &pkt->key, role, mt_packet_sid(pkt), ctx->vrf);
 }
 
 static void mt_group_count(const struct mt_group *group, int change)
@@ -168,8 +128,6 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 		return SEG6EXT_DROP_NO_MEMORY;
 	}
 
-	hrtimer_setup(&group->cnp_timer, mt_upstream_cnp_timer, CLOCK_MONOTONIC,
-		      HRTIMER_MODE_ABS_SOFT);
 	if (rhltable_insert(&mt->groups, &group->by_key, mt_group_params)) {
 		__xa_erase(&mt->group_ids, group->id);
 		return SEG6EXT_DROP_NO_MEMORY;
@@ -185,8 +143,8 @@ static enum seg6ext_stat mt_group_link(struct mt_group *group, struct mt_group *
 	return SEG6EXT_OK;
 }
 
-/* Puts @group in the place of any with its identity, or frees it and says why not. */
-enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_ctx *ctx)
+/* For mt_group_install(), and with its results. @route has made @group. */
+enum seg6ext_stat mt_groups_insert(struct mt_group *group, struct mt_route *route)
 {
 	struct mt_net *mt = group->mt;
 	enum seg6ext_stat reason;
@@ -194,14 +152,10 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 	struct mt_group *old;
 	u32 limit;
 
-	group->node.agg.runs = group->responders.runs;
-	group->node.agg.nr = group->responders.nr;
-	group->node.agg.nr_optional = group->responders.nr_optional;
-
 	xa_lock(&mt->group_ids);
 	old = mt_group_lookup(mt, &group->key, group->role, &group->sid, group->vrf);
 	reached = mt_limit_reached(group, old, &limit);
-	reason = reached ? SEG6EXT_DROP_MT_LIMIT : mt_group_link(group, old, ctx->route->priv);
+	reason = reached ? SEG6EXT_DROP_MT_LIMIT : mt_group_link(group, old, route);
 	xa_unlock(&mt->group_ids);
 
 	if (reached)
@@ -236,7 +190,7 @@ bool mt_groups_remove_key(struct mt_net *mt, const struct mt_key *key, bool lear
 	return found;
 }
 
-void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route)
+static void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route)
 {
 	struct mt_group *group;
 
@@ -248,6 +202,20 @@ void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route)
 		xa_unlock_bh(&mt->group_ids);
 		cond_resched();
 	} while (group);
+}
+
+/* The destroy of all three behaviours: a route takes its groups with it. */
+void mt_route_destroy(struct seg6ext_route *route)
+{
+	struct mt_route *priv = route->priv;
+	unsigned int i;
+
+	mt_groups_remove_route(mt_net(route->sn), priv);
+	/* A response finds its group, and through that the route, without holding a dst. */
+	if (priv->had_groups)
+		synchronize_rcu();
+	for (i = 0; i < priv->nr_branches; i++)
+		seg6ext_dst_cache_destroy(&priv->branches[i].cache);
 }
 
 void mt_groups_flush(struct mt_net *mt)

@@ -6,8 +6,8 @@
 #include <linux/in6.h>
 #include <linux/types.h>
 
-#include "core/stats.h"
 #include "epoch.h"
+#include "stats.h"
 
 /* What the 8-bit length of a TLV, and of an SRH, leave room for. */
 #define MT_TLV_MAX_RECEIVERS	11

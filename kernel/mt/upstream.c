@@ -2,11 +2,11 @@
 /* The way up the tree: which role of this node takes a message, and what it sends on. */
 #include <net/dsfield.h>
 
-#include "core/quota.h"
 #include "datapath/copy.h"
 #include "datapath/deliver.h"
 #include "announce.h"
 #include "message.h"
+#include "table.h"
 #include "upstream.h"
 
 enum seg6ext_stat mt_message_counter(const struct mt_message *msg, bool in)
@@ -194,6 +194,7 @@ enum hrtimer_restart mt_upstream_cnp_timer(struct hrtimer *timer)
 	msg.response.count = group->node.agg.count;
 	msg.tclass = group->cnp_tclass;
 	msg.depth = group->cnp_depth + 1;
+	msg.hops = group->role == SEG6EXT_ROLE_TRANSIT ? group->cnp_hops + 1 : 0;
 	mt_cnp_close(&group->cnp);
 	spin_unlock(&group->lock);
 
@@ -202,7 +203,7 @@ enum hrtimer_restart mt_upstream_cnp_timer(struct hrtimer *timer)
 	if (!READ_ONCE(group->removed))
 		mt_message_send(group, &msg, out.direct);
 	rcu_read_unlock();
-	seg6ext_rest(group->mt->sn, start);
+	seg6ext_charge_cpu_time(group->mt->sn, &group->mt->cnp_time, start);
 	return HRTIMER_NORESTART;
 }
 
@@ -218,6 +219,8 @@ static enum seg6ext_stat mt_take_cnp(struct mt_group *group, unsigned int index,
 		return SEG6EXT_DROP_MT_WRONG_EPOCH;
 	if (mt_node_only_watches(&group->node))
 		return SEG6EXT_OK;
+	if (group->role == SEG6EXT_ROLE_TRANSIT && msg->hops >= MT_CNP_MAX_HOPS)
+		return SEG6EXT_DROP_MT_CNP_LOOP;
 
 	now = ktime_get_ns();
 	verdict = mt_cnp_count(&group->cnp, mt_responder_cnp(&group->responders, index), index,
@@ -227,10 +230,12 @@ static enum seg6ext_stat mt_take_cnp(struct mt_group *group, unsigned int index,
 
 	if (group->cnp.worst == index)
 		group->cnp_tclass = msg->tclass;
+	if (verdict == MT_CNP_OPENED || msg->hops < group->cnp_hops)
+		group->cnp_hops = msg->hops;
 	if (verdict == MT_CNP_OPENED) {
 		group->cnp_depth = msg->depth;
 		end = max_t(u64, now + (u64)group->cnp.us * NSEC_PER_USEC,
-			    seg6ext_rest_until(group->mt->sn));
+			    seg6ext_next_run(&group->mt->cnp_time));
 		hrtimer_start(&group->cnp_timer, ns_to_ktime(end), HRTIMER_MODE_ABS_SOFT);
 	}
 	return SEG6EXT_OK;

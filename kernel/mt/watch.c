@@ -3,11 +3,9 @@
 #include <linux/rcupdate_wait.h>
 
 #include "config.h"
-#include "group.h"
 #include "report.h"
+#include "table.h"
 #include "watch.h"
-
-#define MT_WATCH_PERIOD	(HZ / 4)
 
 static bool mt_watch_expire(struct mt_group *group)
 {
@@ -63,11 +61,6 @@ static void mt_watch(struct work_struct *work)
 void mt_watch_init(struct mt_net *mt)
 {
 	INIT_DELAYED_WORK(&mt->watch, mt_watch);
-}
-
-void mt_watch_start(struct mt_net *mt)
-{
-	queue_delayed_work(seg6ext_wq, &mt->watch, MT_WATCH_PERIOD);
 }
 
 /* After mt_groups_stop(), so that nothing starts it again. */

@@ -5,7 +5,6 @@
 struct mt_net;
 
 void mt_watch_init(struct mt_net *mt);
-void mt_watch_start(struct mt_net *mt);
 void mt_watch_stop(struct mt_net *mt);
 
 #endif /* _SEG6EXT_MT_WATCH_H */

@@ -16,16 +16,8 @@ static enum seg6ext_stat mt_wrap_put_headers(struct mt_wrapping *wrap, struct sk
 	seg6ext_put_header(outer, wrap->tclass, mt_flow_label(key), skb->len - sizeof(*outer),
 			   NEXTHDR_ROUTING, &wrap->saddr, branch);
 
-	*srh = (struct ipv6_sr_hdr) {
-		.nexthdr	= IPPROTO_IPV6,
-		.hdrlen		= srh_len / 8 - 1,
-		.type		= IPV6_SRCRT_TYPE_4,
-		.segments_left	= 1,
-		.first_segment	= 1,
-	};
+	seg6ext_srh_init(srh, srh_len, IPPROTO_IPV6, branch, 1, &key->proxy);
 	put_unaligned_be16(mt_epoch_tag(&wrap->stamp->epoch), &srh->tag);
-	srh->segments[0] = key->proxy;
-	srh->segments[1] = *branch;
 	mt_stamp_encode(&mt_params.types, wrap->stamp, tlvs);
 	memcpy(tlvs + MT_TLV_EPOCH_LEN, wrap->tlvs.data, wrap->tlvs.len);
 

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making peers from the SRHs of passing packets: the draft's scenario 2. */
+#include "core/object_cmd.h"
 #include "datapath/srh.h"
-#include "main.h"
 #include "state.h"
 
 #define PFC_DEFAULT_TIMEOUT_MS	60000
-#define PFC_MAX_TIMEOUT_MS	86400000
 #define PFC_DEFAULT_LIMIT	64
 /* A peer whose way has been silent this long yields to another way to it. */
 #define PFC_PATH_HOLD		HZ
@@ -36,11 +35,19 @@ struct pfc_learn {
 
 #define to_learn(ptr)	container_of(ptr, struct pfc_learn, obj)
 
+static const struct pfc_tunnel_attrs pfc_learn_attrs = {
+	.speed		= SEG6EXT_A_LEARN_SPEED,
+	.probe		= SEG6EXT_A_LEARN_PROBE,
+	.dscp		= SEG6EXT_A_LEARN_DSCP,
+	.flowlabel	= SEG6EXT_A_LEARN_FLOWLABEL,
+	.pad		= SEG6EXT_A_LEARN_PAD,
+};
+
 /* The way back is the @nr visited segments at @segs, which an SRH holds latest first. */
 static bool pfc_learn_add(struct pfc_learn *rule, const struct pfc_peer_key *key,
 			  const struct in6_addr *segs, unsigned int nr)
 {
-	struct pfc_net *pfc = rule->obj.table->sn->pfc;
+	struct pfc_net *pfc = pfc_net(rule->obj.table->sn);
 	struct seg6ext_object *obj;
 	struct pfc_peer *peer;
 
@@ -106,7 +113,7 @@ static void pfc_learn_from(struct pfc_learn *rule, const struct ipv6_sr_hdr *srh
 		return;
 
 	key = (struct pfc_peer_key){ visited[nr], rule->key.ifindex, rule->key.tenant };
-	peer = seg6ext_table_find(&sn->pfc->peers, &key);
+	peer = seg6ext_table_find(&pfc_net(sn)->peers, &key);
 	if (!peer)
 		seg6ext_count(sn, pfc_learn_add(rule, &key, visited, nr) ?
 				  SEG6EXT_PFC_PEERS_LEARNED : SEG6EXT_PFC_PEERS_REFUSED);
@@ -140,29 +147,11 @@ void pfc_learn_init(struct pfc_net *pfc)
 /* Under the configuration lock: a learned peer has left the table. */
 void pfc_learn_forget(const struct pfc_peer *peer)
 {
-	struct pfc_learn *rule = xa_load(&peer->obj.table->sn->pfc->learn.ids, peer->rule_id);
+	struct pfc_learn *rule = xa_load(&pfc_net(peer->obj.table->sn)->learn.ids, peer->rule_id);
 
 	if (rule && rule->serial == peer->rule_serial)
 		atomic_dec(&rule->nr_peers);
 }
-
-const struct nla_policy pfc_learn_key_policy[SEG6EXT_A_LEARN_TENANT + 1] = {
-	[SEG6EXT_A_LEARN_PREFIX]	= SEG6EXT_POLICY_PREFIX,
-	[SEG6EXT_A_LEARN_IFINDEX]	= { .type = NLA_U32 },
-	[SEG6EXT_A_LEARN_TENANT]	= { .type = NLA_U32 },
-};
-
-const struct nla_policy pfc_learn_policy[SEG6EXT_A_LEARN_LIMIT + 1] = {
-	[SEG6EXT_A_LEARN_PREFIX]	= SEG6EXT_POLICY_PREFIX,
-	[SEG6EXT_A_LEARN_IFINDEX]	= { .type = NLA_U32 },
-	[SEG6EXT_A_LEARN_TENANT]	= { .type = NLA_U32 },
-	[SEG6EXT_A_LEARN_SPEED]		= { .type = NLA_U64 },
-	[SEG6EXT_A_LEARN_PROBE]		= { .type = NLA_U32 },
-	[SEG6EXT_A_LEARN_DSCP]		= { .type = NLA_U32 },
-	[SEG6EXT_A_LEARN_FLOWLABEL]	= { .type = NLA_U32 },
-	[SEG6EXT_A_LEARN_TIMEOUT]	= { .type = NLA_U32 },
-	[SEG6EXT_A_LEARN_LIMIT]		= { .type = NLA_U32 },
-};
 
 static int pfc_learn_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
@@ -178,7 +167,8 @@ static int pfc_learn_parse_key(struct seg6ext_object *obj, const struct genl_inf
 		return err;
 
 	rule->key.ifindex = obj->ifindex;
-	return pfc_get_tenant(&rule->key.tenant, tb[SEG6EXT_A_LEARN_TENANT], info->extack);
+	rule->key.tenant = seg6ext_get_u32(tb[SEG6EXT_A_LEARN_TENANT], 0);
+	return 0;
 }
 
 static int pfc_learn_parse(struct seg6ext_object *obj, const struct genl_info *info)
@@ -187,23 +177,14 @@ static int pfc_learn_parse(struct seg6ext_object *obj, const struct genl_info *i
 	struct nlattr **tb = info->attrs;
 
 	rule->timeout_ms = seg6ext_get_u32(tb[SEG6EXT_A_LEARN_TIMEOUT], PFC_DEFAULT_TIMEOUT_MS);
-	if (!rule->timeout_ms || rule->timeout_ms > PFC_MAX_TIMEOUT_MS)
-		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_LEARN_TIMEOUT], ERANGE,
-				      "The timeout must be between 1 ms and a day");
-
 	rule->limit = seg6ext_get_u32(tb[SEG6EXT_A_LEARN_LIMIT], PFC_DEFAULT_LIMIT);
-	if (!rule->limit || rule->limit > SEG6EXT_MAX_PEERS)
-		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_LEARN_LIMIT], ERANGE,
-				      "A rule learns between 1 and "
-				      __stringify(SEG6EXT_MAX_PEERS) " peers");
-
-	return pfc_tunnel_options_parse(&rule->options, tb + SEG6EXT_A_LEARN_SPEED, info->extack);
+	return pfc_tunnel_options_parse(&rule->options, &pfc_learn_attrs, info);
 }
 
 static int pfc_learn_prepare(struct seg6ext_object *obj, struct seg6ext_object *old,
 			     struct netlink_ext_ack *extack)
 {
-	to_learn(obj)->serial = ++obj->table->sn->pfc->learn_serial;
+	to_learn(obj)->serial = ++pfc_net(obj->table->sn)->learn_serial;
 	return 0;
 }
 
@@ -215,7 +196,7 @@ static bool pfc_peer_is_of(const struct seg6ext_object *obj, const void *serial)
 static void pfc_learn_changed(struct seg6ext_object *new, struct seg6ext_object *old)
 {
 	if (old)
-		seg6ext_table_remove_if(&old->table->sn->pfc->peers, pfc_peer_is_of,
+		seg6ext_table_remove_if(&pfc_net(old->table->sn)->peers, pfc_peer_is_of,
 					&to_learn(old)->serial);
 }
 
@@ -226,18 +207,20 @@ static int pfc_learn_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 	return nla_put(skb, SEG6EXT_A_LEARN_PREFIX, sizeof(rule->key.prefix), &rule->key.prefix) ||
 	       nla_put_u32(skb, SEG6EXT_A_LEARN_IFINDEX, rule->key.ifindex) ||
 	       nla_put_u32(skb, SEG6EXT_A_LEARN_TENANT, rule->key.tenant) ||
-	       pfc_tunnel_options_fill(skb, &rule->options, SEG6EXT_A_LEARN_SPEED,
-				       SEG6EXT_A_LEARN_PAD) ||
+	       pfc_tunnel_options_fill(skb, &rule->options, &pfc_learn_attrs) ||
 	       nla_put_u32(skb, SEG6EXT_A_LEARN_TIMEOUT, rule->timeout_ms) ||
 	       nla_put_u32(skb, SEG6EXT_A_LEARN_LIMIT, rule->limit);
 }
 
 const struct seg6ext_object_ops pfc_learn_ops = {
 	SEG6EXT_OBJECT(struct pfc_learn, "learn rule", SEG6EXT_MAX_LEARN_RULES),
-	.add_cmd	= SEG6EXT_CMD_LEARN_ADD,
+	.change_ntf	= SEG6EXT_CMD_LEARN_CHANGE_NTF,
+	.del_ntf	= SEG6EXT_CMD_LEARN_DEL_NTF,
 	.parse_key	= pfc_learn_parse_key,
 	.parse		= pfc_learn_parse,
 	.prepare	= pfc_learn_prepare,
 	.changed	= pfc_learn_changed,
 	.fill		= pfc_learn_fill,
 };
+
+SEG6EXT_DEFINE_OBJECT_COMMANDS(learn, pfc_learn_ops)

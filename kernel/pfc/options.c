@@ -2,6 +2,7 @@
 /* The options of seg6pfc, and those that it shares with peers and ports. */
 #include <linux/ethtool.h>
 
+#include "uapi/seg6ext_nl.h"
 #include "qdisc.h"
 
 #define PFC_FALLBACK_SPEED	1000000000ULL
@@ -11,15 +12,6 @@
 #define PFC_MAX_LIMIT		SZ_1G
 #define PFC_MIN_WATCHDOG_US	1000
 #define PFC_KEEP_PRIORITY	0xff
-
-int pfc_get_tenant(u32 *tenant, const struct nlattr *attr, struct netlink_ext_ack *extack)
-{
-	*tenant = seg6ext_get_u32(attr, 0);
-	if (*tenant > SEG6EXT_MAX_TENANT)
-		return seg6ext_refuse(extack, attr, ERANGE, "A tenant must be between 0 and "
-				      __stringify(SEG6EXT_MAX_TENANT));
-	return 0;
-}
 
 /* Leaves @speed alone if there is no @attr. 0 passes, and means a default. */
 int pfc_get_speed(u64 *speed, const struct nlattr *attr, struct netlink_ext_ack *extack)
@@ -54,17 +46,6 @@ void pfc_config_init(struct pfc_config *config)
 	for (dscp = 0; dscp < PFC_DSCPS; dscp++)
 		config->priority[dscp] = dscp / 8;
 }
-
-static const struct nla_policy pfc_qdisc_policy[SEG6EXT_A_QDISC_MAX + 1] = {
-	[SEG6EXT_A_QDISC_SPEED]		= { .type = NLA_U64 },
-	[SEG6EXT_A_QDISC_LOSSLESS]	= NLA_POLICY_MAX(NLA_U32, U8_MAX),
-	[SEG6EXT_A_QDISC_DSCP_MAP]	= NLA_POLICY_EXACT_LEN(PFC_DSCPS),
-	[SEG6EXT_A_QDISC_LIMIT]		= { .type = NLA_U32 },
-	[SEG6EXT_A_QDISC_XOFF]		= { .type = NLA_U32 },
-	[SEG6EXT_A_QDISC_XON]		= { .type = NLA_U32 },
-	[SEG6EXT_A_QDISC_ECN]		= { .type = NLA_U32 },
-	[SEG6EXT_A_QDISC_WATCHDOG]	= { .type = NLA_U32 },
-};
 
 static int pfc_config_parse_map(struct pfc_config *config, const struct nlattr *attr,
 				struct netlink_ext_ack *extack)
@@ -122,14 +103,18 @@ static int pfc_config_parse(struct pfc_config *config, struct net_device *dev,
 
 	/* tc leaves NLA_F_NESTED off TCA_OPTIONS. */
 	err = opt ? nla_parse(tb, SEG6EXT_A_QDISC_MAX, nla_data(opt), nla_len(opt),
-			      pfc_qdisc_policy, extack) : 0;
+			      seg6ext_qdisc_nl_policy, extack) : 0;
 	if (err)
 		return err;
 	err = pfc_get_speed(&config->speed, tb[SEG6EXT_A_QDISC_SPEED], extack);
 	if (err)
 		return err;
 
-	config->speed = config->speed ?: pfc_link_speed(dev);
+	if (tb[SEG6EXT_A_QDISC_SPEED])
+		config->fixed_speed = config->speed;
+	if (!config->fixed_speed)
+		config->speed = pfc_link_speed(dev);
+
 	config->lossless = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_LOSSLESS], config->lossless);
 	config->watchdog_us = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_WATCHDOG], config->watchdog_us);
 	if (config->watchdog_us && config->watchdog_us < PFC_MIN_WATCHDOG_US)
@@ -180,6 +165,8 @@ int pfc_qdisc_dump(struct Qdisc *sch, struct sk_buff *skb)
 	    (config.xoff && nla_put_u32(skb, SEG6EXT_A_QDISC_XOFF, config.xoff)) ||
 	    (config.xon && nla_put_u32(skb, SEG6EXT_A_QDISC_XON, config.xon)) ||
 	    (config.ecn && nla_put_u32(skb, SEG6EXT_A_QDISC_ECN, config.ecn)) ||
+	    (!config.fixed_speed && nla_put_flag(skb, SEG6EXT_A_QDISC_AUTO_SPEED)) ||
+	    (!config.fixed_limit && nla_put_flag(skb, SEG6EXT_A_QDISC_AUTO_LIMIT)) ||
 	    nla_put_u32(skb, SEG6EXT_A_QDISC_WATCHDOG, config.watchdog_us)) {
 		nla_nest_cancel(skb, nest);
 		return -EMSGSIZE;

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Obeying pauses: from a frame, and from the passing of time, to a qdisc's gates. */
-#include "core/quota.h"
 #include "qdisc.h"
 
 static void pfc_pause_set_timer(struct pfc_qdisc *q)
 {
-	u64 when = max(q->deadline, q->rest_until);
+	u64 when = max(q->deadline, q->not_before);
 
 	if (when != PFC_NEVER)
 		hrtimer_start(&q->timer, ns_to_ktime(when), HRTIMER_MODE_ABS_SOFT);
@@ -81,7 +80,7 @@ static enum hrtimer_restart pfc_pause_timer(struct hrtimer *timer)
 
 	spin_lock(&q->gate_lock);
 	q->deadline = PFC_NEVER;
-	q->rest_until = PFC_NEVER;
+	q->not_before = PFC_NEVER;
 	spin_unlock(&q->gate_lock);
 
 	rcu_read_lock();
@@ -90,8 +89,9 @@ static enum hrtimer_restart pfc_pause_timer(struct hrtimer *timer)
 		pfc_gate_review(q, &tenant->gate, id);
 	rcu_read_unlock();
 
+	seg6ext_charge_cpu_time(q->pfc->sn, &q->timer_time, start);
 	spin_lock(&q->gate_lock);
-	q->rest_until = max(seg6ext_rest(q->pfc->sn, start), seg6ext_rest_cpu(start));
+	q->not_before = seg6ext_next_repeat(&q->timer_time);
 	pfc_pause_set_timer(q);
 	spin_unlock(&q->gate_lock);
 	return HRTIMER_NORESTART;

@@ -3,7 +3,7 @@
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 
-#include "main.h"
+#include "core/object_cmd.h"
 #include "qdisc.h"
 
 #define to_port(ptr)	container_of(ptr, struct pfc_port, obj)
@@ -16,20 +16,20 @@ static int pfc_port_receive(struct sk_buff *skb, struct net_device *dev, struct 
 	const struct pfc_port *port;
 
 	/* Pauses belong to a link, so a member of a bond may be the port. */
-	port = seg6ext_table_by_number(&sn->pfc->ports, orig_dev->ifindex);
+	port = seg6ext_table_by_number(&pfc_net(sn)->ports, orig_dev->ifindex);
 	if (!port)
-		port = seg6ext_table_by_number(&sn->pfc->ports, dev->ifindex);
+		port = seg6ext_table_by_number(&pfc_net(sn)->ports, dev->ifindex);
 	if (!port) {
-		kfree_skb(skb);
+		kfree_skb_reason(skb, SKB_DROP_REASON_UNHANDLED_PROTO);
 		return NET_RX_DROP;
 	}
 
 	if (port->rx)
-		reason = pfc_pause_input(sn->pfc, skb, skb_mac_offset(skb), port->key,
+		reason = pfc_pause_input(pfc_net(sn), skb, skb_mac_offset(skb), port->key,
 					 PFC_ALL_TENANTS);
 	if (reason) {
 		seg6ext_count_drop(sn, skb, reason);
-		kfree_skb(skb);
+		seg6ext_free_dropped(skb, reason);
 		return NET_RX_DROP;
 	}
 	consume_skb(skb);
@@ -66,18 +66,6 @@ void pfc_port_send(const struct pfc_port *port, const struct pfc_pause *pause)
 	dev_queue_xmit(skb);
 }
 
-const struct nla_policy pfc_port_key_policy[SEG6EXT_A_PORT_IFINDEX + 1] = {
-	[SEG6EXT_A_PORT_IFINDEX]	= { .type = NLA_U32 },
-};
-
-const struct nla_policy pfc_port_policy[SEG6EXT_A_PORT_SPEED + 1] = {
-	[SEG6EXT_A_PORT_IFINDEX]	= { .type = NLA_U32 },
-	[SEG6EXT_A_PORT_TENANT]		= { .type = NLA_U32 },
-	[SEG6EXT_A_PORT_RX]		= NLA_POLICY_MAX(NLA_U32, 1),
-	[SEG6EXT_A_PORT_TX]		= NLA_POLICY_MAX(NLA_U32, 1),
-	[SEG6EXT_A_PORT_SPEED]		= { .type = NLA_U64 },
-};
-
 static int pfc_port_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
 	int err = seg6ext_object_get_device(obj, info->attrs[SEG6EXT_A_PORT_IFINDEX], info->extack);
@@ -96,7 +84,9 @@ static int pfc_port_attach(struct pfc_port *port, struct net_device *dev,
 				      "A port must be an Ethernet device");
 
 	netdev_lock_ops(dev);
-	port->speed = port->speed ?: pfc_link_speed(dev);
+	port->auto_speed = !port->speed;
+	if (port->auto_speed)
+		port->speed = pfc_link_speed(dev);
 	netdev_unlock_ops(dev);
 	if (!port->rx)
 		return 0;
@@ -114,9 +104,7 @@ static int pfc_port_parse(struct seg6ext_object *obj, const struct genl_info *in
 
 	port->rx = seg6ext_get_u32(tb[SEG6EXT_A_PORT_RX], 1);
 	port->tx = seg6ext_get_u32(tb[SEG6EXT_A_PORT_TX], 1);
-	err = pfc_get_tenant(&port->tenant, tb[SEG6EXT_A_PORT_TENANT], info->extack);
-	if (err)
-		return err;
+	port->tenant = seg6ext_get_u32(tb[SEG6EXT_A_PORT_TENANT], 0);
 	err = pfc_get_speed(&port->speed, tb[SEG6EXT_A_PORT_SPEED], info->extack);
 	if (err)
 		return err;
@@ -131,7 +119,7 @@ static int pfc_port_parse(struct seg6ext_object *obj, const struct genl_info *in
 static void pfc_port_changed(struct seg6ext_object *new, struct seg6ext_object *old)
 {
 	if (new)
-		pfc_signal(new->table->sn->pfc);
+		pfc_signal(pfc_net(new->table->sn));
 }
 
 /* Namespace exit waits for this, so the namespace is still there. */
@@ -157,16 +145,24 @@ static int pfc_port_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 	       nla_put_u32(skb, SEG6EXT_A_PORT_RX, port->rx) ||
 	       nla_put_u32(skb, SEG6EXT_A_PORT_TX, port->tx) ||
 	       nla_put_u64_64bit(skb, SEG6EXT_A_PORT_SPEED, port->speed, SEG6EXT_A_PORT_PAD) ||
-	       pfc_feeder_fill(skb, &port->feeder, SEG6EXT_A_PORT_PAUSED, SEG6EXT_A_PORT_PAD);
+	       (port->auto_speed && nla_put_flag(skb, SEG6EXT_A_PORT_AUTO_SPEED)) ||
+	       nla_put_u32(skb, SEG6EXT_A_PORT_PAUSED, READ_ONCE(port->feeder.paused)) ||
+	       nla_put_u64_64bit(skb, SEG6EXT_A_PORT_PAUSES, READ_ONCE(port->feeder.pauses),
+				 SEG6EXT_A_PORT_PAD) ||
+	       nla_put_u64_64bit(skb, SEG6EXT_A_PORT_RESUMES, READ_ONCE(port->feeder.resumes),
+				 SEG6EXT_A_PORT_PAD);
 }
 
 const struct seg6ext_object_ops pfc_port_ops = {
 	SEG6EXT_OBJECT(struct pfc_port, "port", SEG6EXT_MAX_PORTS),
 	.numbered	= true,
-	.add_cmd	= SEG6EXT_CMD_PORT_ADD,
+	.change_ntf	= SEG6EXT_CMD_PORT_CHANGE_NTF,
+	.del_ntf	= SEG6EXT_CMD_PORT_DEL_NTF,
 	.parse_key	= pfc_port_parse_key,
 	.parse		= pfc_port_parse,
 	.changed	= pfc_port_changed,
 	.destroy	= pfc_port_destroy,
 	.fill		= pfc_port_fill,
 };
+
+SEG6EXT_DEFINE_OBJECT_COMMANDS(port, pfc_port_ops)

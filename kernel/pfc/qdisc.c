@@ -283,7 +283,7 @@ static int pfc_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 
 	/* pfc_destroy() runs even if this fails. */
 	q->sch = sch;
-	q->pfc = seg6ext_net_hold(sn)->pfc;
+	q->pfc = pfc_net(seg6ext_net_hold(sn));
 	xa_init_flags(&q->tenants, XA_FLAGS_LOCK_BH);
 	INIT_LIST_HEAD(&q->active);
 	pfc_config_init(&q->config);
@@ -304,6 +304,13 @@ static int pfc_init(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ac
 	if (err)
 		return err;
 
+	err = xa_alloc_cyclic(&q->pfc->qdisc_ids, &q->id, q, xa_limit_31b, &q->pfc->next_qdisc_id,
+			      GFP_KERNEL);
+	if (err < 0) {
+		seg6ext_hook_put(sn, &q->pfc->scrub_hook);
+		return err;
+	}
+
 	q->pfc->nr_qdiscs++;
 	mutex_lock(&sn->config_lock);
 	hash_add_rcu(q->pfc->qdiscs, &q->node, pfc_qdisc_ifindex(q));
@@ -320,6 +327,7 @@ static void pfc_destroy(struct Qdisc *sch)
 
 	if (hash_hashed(&q->node)) {
 		q->pfc->nr_qdiscs--;
+		xa_erase(&q->pfc->qdisc_ids, q->id);
 		seg6ext_hook_put(sn, &q->pfc->scrub_hook);
 	}
 

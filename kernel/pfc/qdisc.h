@@ -17,6 +17,7 @@
 struct pfc_config {
 	u64 speed;
 	u32 limit;
+	bool fixed_speed;
 	bool fixed_limit;
 	u32 xoff;
 	u32 xon;
@@ -87,22 +88,25 @@ struct pfc_tenant {
  * @sch: the rest
  * @pfc: its namespace, held
  * @node: in pfc_net.qdiscs
+ * @id: in pfc_net.qdisc_ids
  * @config: written under both the qdisc lock and @gate_lock
  * @tenants: struct pfc_tenant by id
  * @default_tenant: tenant 0
  * @active: the tenants that have packets, the next to be served first
  * @charged: the truesize of all its packets, for the quota
  * @control: packets that no pause may hold
- * @gate_lock: protects @port, each tenant's gate, @deadline and @rest_until
+ * @gate_lock: protects @port, each tenant's gate, @deadline and @not_before
  * @port: native pauses
  * @timer: ends pauses
  * @deadline: when it is next needed
- * @rest_until: the earliest that it may fire; PFC_NEVER while it runs
+ * @not_before: the earliest that it may fire; PFC_NEVER while it runs
+ * @timer_time: its CPU time
  */
 struct pfc_qdisc {
 	struct Qdisc *sch;
 	struct pfc_net *pfc;
 	struct hlist_node node;
+	u32 id;
 	struct pfc_config config;
 	struct xarray tenants;
 	struct pfc_tenant *default_tenant;
@@ -114,7 +118,8 @@ struct pfc_qdisc {
 	struct pfc_gate port;
 	struct hrtimer timer;
 	u64 deadline;
-	u64 rest_until;
+	u64 not_before;
+	struct seg6ext_cpu_account timer_time;
 };
 
 /* A copy of the options, for a caller that holds neither of their locks. */

@@ -2,7 +2,7 @@
 /* Queues and events as user space sees them. */
 #include <net/sock.h>
 
-#include "main.h"
+#include "core/family.h"
 #include "qdisc.h"
 
 /* So many fit a qdisc's message, which has to fit a page. */
@@ -137,23 +137,70 @@ static int pfc_dump_qdisc(struct sk_buff *skb, struct netlink_callback *cb, stru
 	return 0;
 }
 
-/* cb->args holds the qdiscs that are done, and the index within the next. */
-int pfc_nl_queue_dump(struct sk_buff *skb, struct netlink_callback *cb)
+/* It resumes by key: cb->args holds the id of a qdisc, and the index of a queue in it. */
+int seg6ext_nl_queue_get_dumpit(struct sk_buff *skb, struct netlink_callback *cb)
 {
-	struct pfc_net *pfc = seg6ext_net(sock_net(skb->sk))->pfc;
-	unsigned int bucket, seen = 0;
+	struct pfc_net *pfc = pfc_net(seg6ext_net(sock_net(skb->sk)));
 	struct pfc_qdisc *q;
+	unsigned long id;
 
 	rcu_read_lock();
-	hash_for_each_rcu(pfc->qdiscs, bucket, q, node) {
-		if (seen++ < cb->args[0])
-			continue;
+	xa_for_each_start(&pfc->qdisc_ids, id, q, cb->args[0]) {
+		if (id != cb->args[0])
+			cb->args[1] = 0;
+		cb->args[0] = id;
 		if (pfc_dump_qdisc(skb, cb, q))
 			break;
 		cb->args[0]++;
 	}
 	rcu_read_unlock();
 	return skb->len;
+}
+
+/* Under RCU: puts the queue that the request names into @skb. */
+static int pfc_queue_get(struct sk_buff *skb, const struct genl_info *info)
+{
+	const struct nlattr *handle = info->attrs[SEG6EXT_A_QUEUE_HANDLE];
+	struct pfc_net *pfc = pfc_net(seg6ext_net(genl_info_net(info)));
+	u32 priority = nla_get_u32(info->attrs[SEG6EXT_A_QUEUE_PRIORITY]);
+	int ifindex = nla_get_u32(info->attrs[SEG6EXT_A_QUEUE_IFINDEX]);
+	u32 id = seg6ext_get_u32(info->attrs[SEG6EXT_A_QUEUE_TENANT], 0);
+	struct pfc_qdisc *q, *found = NULL;
+	const struct pfc_tenant *tenant;
+	struct pfc_queue_view view;
+
+	pfc_for_each_qdisc_on(pfc, q, ifindex) {
+		if (handle && q->sch->handle != nla_get_u32(handle))
+			continue;
+		if (found)
+			return seg6ext_refuse(info->extack, handle, EINVAL,
+					      "The device has several qdiscs; give the handle of one");
+		found = q;
+	}
+
+	tenant = found ? xa_load(&found->tenants, id) : NULL;
+	if (!tenant || !pfc_queue_view(&view, found, tenant, priority))
+		return seg6ext_refuse(info->extack, NULL, ENOENT, "No such queue has been used");
+	return pfc_queue_fill(skb, &view, found, tenant, priority) ? -EMSGSIZE : 0;
+}
+
+int seg6ext_nl_queue_get_doit(struct sk_buff *request, struct genl_info *info)
+{
+	struct sk_buff *skb;
+	int err;
+
+	if (!info->attrs[SEG6EXT_A_QUEUE_IFINDEX] || !info->attrs[SEG6EXT_A_QUEUE_PRIORITY])
+		return seg6ext_refuse(info->extack, NULL, EINVAL,
+				      "A queue is named by its device and priority");
+
+	skb = seg6ext_reply_new(info);
+	if (!skb)
+		return -ENOMEM;
+
+	rcu_read_lock();
+	err = pfc_queue_get(skb, info);
+	rcu_read_unlock();
+	return seg6ext_reply_send(info, skb, err);
 }
 
 static struct sk_buff *pfc_event_new(struct net *net, enum seg6ext_event event, int ifindex,

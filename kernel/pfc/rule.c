@@ -3,7 +3,7 @@
 #include <linux/if_vlan.h>
 #include <linux/ip.h>
 
-#include "main.h"
+#include "core/object_cmd.h"
 #include "state.h"
 
 struct pfc_match {
@@ -67,13 +67,6 @@ u32 pfc_rules_match(struct pfc_net *pfc, const struct sk_buff *skb, int ifindex)
 	return best ? best->key.tenant : 0;
 }
 
-const struct nla_policy pfc_rule_policy[SEG6EXT_A_TENANT_DST + 1] = {
-	[SEG6EXT_A_TENANT_ID]		= { .type = NLA_U32 },
-	[SEG6EXT_A_TENANT_IFINDEX]	= { .type = NLA_U32 },
-	[SEG6EXT_A_TENANT_FWMARK]	= { .type = NLA_U32 },
-	[SEG6EXT_A_TENANT_DST]		= SEG6EXT_POLICY_PREFIX,
-};
-
 static int pfc_rule_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
 	struct pfc_rule *rule = to_rule(obj);
@@ -85,13 +78,11 @@ static int pfc_rule_parse_key(struct seg6ext_object *obj, const struct genl_info
 		return seg6ext_refuse(info->extack, NULL, EINVAL,
 				      "A tenant rule needs either fwmark or dst");
 
-	err = pfc_get_tenant(&rule->key.tenant, tb[SEG6EXT_A_TENANT_ID], info->extack);
-	if (err)
-		return err;
 	err = seg6ext_object_get_device(obj, tb[SEG6EXT_A_TENANT_IFINDEX], info->extack);
 	if (err)
 		return err;
 
+	rule->key.tenant = seg6ext_get_u32(tb[SEG6EXT_A_TENANT_ID], 0);
 	match->ifindex = obj->ifindex;
 	match->by_mark = !!tb[SEG6EXT_A_TENANT_FWMARK];
 	match->mark = seg6ext_get_u32(tb[SEG6EXT_A_TENANT_FWMARK], 0);
@@ -126,8 +117,11 @@ static int pfc_rule_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 
 const struct seg6ext_object_ops pfc_rule_ops = {
 	SEG6EXT_OBJECT(struct pfc_rule, "tenant rule", SEG6EXT_MAX_TENANT_RULES),
-	.add_cmd	= SEG6EXT_CMD_TENANT_ADD,
+	.change_ntf	= SEG6EXT_CMD_TENANT_CHANGE_NTF,
+	.del_ntf	= SEG6EXT_CMD_TENANT_DEL_NTF,
 	.parse_key	= pfc_rule_parse_key,
 	.prepare	= pfc_rule_prepare,
 	.fill		= pfc_rule_fill,
 };
+
+SEG6EXT_DEFINE_OBJECT_COMMANDS(tenant, pfc_rule_ops)

@@ -6,10 +6,8 @@
 #include <net/ip_tunnels.h>
 
 #include "datapath/deliver.h"
-#include "main.h"
 #include "qdisc.h"
 
-#define PFC_FLAVORS	(SEG6EXT_FLAVOR_PSP | SEG6EXT_FLAVOR_USP | SEG6EXT_FLAVOR_USD)
 /* RFC 8754: "SR Upper-layer Header Error" */
 #define ICMPV6_SR_UPPER_LAYER	4
 
@@ -49,7 +47,7 @@ static void pfc_sid_prepare_output(const struct seg6ext_ctx *ctx, struct sk_buff
 	skb_dst_drop(skb);
 	skb_clear_tstamp(skb);
 	/* Only our qdisc would clear the mark again. */
-	if (pfc_qdisc_first(ctx->sn->pfc, sid->nexthop.ifindex))
+	if (pfc_qdisc_first(pfc_net(ctx->sn), seg6ext_route_device(ctx->route)))
 		skb->tc_index = PFC_TC_INDEX_FROM_SID | sid->tenant;
 }
 
@@ -177,7 +175,8 @@ static enum seg6ext_stat pfc_sid_pause(struct seg6ext_ctx *ctx, struct sk_buff *
 	if (!seg6ext_prefixes_allow(&ctx->route->allow, &ipv6_hdr(skb)->saddr))
 		return SEG6EXT_DROP_SOURCE_DENIED;
 
-	reason = pfc_pause_input(ctx->sn->pfc, skb, offset, sid->nexthop.ifindex, sid->tenant);
+	reason = pfc_pause_input(pfc_net(ctx->sn), skb, offset, seg6ext_route_device(ctx->route),
+				 sid->tenant);
 	if (!reason)
 		consume_skb(skb);
 	return reason;
@@ -239,16 +238,14 @@ static enum seg6ext_stat pfc_sid_input(struct seg6ext_ctx *ctx, struct sk_buff *
 
 static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
-	const struct nlattr *flavors = req->tb[SEG6EXT_A_ENCAP_FLAVORS];
 	const struct nlattr *nh6 = req->tb[SEG6EXT_A_ENCAP_NH6];
-	const struct nlattr *oif = req->tb[SEG6EXT_A_ENCAP_OIF];
 	struct pfc_sid *sid;
 	int err;
 
 	if (req->group)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "An End.X.PFC SID must be a unicast address");
-	if (!nh6 || !oif)
+	if (!nh6 || !req->device)
 		return seg6ext_refuse(req->extack, NULL, EINVAL, "End.X.PFC needs nh6 and oif");
 
 	sid = seg6ext_route_alloc(route, sizeof(*sid), req->extack);
@@ -257,40 +254,39 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	route->priv = sid;
 
 	sid->nexthop.table = route->table;
-	sid->flavors = seg6ext_get_u32(flavors, 0);
-	if (sid->flavors & ~PFC_FLAVORS)
-		return seg6ext_refuse(req->extack, flavors, EOPNOTSUPP,
-				      "The flavors are psp, usp and usd");
-
+	sid->nexthop.ifindex = seg6ext_route_device(route);
+	sid->flavors = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_FLAVORS], 0);
+	sid->tenant = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_TENANT], 0);
 	err = seg6ext_get_neighbor(&sid->nexthop.addr, nh6, req->extack);
 	if (err)
 		return err;
-	err = seg6ext_get_ifindex(route->sn->net, oif, &sid->nexthop.ifindex, req->extack);
-	if (err)
-		return err;
-	err = pfc_get_tenant(&sid->tenant, req->tb[SEG6EXT_A_ENCAP_TENANT], req->extack);
-	if (err)
-		return err;
 
-	set_bit(sid->tenant, route->sn->pfc->sid_tenants);
-	seg6ext_nexthop_watch(route->sn, &sid->nexthop);
+	set_bit(sid->tenant, pfc_net(route->sn)->sid_tenants);
 	return 0;
+}
+
+static void pfc_sid_device_changed(struct seg6ext_route *route)
+{
+	struct pfc_sid *sid = route->priv;
+
+	seg6ext_nexthop_set_device(&sid->nexthop, seg6ext_route_device(route));
 }
 
 static void pfc_sid_destroy(struct seg6ext_route *route)
 {
 	struct pfc_sid *sid = route->priv;
 
-	seg6ext_nexthop_unwatch(route->sn, &sid->nexthop);
 	seg6ext_dst_cache_destroy(&sid->nexthop.cache);
 }
 
 const struct seg6ext_behavior_ops pfc_sid_ops = {
-	.attrs		= SEG6EXT_SID_ATTRS | SEG6EXT_ATTR(NH6) | SEG6EXT_ATTR(OIF) |
-			  SEG6EXT_ATTR(FLAVORS) | SEG6EXT_ATTR(TENANT),
+	.behavior	= SEG6EXT_BEHAVIOR_END_X_PFC,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, SEG6EXT_A_ENCAP_NH6, SEG6EXT_A_ENCAP_OIF,
+					SEG6EXT_A_ENCAP_FLAVORS, SEG6EXT_A_ENCAP_TENANT),
 	.in_place	= true,
 	.checks_allow	= true,
 	.parse		= pfc_sid_parse,
 	.input		= pfc_sid_input,
+	.device_changed	= pfc_sid_device_changed,
 	.destroy	= pfc_sid_destroy,
 };

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Sending pauses. A qdisc cannot transmit from its enqueue or dequeue, so it only
- * marks its queues. This tasklet works out afresh what each feeder should be
+ * marks its queues. This work item finds out afresh what each feeder should be
  * doing, and so is right however many queues and qdiscs share one.
  */
-#include "core/quota.h"
 #include "qdisc.h"
 
 /* However slow the link, a lost resume costs no more than this. */
@@ -65,7 +64,7 @@ static struct pfc_demand pfc_survey(const struct pfc_scope *scope, bool count)
 static bool pfc_feeder_update(struct pfc_feeder *feeder, const struct pfc_scope *scope, u64 speed,
 			      u64 now, struct pfc_pause *pause)
 {
-	u64 repeat_at = max(feeder->repeat_at, scope->pfc->repeat_after);
+	u64 repeat_at = max(feeder->repeat_at, seg6ext_next_repeat(&scope->pfc->signal_time));
 	struct pfc_demand demand = pfc_survey(scope, false);
 	unsigned int i;
 	u16 quanta;
@@ -146,21 +145,19 @@ static u64 pfc_signal_feeders(struct pfc_net *pfc, u64 now)
 	return next;
 }
 
-static void pfc_signal_all(struct tasklet_struct *tasklet)
+static void pfc_signal_all(struct seg6ext_bh_work *work)
 {
-	struct pfc_net *pfc = container_of(tasklet, struct pfc_net, signal);
-	u64 now = ktime_get_ns(), next = pfc->rest_until;
+	struct pfc_net *pfc = container_of(work, struct pfc_net, signal);
+	u64 now = ktime_get_ns(), next = seg6ext_next_run(&pfc->signal_time);
 
 	if (xa_empty(&pfc->peers.ids) && xa_empty(&pfc->ports.ids))
 		return;
 
-	if (now >= pfc->rest_until) {
+	if (now >= next) {
 		next = pfc_signal_feeders(pfc, now);
-		pfc->rest_until = seg6ext_rest(pfc->sn, now);
+		seg6ext_charge_cpu_time(pfc->sn, &pfc->signal_time, now);
 		/* Repeats can be due faster than they can be sent. */
-		if (now >= pfc->repeat_after)
-			pfc->repeat_after = seg6ext_rest_cpu(now);
-		next = max(next, pfc->repeat_after);
+		next = max(next, seg6ext_next_repeat(&pfc->signal_time));
 	}
 	if (next != PFC_NEVER)
 		hrtimer_start(&pfc->repeat, ns_to_ktime(next), HRTIMER_MODE_ABS_SOFT);
@@ -174,13 +171,13 @@ static enum hrtimer_restart pfc_signal_timer(struct hrtimer *timer)
 
 void pfc_signal_init(struct pfc_net *pfc)
 {
-	tasklet_setup(&pfc->signal, pfc_signal_all);
+	seg6ext_bh_work_init(&pfc->signal, pfc_signal_all);
 	hrtimer_setup(&pfc->repeat, pfc_signal_timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
 }
 
-/* The last feeder went a grace period ago, so the tasklet sets the timer no more. */
+/* The last feeder went a grace period ago, so the work sets the timer no more. */
 void pfc_signal_destroy(struct pfc_net *pfc)
 {
 	hrtimer_cancel(&pfc->repeat);
-	tasklet_kill(&pfc->signal);
+	seg6ext_bh_work_cancel(&pfc->signal);
 }

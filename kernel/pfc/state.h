@@ -3,16 +3,19 @@
 #define _SEG6EXT_PFC_STATE_H
 
 #include <linux/hashtable.h>
-#include <linux/interrupt.h>
 
+#include "core/cpu_time.h"
 #include "core/object.h"
 #include "datapath/forward.h"
 #include "frame.h"
+#include "stats.h"
 
 /**
  * struct pfc_net - flow control in one namespace
  * @sn: the namespace
  * @qdiscs: struct pfc_qdisc by ifindex, under RCU and the configuration lock
+ * @qdisc_ids: the same in an order that dumps can resume in
+ * @next_qdisc_id: for @qdisc_ids
  * @peers: struct pfc_peer
  * @learn: the rules that make peers
  * @ports: struct pfc_port
@@ -22,9 +25,8 @@
  * @scrub_hook: clears the tenants that arriving packets claim; each qdisc is a user
  * @sid_tenants: those that any SID has ever named, and so a packet may claim
  * @nr_qdiscs: the length of @qdiscs, under RTNL
- * @rest_until: before this time @signal does nothing; see seg6ext_rest()
- * @watch_rest_until: the same for @watch
- * @repeat_after: before this time @signal sends only what has changed
+ * @signal_time: the CPU time of @signal, which sends only changes until it may repeat
+ * @watch_time: that of @watch
  * @learn_serial: tells a rule from all earlier ones
  * @signal: sends all pauses, so it alone touches each struct pfc_feeder
  * @repeat: runs @signal before the pauses run out
@@ -33,6 +35,8 @@
 struct pfc_net {
 	struct seg6ext_net *sn;
 	DECLARE_HASHTABLE(qdiscs, 4);
+	struct xarray qdisc_ids;
+	u32 next_qdisc_id;
 	struct seg6ext_table peers;
 	struct seg6ext_table learn;
 	struct seg6ext_table ports;
@@ -42,11 +46,10 @@ struct pfc_net {
 	struct seg6ext_hook scrub_hook;
 	DECLARE_BITMAP(sid_tenants, SEG6EXT_MAX_TENANT + 1);
 	unsigned int nr_qdiscs;
-	u64 rest_until;
-	u64 watch_rest_until;
-	u64 repeat_after;
+	struct seg6ext_cpu_account signal_time;
+	struct seg6ext_cpu_account watch_time;
 	u32 learn_serial;
-	struct tasklet_struct signal;
+	struct seg6ext_bh_work signal;
 	struct hrtimer repeat;
 	struct delayed_work watch;
 };
@@ -73,6 +76,15 @@ struct pfc_tunnel_options {
 	u32 probe_us;
 	u32 flowlabel;
 	u8 dscp;
+};
+
+/* The attributes of those options, which peers and learn rules number differently. */
+struct pfc_tunnel_attrs {
+	u16 speed;
+	u16 probe;
+	u16 dscp;
+	u16 flowlabel;
+	u16 pad;
 };
 
 struct pfc_peer_key {
@@ -129,6 +141,7 @@ struct pfc_peer {
  * @rx: obey its pauses
  * @tx: send it pauses
  * @listening: the device receives the frames' address because of this port
+ * @auto_speed: @speed was not given, and is the link's
  * @speed: at which its neighbour counts quanta
  * @feeder: what its neighbour has been told to pause
  */
@@ -139,26 +152,32 @@ struct pfc_port {
 	bool rx;
 	bool tx;
 	bool listening;
+	bool auto_speed;
 	u64 speed;
 	struct pfc_feeder feeder;
 };
 
+static inline struct pfc_net *pfc_net(const struct seg6ext_net *sn)
+{
+	return sn->state[PFC_PROTOCOL];
+}
+
+extern const struct seg6ext_behavior_ops pfc_sid_ops;
 extern const struct seg6ext_object_ops pfc_peer_ops, pfc_learn_ops, pfc_port_ops, pfc_rule_ops;
 extern struct packet_type pfc_packet_type;
 
 /* options.c */
-int pfc_get_tenant(u32 *tenant, const struct nlattr *attr, struct netlink_ext_ack *extack);
 int pfc_get_speed(u64 *speed, const struct nlattr *attr, struct netlink_ext_ack *extack);
 u64 pfc_link_speed(struct net_device *dev);
 
 /* peer.c */
-int pfc_tunnel_options_parse(struct pfc_tunnel_options *options, struct nlattr * const *tb,
-			     struct netlink_ext_ack *extack);
+int pfc_tunnel_options_parse(struct pfc_tunnel_options *options,
+			     const struct pfc_tunnel_attrs *attrs, const struct genl_info *info);
 int pfc_tunnel_options_fill(struct sk_buff *skb, const struct pfc_tunnel_options *options,
-			    int speed_attr, int pad_attr);
-int pfc_feeder_fill(struct sk_buff *skb, const struct pfc_feeder *feeder, int paused_attr,
-		    int pad_attr);
+			    const struct pfc_tunnel_attrs *attrs);
 void pfc_peer_start(struct pfc_peer *peer);
+
+/* tunnel.c */
 void *pfc_peer_packet(const struct pfc_peer *peer, struct sk_buff **skb, u8 nexthdr,
 		      unsigned int len);
 void pfc_peer_send(struct pfc_peer *peer, struct sk_buff *skb);
@@ -192,7 +211,7 @@ void pfc_signal_destroy(struct pfc_net *pfc);
 /* Any context. */
 static inline void pfc_signal(struct pfc_net *pfc)
 {
-	tasklet_hi_schedule(&pfc->signal);
+	seg6ext_bh_work_queue(&pfc->signal);
 }
 
 /* report.c */

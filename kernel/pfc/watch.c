@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The periodic look at all peers: expiry, probes, and the headroom that they call for. */
-#include "core/quota.h"
 #include "qdisc.h"
 
 #define PFC_WATCH_PERIOD	(HZ / 4)
@@ -81,13 +80,12 @@ static unsigned long pfc_watch_peers(struct pfc_net *pfc)
 static void pfc_watch(struct work_struct *work)
 {
 	struct pfc_net *pfc = container_of(to_delayed_work(work), struct pfc_net, watch);
-	u64 now = ktime_get_ns();
+	u64 now = ktime_get_ns(), next_run = seg6ext_next_run(&pfc->watch_time);
 	unsigned long delay;
 
 	/* Even without peers: the last one's headroom is still to be given back. */
-	if (now < pfc->watch_rest_until) {
-		queue_delayed_work(seg6ext_wq, &pfc->watch,
-				   nsecs_to_jiffies(pfc->watch_rest_until - now) + 1);
+	if (now < next_run) {
+		queue_delayed_work(seg6ext_wq, &pfc->watch, nsecs_to_jiffies(next_run - now) + 1);
 		return;
 	}
 
@@ -98,7 +96,7 @@ static void pfc_watch(struct work_struct *work)
 	/* Time asleep is not time taken. */
 	now = ktime_get_ns();
 	delay = pfc_watch_peers(pfc);
-	pfc->watch_rest_until = seg6ext_rest(pfc->sn, now);
+	seg6ext_charge_cpu_time(pfc->sn, &pfc->watch_time, now);
 
 	if (!xa_empty(&pfc->peers.ids))
 		queue_delayed_work(seg6ext_wq, &pfc->watch, delay);

@@ -2,20 +2,8 @@
 /* Configuring BIFTs. */
 #include <linux/jhash.h>
 
-#include "main.h"
+#include "core/object_cmd.h"
 #include "state.h"
-
-const struct nla_policy rgb_bift_key_policy[SEG6EXT_A_BIFT_ID + 1] = {
-	[SEG6EXT_A_BIFT_ID]		= { .type = NLA_U32 },
-};
-
-const struct nla_policy rgb_bift_policy[SEG6EXT_A_BIFT_BFR_ID + 1] = {
-	[SEG6EXT_A_BIFT_ID]		= { .type = NLA_U32 },
-	[SEG6EXT_A_BIFT_BSL]		= { .type = NLA_U32 },
-	[SEG6EXT_A_BIFT_SUBDOMAIN]	= { .type = NLA_U32 },
-	[SEG6EXT_A_BIFT_SI]		= { .type = NLA_U32 },
-	[SEG6EXT_A_BIFT_BFR_ID]		= { .type = NLA_U32 },
-};
 
 #define to_bift(ptr)	container_of(ptr, struct rgb_bift, obj)
 
@@ -27,6 +15,7 @@ struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp)
 	struct rgb_neighbor *neighbor;
 	struct rgb_table *table;
 	unsigned long id;
+	size_t size;
 
 	seg6ext_table_for_each(neighbors, id, neighbor) {
 		if (neighbor->key.bift == bift->key) {
@@ -35,10 +24,12 @@ struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp)
 		}
 	}
 
-	table = kvzalloc(rgb_table_size(bift->words, nr, weight), gfp);
+	size = rgb_table_size(bift->words, nr, weight);
+	table = kvzalloc(size, gfp);
 	if (!table)
 		return NULL;
 
+	table->size = size;
 	table->words = bift->words;
 	seg6ext_table_for_each(neighbors, id, neighbor) {
 		struct rgb_row *row = &table->rows[table->nr];
@@ -55,21 +46,12 @@ struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp)
 	return table;
 }
 
-int rgb_get_subdomain(u32 *subdomain, const struct nlattr *attr, struct netlink_ext_ack *extack)
-{
-	*subdomain = seg6ext_get_u32(attr, 0);
-	if (*subdomain > RGB_MAX_SUBDOMAIN)
-		return seg6ext_refuse(extack, attr, ERANGE,
-				      "A sub-domain must be between 0 and 255");
-	return 0;
-}
-
 int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *extack)
 {
-	*id = seg6ext_get_u32(attr, U32_MAX);
-	if (*id > RGB_MAX_BIFT_ID)
-		return seg6ext_refuse(extack, attr, EINVAL,
-				      "A BIFT-id between 0 and 1048575 is needed");
+	if (!attr)
+		return seg6ext_refuse(extack, NULL, EINVAL, "A BIFT-id is needed");
+
+	*id = nla_get_u32(attr);
 	return 0;
 }
 
@@ -83,16 +65,12 @@ static int rgb_bift_parse(struct seg6ext_object *obj, const struct genl_info *in
 	struct nlattr **tb = info->attrs;
 	u32 bsl = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_BSL], 0);
 	struct rgb_bift *bift = to_bift(obj);
-	int err;
 
 	if (bsl < RGB_WORD_BITS || bsl > RGB_MAX_BSL || !is_power_of_2(bsl))
 		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_BIFT_BSL], EINVAL,
 				      "The bsl must be 64, 128, 256, 512 or 1024");
 	bift->words = bsl / RGB_WORD_BITS;
-
-	err = rgb_get_subdomain(&bift->subdomain, tb[SEG6EXT_A_BIFT_SUBDOMAIN], info->extack);
-	if (err)
-		return err;
+	bift->subdomain = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_SUBDOMAIN], 0);
 
 	bift->si = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_SI], 0);
 	if (bift->si > (RGB_MAX_BFR_ID - 1) / bsl)
@@ -100,10 +78,6 @@ static int rgb_bift_parse(struct seg6ext_object *obj, const struct genl_info *in
 				      "The set lies beyond BFR-id 65535");
 
 	bift->bfr_id = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_BFR_ID], 0);
-	if (tb[SEG6EXT_A_BIFT_BFR_ID] && (!bift->bfr_id || bift->bfr_id > RGB_MAX_BFR_ID))
-		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_BIFT_BFR_ID], ERANGE,
-				      "A BFR-id must be between 1 and 65535");
-
 	bift->own_bit = -1;
 	if (bift->bfr_id && (bift->bfr_id - 1) / bsl == bift->si)
 		bift->own_bit = (bift->bfr_id - 1) % bsl;
@@ -168,7 +142,8 @@ const struct seg6ext_object_ops rgb_bift_ops = {
 	SEG6EXT_OBJECT(struct rgb_bift, "BIFT", SEG6EXT_MAX_BIFTS),
 	.extra_size	= sizeof(struct rgb_table) + (RGB_MAX_BSL + 1) * sizeof(u32),
 	.numbered	= true,
-	.add_cmd	= SEG6EXT_CMD_BIFT_ADD,
+	.change_ntf	= SEG6EXT_CMD_BIFT_CHANGE_NTF,
+	.del_ntf	= SEG6EXT_CMD_BIFT_DEL_NTF,
 	.parse_key	= rgb_bift_parse_key,
 	.parse		= rgb_bift_parse,
 	.prepare	= rgb_bift_prepare,
@@ -176,3 +151,5 @@ const struct seg6ext_object_ops rgb_bift_ops = {
 	.destroy	= rgb_bift_destroy,
 	.fill		= rgb_bift_fill,
 };
+
+SEG6EXT_DEFINE_OBJECT_COMMANDS(bift, rgb_bift_ops)

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* End.RGB: replication endpoint, egress, or both. It sends no ICMP errors. */
 #include "datapath/overlay.h"
-#include "main.h"
 #include "replicate.h"
 
 static enum seg6ext_stat rgb_endpoint_deliver(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
@@ -9,7 +8,7 @@ static enum seg6ext_stat rgb_endpoint_deliver(const struct seg6ext_ctx *ctx, str
 {
 	if (seg6ext_is_ip(headers->nexthdr))
 		return seg6ext_overlay_leave(ctx, skb, headers->payload, headers->nexthdr,
-					     ctx->route->deliver);
+					     seg6ext_route_device(ctx->route));
 
 	/* It is multicast in all but its address, and must not draw ICMP errors. */
 	skb->pkt_type = PACKET_MULTICAST;
@@ -69,7 +68,7 @@ static enum seg6ext_stat rgb_endpoint_input(struct seg6ext_ctx *ctx, struct sk_b
 	if (reason)
 		return reason;
 
-	bift = seg6ext_table_by_number(&ctx->sn->rgb->bifts, option.bift);
+	bift = seg6ext_table_by_number(&rgb_net(ctx->sn)->bifts, option.bift);
 	if (!bift)
 		return SEG6EXT_DROP_RGB_NO_BIFT;
 	if (bift->words != option.words)
@@ -100,11 +99,12 @@ static int rgb_endpoint_parse(struct seg6ext_route *route, const struct seg6ext_
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "An End.RGB SID must be a unicast address");
 
-	return seg6ext_route_use_hook(route, &route->sn->rgb->hook);
+	return seg6ext_route_use_hook(route, &rgb_net(route->sn)->hook);
 }
 
 const struct seg6ext_behavior_ops rgb_endpoint_ops = {
-	.attrs		= SEG6EXT_SID_ATTRS | SEG6EXT_ATTR(DELIVER),
+	.behavior	= SEG6EXT_BEHAVIOR_END_RGB,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, SEG6EXT_A_ENCAP_DELIVER),
 	.parse		= rgb_endpoint_parse,
 	.input		= rgb_endpoint_input,
 };

@@ -60,7 +60,8 @@ static unsigned int rgb_guard_hook(void *sn, struct sk_buff *skb, const struct n
 	if (headers.options &&
 	    rgb_option_present((const u8 *)options, ipv6_optlen(options), rgb_option_type)) {
 		seg6ext_count_drop(sn, skb, SEG6EXT_DROP_RGB_NOT_A_SID);
-		return NF_DROP;
+		seg6ext_free_dropped(skb, SEG6EXT_DROP_RGB_NOT_A_SID);
+		return NF_STOLEN;
 	}
 
 	if (headers.nexthdr == IPPROTO_ICMPV6)
@@ -70,5 +71,6 @@ static unsigned int rgb_guard_hook(void *sn, struct sk_buff *skb, const struct n
 
 void rgb_guard_init(struct seg6ext_net *sn)
 {
-	seg6ext_hook_add_point(&sn->rgb->hook, NFPROTO_IPV6, NF_INET_LOCAL_IN, rgb_guard_hook, sn);
+	seg6ext_hook_add_point(&rgb_net(sn)->hook, NFPROTO_IPV6, NF_INET_LOCAL_IN, rgb_guard_hook,
+			       sn);
 }

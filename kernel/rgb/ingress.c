@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* `encap rgb`: gives a datagram the bit string of its egresses, once for each set. */
 #include "datapath/overlay.h"
-#include "main.h"
 #include "replicate.h"
 
 #define RGB_DEFAULT_TTL	64
@@ -106,7 +105,7 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 
 	option.ttl = ingress->ttl;
 	option.entropy = datagram.hash & RGB_ENTROPY_MASK;
-	seg6ext_table_for_each(&ctx->sn->rgb->bifts, id, bift) {
+	seg6ext_table_for_each(&rgb_net(ctx->sn)->bifts, id, bift) {
 		unsigned int first = bift->si * bift->words;
 
 		if (bift->subdomain != ingress->subdomain || first >= ingress->words)
@@ -132,7 +131,8 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	seg6ext_report_too_big(ctx, skb);
 
 	if (own)
-		return seg6ext_overlay_leave(ctx, skb, 0, datagram.nexthdr, ctx->route->deliver);
+		return seg6ext_overlay_leave(ctx, skb, 0, datagram.nexthdr,
+					     seg6ext_route_device(ctx->route));
 	consume_skb(skb);
 	return SEG6EXT_OK;
 }
@@ -152,36 +152,26 @@ static unsigned int rgb_subdomain_words(struct rgb_net *rgb, u32 subdomain)
 	return words;
 }
 
-static int rgb_ingress_check(const struct seg6ext_route *route, const struct seg6ext_request *req)
+static int rgb_ingress_check(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
-	const struct nlattr *ttl = req->tb[SEG6EXT_A_ENCAP_TTL];
-
-	if (ttl && (!nla_get_u32(ttl) || nla_get_u32(ttl) > U8_MAX))
-		return seg6ext_refuse(req->extack, ttl, ERANGE,
-				      "The TTL must be between 1 and 255");
-
 	if (req->tb[SEG6EXT_A_ENCAP_INLINE] && req->family != AF_INET6)
 		return seg6ext_refuse(req->extack, NULL, EAFNOSUPPORT,
 				      "Inline mode needs an IPv6 route");
 	/* Inline, the address that the application sends to never reaches the wire. */
 	if (req->tb[SEG6EXT_A_ENCAP_INLINE] && req->unicast)
 		return 0;
-	return seg6ext_overlay_check_route(route, req);
+	return seg6ext_overlay_prepare_route(route, req);
 }
 
 static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
 	const struct nlattr *ids = req->tb[SEG6EXT_A_ENCAP_BFR_IDS];
-	struct rgb_net *rgb = route->sn->rgb;
+	struct rgb_net *rgb = rgb_net(route->sn);
 	unsigned int lowest, highest, words;
 	struct rgb_ingress *ingress;
-	u32 subdomain;
 	int err;
 
 	err = rgb_ranges_check(ids, &lowest, &highest, req->extack);
-	if (err)
-		return err;
-	err = rgb_get_subdomain(&subdomain, req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], req->extack);
 	if (err)
 		return err;
 	err = rgb_ingress_check(route, req);
@@ -193,7 +183,7 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	if (IS_ERR(ingress))
 		return PTR_ERR(ingress);
 
-	ingress->subdomain = subdomain;
+	ingress->subdomain = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], 0);
 	ingress->ttl = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_TTL], RGB_DEFAULT_TTL);
 	ingress->is_inline = req->tb[SEG6EXT_A_ENCAP_INLINE];
 	ingress->words = words;
@@ -207,8 +197,10 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 }
 
 const struct seg6ext_behavior_ops rgb_ingress_ops = {
-	.attrs		= SEG6EXT_ATTR(TABLE) | SEG6EXT_ATTR(DELIVER) | SEG6EXT_ATTR(BFR_IDS) |
-			  SEG6EXT_ATTR(SUBDOMAIN) | SEG6EXT_ATTR(INLINE) | SEG6EXT_ATTR(TTL),
+	.behavior	= SEG6EXT_BEHAVIOR_RGB,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_A_ENCAP_TABLE, SEG6EXT_A_ENCAP_DELIVER,
+					SEG6EXT_A_ENCAP_BFR_IDS, SEG6EXT_A_ENCAP_SUBDOMAIN,
+					SEG6EXT_A_ENCAP_INLINE, SEG6EXT_A_ENCAP_TTL),
 	.parse		= rgb_ingress_parse,
 	.output		= rgb_ingress_output,
 };

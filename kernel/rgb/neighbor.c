@@ -1,18 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Configuring the neighbours of a BIFT. */
-#include "main.h"
+#include "core/object_cmd.h"
+#include "core/quota.h"
 #include "state.h"
-
-const struct nla_policy rgb_neighbor_key_policy[SEG6EXT_A_NEIGHBOR_SID + 1] = {
-	[SEG6EXT_A_NEIGHBOR_BIFT]	= { .type = NLA_U32 },
-	[SEG6EXT_A_NEIGHBOR_SID]	= SEG6EXT_POLICY_IN6,
-};
-
-const struct nla_policy rgb_neighbor_policy[SEG6EXT_A_NEIGHBOR_BFR_IDS + 1] = {
-	[SEG6EXT_A_NEIGHBOR_BIFT]	= { .type = NLA_U32 },
-	[SEG6EXT_A_NEIGHBOR_SID]	= SEG6EXT_POLICY_IN6,
-	[SEG6EXT_A_NEIGHBOR_BFR_IDS]	= { .type = NLA_BINARY },
-};
 
 #define to_neighbor(ptr)	container_of(ptr, struct rgb_neighbor, obj)
 
@@ -87,14 +77,7 @@ static void rgb_neighbor_changed(struct seg6ext_object *new, struct seg6ext_obje
 	/* The stale table may point to a neighbour that is about to be freed. */
 	stale = rgb_bift_table(bift);
 	rcu_assign_pointer(bift->table, rgb_bift_compile(bift, GFP_KERNEL_ACCOUNT | __GFP_NOFAIL));
-	if (!bift->obj.table->sn->unprivileged) {
-		kvfree_rcu(stale, rcu);
-		return;
-	}
-
-	/* The quota covers one table, and kvfree_rcu() lets hundreds pile up. */
-	synchronize_rcu_expedited();
-	kvfree(stale);
+	seg6ext_free_stale(bift->obj.table->sn, &stale->stale, stale->size);
 }
 
 static void rgb_neighbor_destroy(struct seg6ext_object *obj)
@@ -114,7 +97,8 @@ static int rgb_neighbor_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 const struct seg6ext_object_ops rgb_neighbor_ops = {
 	SEG6EXT_OBJECT(struct rgb_neighbor, "neighbor", SEG6EXT_MAX_NEIGHBORS),
 	.extra_size	= sizeof(struct rgb_row) + RGB_MAX_BSL,
-	.add_cmd	= SEG6EXT_CMD_NEIGHBOR_ADD,
+	.change_ntf	= SEG6EXT_CMD_NEIGHBOR_CHANGE_NTF,
+	.del_ntf	= SEG6EXT_CMD_NEIGHBOR_DEL_NTF,
 	.counters_attr	= SEG6EXT_A_NEIGHBOR_COUNTERS,
 	.parse_key	= rgb_neighbor_parse_key,
 	.parse		= rgb_neighbor_parse,
@@ -123,3 +107,5 @@ const struct seg6ext_object_ops rgb_neighbor_ops = {
 	.destroy	= rgb_neighbor_destroy,
 	.fill		= rgb_neighbor_fill,
 };
+
+SEG6EXT_DEFINE_OBJECT_COMMANDS(neighbor, rgb_neighbor_ops)

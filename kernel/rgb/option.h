@@ -3,8 +3,8 @@
 #ifndef _SEG6EXT_RGB_OPTION_H
 #define _SEG6EXT_RGB_OPTION_H
 
-#include "core/stats.h"
 #include "bits.h"
+#include "stats.h"
 
 #define RGB_MAX_BIFT_ID		0xfffff
 #define RGB_ENTROPY_MASK	0xfffff

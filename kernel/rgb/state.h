@@ -7,8 +7,7 @@
 #include "option.h"
 #include "table.h"
 
-#define RGB_MAX_BFR_ID		65535
-#define RGB_MAX_SUBDOMAIN	255
+#define RGB_MAX_BFR_ID	65535
 
 /**
  * struct rgb_bift - a bit index forwarding table
@@ -58,9 +57,14 @@ struct rgb_net {
 	struct seg6ext_hook hook;
 };
 
+static inline struct rgb_net *rgb_net(const struct seg6ext_net *sn)
+{
+	return sn->state[RGB_PROTOCOL];
+}
+
 static inline struct rgb_net *rgb_net_of(const struct seg6ext_object *obj)
 {
-	return obj->table->sn->rgb;
+	return rgb_net(obj->table->sn);
 }
 
 static inline struct rgb_table *rgb_bift_table(struct rgb_bift *bift)
@@ -83,12 +87,12 @@ static inline const u64 *rgb_neighbor_words(const struct rgb_neighbor *neighbor,
 }
 
 extern u8 rgb_option_type;
+extern const struct seg6ext_behavior_ops rgb_endpoint_ops, rgb_ingress_ops;
 extern const struct seg6ext_object_ops rgb_bift_ops, rgb_neighbor_ops;
 
 /* bift.c */
 struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp);
 int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *extack);
-int rgb_get_subdomain(u32 *subdomain, const struct nlattr *attr, struct netlink_ext_ack *extack);
 
 /* ranges.c */
 int rgb_ranges_check(const struct nlattr *attr, unsigned int *lowest, unsigned int *highest,

@@ -3,6 +3,7 @@
 #ifndef _SEG6EXT_RGB_TABLE_H
 #define _SEG6EXT_RGB_TABLE_H
 
+#include "core/stale.h"
 #include "bits.h"
 
 struct rgb_row {
@@ -12,7 +13,8 @@ struct rgb_row {
 
 /**
  * struct rgb_table - the neighbours of one BIFT, indexed by bit
- * @rcu: for whoever frees it
+ * @stale: for whoever frees it
+ * @size: its octets, for the same
  * @words: the size of its bit strings
  * @nr: the number of @rows, at most 256
  * @seed: keeps the choices of routers in a row independent
@@ -22,7 +24,8 @@ struct rgb_row {
  * @rows: filled in by the caller
  */
 struct rgb_table {
-	struct rcu_head rcu;
+	struct seg6ext_stale stale;
+	size_t size;
 	unsigned int words;
 	unsigned int nr;
 	u32 seed;

@@ -213,7 +213,7 @@ static unsigned int count_copies(const u8 *header, const struct mrh_position *po
 /* Damaged headers that pass the checks still have at least a bit for every copy. */
 static void no_header_multiplies(struct kunit *test)
 {
-	unsigned int seed, flips, len, seen[SEG6EXT_STAT_COUNT] = {};
+	unsigned int seed, flips, len, seen[SEG6EXT_STATS_PER_PROTOCOL] = {};
 	struct world *w = create(test);
 	struct mrh_position position;
 	enum seg6ext_stat reason;
@@ -232,7 +232,8 @@ static void no_header_multiplies(struct kunit *test)
 			w->header[sizeof(w->header) - random_between(&w->rnd, 1, len - 3)] ^=
 				BIT(random_below(&w->rnd, 8));
 			reason = mrh_header_parse(header, &position);
-			seen[reason]++;
+			if (reason)
+				seen[seg6ext_stat_index(reason)]++;
 			if (!reason && position.sl)
 				KUNIT_ASSERT_LE(test, count_copies(header, &position),
 						8 * position.sl);
@@ -240,7 +241,8 @@ static void no_header_multiplies(struct kunit *test)
 	}
 
 	for (reason = SEG6EXT_DROP_MRH_VERSION; reason <= SEG6EXT_DROP_MRH_OVERLAP; reason++)
-		KUNIT_EXPECT_GT_MSG(test, seen[reason], 0, "%s", seg6ext_stat_name(reason));
+		KUNIT_EXPECT_GT_MSG(test, seen[seg6ext_stat_index(reason)], 0, "counter %u",
+				    seg6ext_stat_index(reason));
 }
 
 static struct kunit_case mrh_cases[] = {

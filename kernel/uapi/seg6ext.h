@@ -1,19 +1,29 @@
-/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
-/*
- * The netlink interface of seg6ext. Documentation/netlink/specs/seg6ext.yaml
- * describes every attribute; a selftest keeps the two in step.
- */
-#ifndef _UAPI_SEG6EXT_H
-#define _UAPI_SEG6EXT_H
+/* SPDX-License-Identifier: ((GPL-2.0 WITH Linux-syscall-note) OR BSD-3-Clause) */
+/* Do not edit directly, auto-generated from: */
+/*	Documentation/netlink/specs/seg6ext.yaml */
+/* YNL-GEN uapi header */
+
+#ifndef _UAPI_LINUX_SEG6EXT_H
+#define _UAPI_LINUX_SEG6EXT_H
 
 #include <linux/in6.h>
 #include <linux/types.h>
 
+/* An IPv6 address, and how many of its bits count. */
+struct seg6ext_prefix {
+	struct in6_addr addr;
+	__u32 len;
+};
+
+/* BFR-ids from first to last, inclusive. */
+struct seg6ext_range {
+	__u16 first;
+	__u16 last;
+};
+
 #define SEG6EXT_FAMILY_NAME	"seg6ext"
 #define SEG6EXT_FAMILY_VERSION	1
-#define SEG6EXT_MCGRP_MONITOR	"monitor"
 
-/* The first three keep a route within the one page that a dump may offer. */
 #define SEG6EXT_MAX_PREFIXES		16
 #define SEG6EXT_MAX_BRANCHES		64
 #define SEG6EXT_MAX_RESPONDERS		64
@@ -33,32 +43,32 @@
 #define SEG6EXT_MAX_LEARN_RULES		64
 #define SEG6EXT_MAX_PORTS		256
 #define SEG6EXT_MAX_TENANT_RULES	256
+#define SEG6EXT_TREE_CHILDREN		128
+#define SEG6EXT_TREE_LAST		64
+#define SEG6EXT_TREE_LINK		63
 
-struct seg6ext_prefix {
-	struct in6_addr addr;
-	__u32 len;
-};
-
-/* BFR-ids from first to last, inclusive. */
-struct seg6ext_range {
-	__u16 first;
-	__u16 last;
-};
-
-/*
- * A tree is its links in depth-first order, the siblings ascending. Each is one
- * octet; if its link field is 0, the number follows in two, high octet first.
+/**
+ * enum seg6ext_flavor - The flavours of RFC 8986.
+ * @SEG6EXT_FLAVOR_PSP: Remove the SRH when Segments Left becomes 0.
+ * @SEG6EXT_FLAVOR_USP: Remove an SRH that arrives with Segments Left 0.
+ * @SEG6EXT_FLAVOR_USD: As the last segment, decapsulate IP and forward it.
  */
-#define SEG6EXT_TREE_CHILDREN	0x80	/* the links beyond it come next */
-#define SEG6EXT_TREE_LAST	0x40	/* it has no further sibling */
-#define SEG6EXT_TREE_LINK	0x3f
-
 enum seg6ext_flavor {
 	SEG6EXT_FLAVOR_PSP = 1,
 	SEG6EXT_FLAVOR_USP = 2,
 	SEG6EXT_FLAVOR_USD = 4,
 };
 
+/**
+ * enum seg6ext_behavior - What a route does.
+ * @SEG6EXT_BEHAVIOR_END_MT: The edge of an RDMA multicast tree.
+ * @SEG6EXT_BEHAVIOR_END_REPLICATE: A replication segment (RFC 9524).
+ * @SEG6EXT_BEHAVIOR_MT: The head of an RDMA multicast tree.
+ * @SEG6EXT_BEHAVIOR_END_RGB: A BIER router or egress.
+ * @SEG6EXT_BEHAVIOR_RGB: A BIER ingress.
+ * @SEG6EXT_BEHAVIOR_MRH: The ingress of a tree in a multicast routing header.
+ * @SEG6EXT_BEHAVIOR_END_X_PFC: End.X, to a device that obeys tunnelled pauses.
+ */
 enum seg6ext_behavior {
 	SEG6EXT_BEHAVIOR_END_MT = 1,
 	SEG6EXT_BEHAVIOR_END_REPLICATE,
@@ -69,18 +79,44 @@ enum seg6ext_behavior {
 	SEG6EXT_BEHAVIOR_END_X_PFC,
 };
 
+/**
+ * enum seg6ext_tlvs - How edges learn their receivers.
+ * @SEG6EXT_TLVS_AUTO: Inline until a packet does not fit, then announce.
+ * @SEG6EXT_TLVS_INLINE: Every packet lists the receivers.
+ * @SEG6EXT_TLVS_ANNOUNCE: Separate packets list the receivers.
+ */
 enum seg6ext_tlvs {
 	SEG6EXT_TLVS_AUTO,
 	SEG6EXT_TLVS_INLINE,
 	SEG6EXT_TLVS_ANNOUNCE,
 };
 
+/**
+ * enum seg6ext_role - What a node does for a group.
+ * @SEG6EXT_ROLE_HEAD: Configured with group-add.
+ * @SEG6EXT_ROLE_TRANSIT: Learned by an End.Replicate SID.
+ * @SEG6EXT_ROLE_EDGE: Learned by an End.MT SID.
+ */
 enum seg6ext_role {
 	SEG6EXT_ROLE_HEAD,
 	SEG6EXT_ROLE_TRANSIT,
 	SEG6EXT_ROLE_EDGE,
 };
 
+/**
+ * enum seg6ext_waiting - Why a group cannot acknowledge all that was sent.
+ * @SEG6EXT_WAITING_BEHIND: All are heard, and the one in behind has not
+ *   confirmed everything.
+ * @SEG6EXT_WAITING_UNHEARD: Receivers have not been heard in this epoch. They
+ *   are at or below those in missing, or else below the responders that were
+ *   heard.
+ * @SEG6EXT_WAITING_MISMATCH: Enough receivers are heard, but their digest is
+ *   not the group's.
+ * @SEG6EXT_WAITING_OUTDATED: Those in missing answer as release 0.1.0 does,
+ *   without a digest.
+ * @SEG6EXT_WAITING_ANNOUNCEMENT: The edge has not been told of all its
+ *   receivers.
+ */
 enum seg6ext_waiting {
 	SEG6EXT_WAITING_BEHIND = 1,
 	SEG6EXT_WAITING_UNHEARD,
@@ -89,6 +125,25 @@ enum seg6ext_waiting {
 	SEG6EXT_WAITING_ANNOUNCEMENT,
 };
 
+/**
+ * enum seg6ext_event - What has happened in the network.
+ * @SEG6EXT_EVENT_LEARNED: A SID met a group or a change of it, or a peer was
+ *   learned.
+ * @SEG6EXT_EVENT_EXPIRED: A learned group or peer was idle for too long.
+ * @SEG6EXT_EVENT_STALLED: Data is outstanding and nothing more gets confirmed.
+ * @SEG6EXT_EVENT_RESUMED: A stalled group made progress.
+ * @SEG6EXT_EVENT_TOO_BIG: A packet did not fit the MTU.
+ * @SEG6EXT_EVENT_OVER_LIMIT: A limit kept a group or a receiver from being
+ *   learned.
+ * @SEG6EXT_EVENT_STORM: The watchdog ended a pause, and more are being
+ *   ignored.
+ * @SEG6EXT_EVENT_STORM_OVER: Pauses are obeyed again.
+ * @SEG6EXT_EVENT_PEER_DOWN: Three probes in a row went unanswered.
+ * @SEG6EXT_EVENT_PEER_UP: A peer answered a probe, for the first time or
+ *   again.
+ * @SEG6EXT_EVENT_HEADROOM: The room above xoff is less than the peers have in
+ *   flight.
+ */
 enum seg6ext_event {
 	SEG6EXT_EVENT_LEARNED = 1,
 	SEG6EXT_EVENT_EXPIRED,
@@ -103,7 +158,6 @@ enum seg6ext_event {
 	SEG6EXT_EVENT_HEADROOM,
 };
 
-/* Inside RTA_ENCAP. The numbers start above those of the borrowed slot's owner. */
 enum {
 	SEG6EXT_A_ENCAP_BEHAVIOR = 64,
 	SEG6EXT_A_ENCAP_ALLOW,
@@ -133,6 +187,7 @@ enum {
 	SEG6EXT_A_ENCAP_OIF,
 	SEG6EXT_A_ENCAP_FLAVORS,
 	SEG6EXT_A_ENCAP_TENANT,
+	SEG6EXT_A_ENCAP_MISSING_DEVICE,
 
 	__SEG6EXT_A_ENCAP_MAX,
 	SEG6EXT_A_ENCAP_MAX = (__SEG6EXT_A_ENCAP_MAX - 1)
@@ -274,6 +329,7 @@ enum {
 enum {
 	SEG6EXT_A_MRH_DELIVER = 1,
 	SEG6EXT_A_MRH_ALLOW,
+	SEG6EXT_A_MRH_MISSING_DEVICE,
 
 	__SEG6EXT_A_MRH_MAX,
 	SEG6EXT_A_MRH_MAX = (__SEG6EXT_A_MRH_MAX - 1)
@@ -327,6 +383,7 @@ enum {
 	SEG6EXT_A_PORT_PAUSED,
 	SEG6EXT_A_PORT_PAUSES,
 	SEG6EXT_A_PORT_RESUMES,
+	SEG6EXT_A_PORT_AUTO_SPEED,
 
 	__SEG6EXT_A_PORT_MAX,
 	SEG6EXT_A_PORT_MAX = (__SEG6EXT_A_PORT_MAX - 1)
@@ -392,6 +449,8 @@ enum {
 	SEG6EXT_A_QDISC_XON,
 	SEG6EXT_A_QDISC_ECN,
 	SEG6EXT_A_QDISC_WATCHDOG,
+	SEG6EXT_A_QDISC_AUTO_SPEED,
+	SEG6EXT_A_QDISC_AUTO_LIMIT,
 
 	__SEG6EXT_A_QDISC_MAX,
 	SEG6EXT_A_QDISC_MAX = (__SEG6EXT_A_QDISC_MAX - 1)
@@ -454,9 +513,29 @@ enum {
 	SEG6EXT_CMD_TENANT_GET,
 	SEG6EXT_CMD_QUEUE_GET,
 	SEG6EXT_CMD_PFC_NTF,
+	SEG6EXT_CMD_GROUP_CHANGE_NTF,
+	SEG6EXT_CMD_GROUP_DEL_NTF,
+	SEG6EXT_CMD_BIFT_CHANGE_NTF,
+	SEG6EXT_CMD_BIFT_DEL_NTF,
+	SEG6EXT_CMD_NEIGHBOR_CHANGE_NTF,
+	SEG6EXT_CMD_NEIGHBOR_DEL_NTF,
+	SEG6EXT_CMD_LINK_CHANGE_NTF,
+	SEG6EXT_CMD_LINK_DEL_NTF,
+	SEG6EXT_CMD_PEER_CHANGE_NTF,
+	SEG6EXT_CMD_PEER_DEL_NTF,
+	SEG6EXT_CMD_LEARN_CHANGE_NTF,
+	SEG6EXT_CMD_LEARN_DEL_NTF,
+	SEG6EXT_CMD_PORT_CHANGE_NTF,
+	SEG6EXT_CMD_PORT_DEL_NTF,
+	SEG6EXT_CMD_TENANT_CHANGE_NTF,
+	SEG6EXT_CMD_TENANT_DEL_NTF,
+	SEG6EXT_CMD_MRH_CHANGE_NTF,
 
 	__SEG6EXT_CMD_MAX,
 	SEG6EXT_CMD_MAX = (__SEG6EXT_CMD_MAX - 1)
 };
 
-#endif /* _UAPI_SEG6EXT_H */
+#define SEG6EXT_MCGRP_MONITOR	"monitor"
+#define SEG6EXT_MCGRP_CONFIG	"config"
+
+#endif /* _UAPI_LINUX_SEG6EXT_H */

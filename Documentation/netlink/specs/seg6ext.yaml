@@ -14,6 +14,7 @@ definitions:
   -
     type: const
     name: max-prefixes
+    doc: With the next two, it keeps a route within the page that a dump may offer.
     value: 16
   -
     type: const
@@ -102,6 +103,7 @@ definitions:
   -
     type: struct
     name: prefix
+    doc: An IPv6 address, and how many of its bits count.
     members:
       -
         name: addr
@@ -114,6 +116,7 @@ definitions:
   -
     type: struct
     name: range
+    doc: BFR-ids from first to last, inclusive.
     members:
       -
         name: first
@@ -124,6 +127,7 @@ definitions:
   -
     type: flags
     name: flavor
+    doc: The flavours of RFC 8986.
     entries:
       -
         name: psp
@@ -137,6 +141,7 @@ definitions:
   -
     type: enum
     name: behavior
+    doc: What a route does.
     value-start: 1
     entries:
       -
@@ -163,6 +168,7 @@ definitions:
   -
     type: enum
     name: tlvs
+    doc: How edges learn their receivers.
     entries:
       -
         name: auto
@@ -176,6 +182,7 @@ definitions:
   -
     type: enum
     name: role
+    doc: What a node does for a group.
     entries:
       -
         name: head
@@ -189,6 +196,7 @@ definitions:
   -
     type: enum
     name: waiting
+    doc: Why a group cannot acknowledge all that was sent.
     value-start: 1
     entries:
       -
@@ -211,6 +219,7 @@ definitions:
   -
     type: enum
     name: event
+    doc: What has happened in the network.
     value-start: 1
     entries:
       -
@@ -251,9 +260,9 @@ attribute-sets:
   -
     name: encap
     doc: >-
-      The content of RTA_ENCAP when RTA_ENCAP_TYPE is the encap-type of info-
-      get. A behaviour refuses the attributes of others. Whatever a dump holds
-      may be sent back.
+      The content of RTA_ENCAP when RTA_ENCAP_TYPE is the encap-type of
+      info-get. A behaviour refuses the attributes of others. Whatever a dump
+      holds may be sent back. The numbers start above those of the type's owner.
     attributes:
       -
         name: behavior
@@ -265,10 +274,14 @@ attribute-sets:
         type: binary
         multi-attr: true
         struct: prefix
+        checks:
+          exact-len: 20
         doc: Outer sources to serve. Without it, all.
       -
         name: table
         type: u32
+        checks:
+          min: 1
         doc: Routing table for the packets that the behaviour sends on.
       -
         name: count
@@ -298,6 +311,8 @@ attribute-sets:
         type: binary
         multi-attr: true
         struct: prefix
+        checks:
+          exact-len: 20
         doc: Receivers that TLVs may name. Without it, all.
       -
         name: hmac-require
@@ -306,11 +321,16 @@ attribute-sets:
       -
         name: hmac-key
         type: u32
+        checks:
+          min: 1
         doc: Sign the SRH with this key of `ip sr hmac`.
       -
         name: cnp-window
         type: u32
-        doc: Microseconds over which CNPs are merged, 1 to 1000000.
+        checks:
+          min: 1
+          max: 1000000
+        doc: Microseconds over which CNPs are merged. Without it, 50.
       -
         name: cnp-adaptive
         type: flag
@@ -334,6 +354,8 @@ attribute-sets:
       -
         name: deliver
         type: u32
+        checks:
+          min: 1
         doc: Index of the device on which decapsulated packets arrive.
       -
         name: bfr-ids
@@ -342,7 +364,9 @@ attribute-sets:
       -
         name: subdomain
         type: u32
-        doc: The BIER sub-domain, 0 to 255. Without it, 0.
+        checks:
+          max: 255
+        doc: The BIER sub-domain. Without it, 0.
       -
         name: inline
         type: flag
@@ -350,7 +374,10 @@ attribute-sets:
       -
         name: ttl
         type: u32
-        doc: The BIER TTL to start with, 1 to 255. Without it, 64.
+        checks:
+          min: 1
+          max: 255
+        doc: The BIER TTL to start with. Without it, 64.
       -
         name: tree
         type: binary
@@ -362,10 +389,12 @@ attribute-sets:
       -
         name: max-header
         type: u32
+        checks:
+          min: 8
+          max: 2048
         doc: >-
-          Split the tree so that no routing header is longer, 8 to 2048 octets.
-          Without it, what the route's device has to spare beside a datagram of
-          1280.
+          Split the tree so that no routing header has more octets. Without it,
+          what the route's device has to spare beside a datagram of 1280.
       -
         name: narrow
         type: flag
@@ -401,9 +430,17 @@ attribute-sets:
       -
         name: tenant
         type: u32
+        checks:
+          max: max-tenant
+        doc: Of the packets that pass, and of pauses that end here. Without it, 0.
+      -
+        name: missing-device
+        type: string
+        checks:
+          max-len: 15
         doc: >-
-          Of the packets that pass, and of pauses that end here; up to max-
-          tenant. Without it, 0.
+          In dumps, the name of the device of deliver or oif while no device has
+          that name. A request with it makes a route that waits for one.
   -
     name: counters
     doc: Counters of one route.
@@ -461,7 +498,10 @@ attribute-sets:
       -
         name: qpn
         type: u32
-        doc: The designated QPN, 2 to 0xffffff.
+        checks:
+          min: 2
+          max: 0xffffff
+        doc: The designated QPN.
       -
         name: source
         type: binary
@@ -471,6 +511,9 @@ attribute-sets:
       -
         name: source-qpn
         type: u32
+        checks:
+          min: 2
+          max: 0xffffff
       -
         name: tlvs
         type: u32
@@ -653,6 +696,9 @@ attribute-sets:
       -
         name: qpn
         type: u32
+        checks:
+          min: 2
+          max: 0xffffff
       -
         name: va
         type: u64
@@ -720,7 +766,9 @@ attribute-sets:
       -
         name: id
         type: u32
-        doc: The BIFT-id in packets, 0 to 1048575.
+        checks:
+          max: 0xfffff
+        doc: The BIFT-id in packets.
       -
         name: bsl
         type: u32
@@ -728,7 +776,9 @@ attribute-sets:
       -
         name: subdomain
         type: u32
-        doc: 0 to 255. Without it, 0.
+        checks:
+          max: 255
+        doc: Without it, 0.
       -
         name: si
         type: u32
@@ -736,7 +786,10 @@ attribute-sets:
       -
         name: bfr-id
         type: u32
-        doc: This node's, 1 to 65535. It may belong to another set.
+        checks:
+          min: 1
+          max: 65535
+        doc: This node's. It may belong to another set.
   -
     name: neighbor
     doc: A BIER neighbour in one table.
@@ -744,6 +797,8 @@ attribute-sets:
       -
         name: bift
         type: u32
+        checks:
+          max: 0xfffff
       -
         name: sid
         type: binary
@@ -770,7 +825,9 @@ attribute-sets:
       -
         name: number
         type: u32
-        doc: 1 to max-link.
+        checks:
+          min: 1
+          max: max-link
       -
         name: via
         type: binary
@@ -809,7 +866,13 @@ attribute-sets:
         type: binary
         multi-attr: true
         struct: prefix
+        checks:
+          exact-len: 20
         doc: Outer sources to serve. A single ::/0 removes the filter.
+      -
+        name: missing-device
+        type: string
+        doc: Instead of deliver, that device's name while no device has it.
   -
     name: peer
     doc: >-
@@ -832,6 +895,8 @@ attribute-sets:
       -
         name: tenant
         type: u32
+        checks:
+          max: max-tenant
         doc: Whose queues. Without it, 0.
       -
         name: seg
@@ -852,14 +917,20 @@ attribute-sets:
       -
         name: probe
         type: u32
-        doc: Microseconds between probes, 10000 or more. Without it, none.
+        checks:
+          min: 10000
+        doc: Microseconds between probes. Without it, none.
       -
         name: dscp
         type: u32
+        checks:
+          max: 63
         doc: Of the tunnel. Without it, 48.
       -
         name: flowlabel
         type: u32
+        checks:
+          max: 0xfffff
         doc: Of the tunnel. Without it, 0.
       -
         name: learned
@@ -901,6 +972,8 @@ attribute-sets:
         name: prefix
         type: binary
         struct: prefix
+        checks:
+          exact-len: 20
         doc: Where the End.X.PFC SIDs are.
       -
         name: ifindex
@@ -908,6 +981,8 @@ attribute-sets:
       -
         name: tenant
         type: u32
+        checks:
+          max: max-tenant
       -
         name: speed
         type: u64
@@ -917,24 +992,36 @@ attribute-sets:
       -
         name: probe
         type: u32
-        doc: Microseconds between probes, 10000 or more. Without it, none.
+        checks:
+          min: 10000
+        doc: Microseconds between probes. Without it, none.
       -
         name: dscp
         type: u32
+        checks:
+          max: 63
         doc: Of the tunnel. Without it, 48.
       -
         name: flowlabel
         type: u32
+        checks:
+          max: 0xfffff
         doc: Of the tunnel. Without it, 0.
       -
         name: timeout
         type: u32
+        checks:
+          min: 1
+          max: 86400000
         doc: >-
           Milliseconds without a packet after which a peer expires. Without it,
           60000.
       -
         name: limit
         type: u32
+        checks:
+          min: 1
+          max: max-peers
         doc: Peers at most. Without it, 64.
   -
     name: port
@@ -951,14 +1038,20 @@ attribute-sets:
       -
         name: tenant
         type: u32
+        checks:
+          max: max-tenant
         doc: Whose queues on other devices it feeds. Without it, 0.
       -
         name: rx
         type: u32
+        checks:
+          max: 1
         doc: 1, the default, to obey its pauses; else 0.
       -
         name: tx
         type: u32
+        checks:
+          max: 1
         doc: 1, the default, to send it pauses; else 0.
       -
         name: speed
@@ -978,6 +1071,10 @@ attribute-sets:
         name: resumes
         type: u64
         doc: Frames sent to it that resumed one.
+      -
+        name: auto-speed
+        type: flag
+        doc: The speed was not given, and is the link's.
   -
     name: tenant
     doc: >-
@@ -988,6 +1085,8 @@ attribute-sets:
       -
         name: id
         type: u32
+        checks:
+          max: max-tenant
       -
         name: ifindex
         type: u32
@@ -998,6 +1097,8 @@ attribute-sets:
         name: dst
         type: binary
         struct: prefix
+        checks:
+          exact-len: 20
         doc: Of the outermost header. IPv4 is mapped into ::ffff:0:0/96.
   -
     name: queue
@@ -1012,13 +1113,17 @@ attribute-sets:
       -
         name: handle
         type: u32
-        doc: Of the qdisc.
+        doc: Of the qdisc. A request needs it only if the device has several.
       -
         name: tenant
         type: u32
+        checks:
+          max: max-tenant
       -
         name: priority
         type: u32
+        checks:
+          max: 7
       -
         name: lossless
         type: flag
@@ -1128,11 +1233,15 @@ attribute-sets:
       -
         name: lossless
         type: u32
+        checks:
+          max: 255
         doc: >-
           The priorities that send pauses, one bit each. At first, priority 3.
       -
         name: dscp-map
         type: binary
+        checks:
+          exact-len: 64
         doc: >-
           The priority of each DSCP, in 64 octets; 255 keeps the present one. At
           first, DSCP / 8.
@@ -1164,6 +1273,14 @@ attribute-sets:
         type: u32
         doc: >-
           Microseconds that a pause may last; 0 for no limit. At first, 1000000.
+      -
+        name: auto-speed
+        type: flag
+        doc: In dumps, the speed was not given. Ignored in requests.
+      -
+        name: auto-limit
+        type: flag
+        doc: In dumps, the limit was not given. Ignored in requests.
   -
     name: xstats
     doc: The content of TCA_STATS_APP for the seg6pfc qdisc.
@@ -1187,13 +1304,18 @@ operations:
             - encap-type
     -
       name: stat-get
-      doc: Dump the counters, one in each message.
+      doc: Get one counter by its name, or dump them all.
       attribute-set: stat
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - name
+        reply: &stat-reply
           attributes:
             - name
             - value
+      dump:
+        reply: *stat-reply
     -
       name: group-add
       doc: Configure a group at its head.
@@ -1266,15 +1388,19 @@ operations:
     -
       name: group-get
       doc: >-
-        Dump configured groups, then learned ones. A dump that saw a group
-        change between two of its messages is marked NLM_F_DUMP_INTR.
+        Get the configured group with this key, or with sid the one that this
+        SID has learned. A reply that has more holds only the first receivers
+        and responders. A dump has all of them, for configured groups and then
+        learned ones. It is marked NLM_F_DUMP_INTR if a group changed between
+        two of its messages.
       attribute-set: group
-      dump:
+      do:
         request:
           attributes:
             - proxy
             - qpn
-        reply:
+            - sid
+        reply: &group-reply
           attributes:
             - proxy
             - qpn
@@ -1310,6 +1436,12 @@ operations:
             - pruned
             - draft-size
             - draft-count
+      dump:
+        request:
+          attributes:
+            - proxy
+            - qpn
+        reply: *group-reply
     -
       name: group-ntf
       doc: Something happened to a group.
@@ -1389,16 +1521,21 @@ operations:
       do: {}
     -
       name: bift-get
-      doc: Dump them all.
+      doc: Get one by its key, or dump them all.
       attribute-set: bift
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - id
+        reply: &bift-reply
           attributes:
             - id
             - bsl
             - subdomain
             - si
             - bfr-id
+      dump:
+        reply: *bift-reply
     -
       name: neighbor-add
       doc: Add a neighbour.
@@ -1439,15 +1576,21 @@ operations:
       do: {}
     -
       name: neighbor-get
-      doc: Dump them all.
+      doc: Get one by its key, or dump them all.
       attribute-set: neighbor
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - bift
+            - sid
+        reply: &neighbor-reply
           attributes:
             - bift
             - sid
             - bfr-ids
             - counters
+      dump:
+        reply: *neighbor-reply
     -
       name: link-add
       doc: Add a link.
@@ -1491,10 +1634,13 @@ operations:
       do: {}
     -
       name: link-get
-      doc: Dump them all.
+      doc: Get one by its key, or dump them all.
       attribute-set: link
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - number
+        reply: &link-reply
           attributes:
             - number
             - via
@@ -1502,6 +1648,8 @@ operations:
             - decap
             - local
             - counters
+      dump:
+        reply: *link-reply
     -
       name: mrh-set
       doc: Change the settings that the request has, and keep the others.
@@ -1514,13 +1662,16 @@ operations:
             - allow
     -
       name: mrh-get
-      doc: Dump the settings, in one message, or none if there are none.
+      doc: Get the settings. A dump is empty if there are none.
       attribute-set: mrh
-      dump:
-        reply:
+      do:
+        reply: &mrh-reply
           attributes:
             - deliver
             - allow
+            - missing-device
+      dump:
+        reply: *mrh-reply
     -
       name: peer-add
       doc: Add a peer. It takes the place of a learned one.
@@ -1572,10 +1723,15 @@ operations:
       do: {}
     -
       name: peer-get
-      doc: Dump them all.
+      doc: Get one by its key, or dump them all.
       attribute-set: peer
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - sid
+            - ifindex
+            - tenant
+        reply: &peer-reply
           attributes:
             - sid
             - ifindex
@@ -1592,6 +1748,8 @@ operations:
             - paused
             - pauses
             - resumes
+      dump:
+        reply: *peer-reply
     -
       name: learn-add
       doc: Add a rule.
@@ -1645,10 +1803,15 @@ operations:
       do: {}
     -
       name: learn-get
-      doc: Dump them all.
+      doc: Get one by its key, or dump them all.
       attribute-set: learn
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - prefix
+            - ifindex
+            - tenant
+        reply: &learn-reply
           attributes:
             - prefix
             - ifindex
@@ -1659,6 +1822,8 @@ operations:
             - flowlabel
             - timeout
             - limit
+      dump:
+        reply: *learn-reply
     -
       name: port-add
       doc: Add a port.
@@ -1702,10 +1867,13 @@ operations:
       do: {}
     -
       name: port-get
-      doc: Dump them all.
+      doc: Get one by its key, or dump them all.
       attribute-set: port
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - ifindex
+        reply: &port-reply
           attributes:
             - ifindex
             - tenant
@@ -1715,6 +1883,9 @@ operations:
             - paused
             - pauses
             - resumes
+            - auto-speed
+      dump:
+        reply: *port-reply
     -
       name: tenant-add
       doc: Add a rule.
@@ -1759,21 +1930,35 @@ operations:
       do: {}
     -
       name: tenant-get
-      doc: Dump them all.
+      doc: Get one by its key, or dump them all.
       attribute-set: tenant
-      dump:
-        reply:
+      do:
+        request:
           attributes:
             - id
             - ifindex
             - fwmark
             - dst
+        reply: &tenant-reply
+          attributes:
+            - id
+            - ifindex
+            - fwmark
+            - dst
+      dump:
+        reply: *tenant-reply
     -
       name: queue-get
-      doc: Dump the queues that have seen a packet or a pause.
+      doc: Get or dump the queues that have seen a packet or a pause.
       attribute-set: queue
-      dump:
-        reply:
+      do:
+        request:
+          attributes:
+            - ifindex
+            - handle
+            - tenant
+            - priority
+        reply: &queue-reply
           attributes:
             - ifindex
             - handle
@@ -1795,6 +1980,8 @@ operations:
             - paused
             - congested
             - storm
+      dump:
+        reply: *queue-reply
     -
       name: pfc-ntf
       doc: Something happened to a queue or a peer.
@@ -1809,8 +1996,95 @@ operations:
           - priorities
           - needed
           - headroom
+    -
+      name: group-change-ntf
+      doc: A configured group was added or changed. Its receivers are left out.
+      notify: group-get
+      mcgrp: config
+    -
+      name: group-del-ntf
+      doc: A configured group was deleted.
+      notify: group-get
+      mcgrp: config
+    -
+      name: bift-change-ntf
+      doc: A table was added or changed.
+      notify: bift-get
+      mcgrp: config
+    -
+      name: bift-del-ntf
+      doc: A table was deleted.
+      notify: bift-get
+      mcgrp: config
+    -
+      name: neighbor-change-ntf
+      doc: A neighbour was added or changed.
+      notify: neighbor-get
+      mcgrp: config
+    -
+      name: neighbor-del-ntf
+      doc: A neighbour was deleted.
+      notify: neighbor-get
+      mcgrp: config
+    -
+      name: link-change-ntf
+      doc: A link was added or changed.
+      notify: link-get
+      mcgrp: config
+    -
+      name: link-del-ntf
+      doc: A link was deleted.
+      notify: link-get
+      mcgrp: config
+    -
+      name: peer-change-ntf
+      doc: A configured peer was added or changed.
+      notify: peer-get
+      mcgrp: config
+    -
+      name: peer-del-ntf
+      doc: A configured peer was deleted.
+      notify: peer-get
+      mcgrp: config
+    -
+      name: learn-change-ntf
+      doc: A learn rule was added or changed.
+      notify: learn-get
+      mcgrp: config
+    -
+      name: learn-del-ntf
+      doc: A learn rule was deleted.
+      notify: learn-get
+      mcgrp: config
+    -
+      name: port-change-ntf
+      doc: A port was added or changed.
+      notify: port-get
+      mcgrp: config
+    -
+      name: port-del-ntf
+      doc: A port was deleted.
+      notify: port-get
+      mcgrp: config
+    -
+      name: tenant-change-ntf
+      doc: A tenant rule was added or changed.
+      notify: tenant-get
+      mcgrp: config
+    -
+      name: tenant-del-ntf
+      doc: A tenant rule was deleted.
+      notify: tenant-get
+      mcgrp: config
+    -
+      name: mrh-change-ntf
+      doc: The settings were changed.
+      notify: mrh-get
+      mcgrp: config
 
 mcast-groups:
   list:
     -
       name: monitor
+    -
+      name: config

@@ -1,13 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef _SEG6EXT_NETLINK_H
-#define _SEG6EXT_NETLINK_H
+/* Reading the attributes of a request, and refusing it. */
+#ifndef _SEG6EXT_ATTR_H
+#define _SEG6EXT_ATTR_H
 
 #include <net/genetlink.h>
 
-#include "uapi/seg6ext.h"
-
-#define SEG6EXT_POLICY_IN6	NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr))
-#define SEG6EXT_POLICY_PREFIX	NLA_POLICY_EXACT_LEN(sizeof(struct seg6ext_prefix))
+#include "addr.h"
 
 /* Evaluates to -@err, having told the user why and pointed at @attr, if any. */
 #define seg6ext_refuse(extack, attr, err, msg) ({	\
@@ -47,19 +45,11 @@ static inline u32 seg6ext_get_u32(const struct nlattr *attr, u32 otherwise)
 
 int seg6ext_get_prefix(struct seg6ext_prefix *prefix, const struct nlattr *attr,
 		       struct netlink_ext_ack *extack);
-int seg6ext_get_ifindex(struct net *net, const struct nlattr *attr, int *ifindex,
-			struct netlink_ext_ack *extack);
+int seg6ext_parse_prefixes(struct seg6ext_prefixes *list, int type, const struct nlattr *head,
+			   int len, struct netlink_ext_ack *extack);
 int seg6ext_get_sid(struct in6_addr *sid, const struct nlattr *attr,
 		    struct netlink_ext_ack *extack);
 int seg6ext_get_neighbor(struct in6_addr *addr, const struct nlattr *attr,
 			 struct netlink_ext_ack *extack);
-bool seg6ext_dev_exists(struct net *net, int ifindex);
 
-void *seg6ext_dump_put(struct sk_buff *skb, struct netlink_callback *cb, u8 cmd);
-struct sk_buff *seg6ext_event_new(struct net *net, u8 cmd);
-void seg6ext_event_send(struct net *net, struct sk_buff *skb, int fill_err);
-
-int seg6ext_netlink_init(void);
-void seg6ext_netlink_exit(void);
-
-#endif /* _SEG6EXT_NETLINK_H */
+#endif /* _SEG6EXT_ATTR_H */

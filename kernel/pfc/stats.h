@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The counters of flow control. Documentation/counters.rst explains each. */
+#ifndef _SEG6EXT_PFC_STATS_H
+#define _SEG6EXT_PFC_STATS_H
+
+#include "datapath/stats.h"
+
+#define PFC_PROTOCOL	4
+
+#define PFC_STATS(EVENT, DROP)				\
+	EVENT(PFC_PAUSES_IN)				\
+	EVENT(PFC_PAUSES_OUT)				\
+	EVENT(PFC_STORMS)				\
+	EVENT(PFC_PEERS_LEARNED)			\
+	EVENT(PFC_PEERS_EXPIRED)			\
+	EVENT(PFC_PEERS_REFUSED)			\
+	DROP(PFC_UPPER_LAYER, IP_NOPROTO)		\
+	DROP(PFC_BAD_FRAME, INVALID_PROTO)		\
+	DROP(PFC_NO_QDISC, UNHANDLED_PROTO)		\
+	DROP(PFC_RX_OFF, UNHANDLED_PROTO)		\
+	DROP(PFC_QUEUE_FULL, QDISC_DROP)
+
+SEG6EXT_DECLARE_STATS(PFC_PROTOCOL, PFC_STATS)
+
+#endif /* _SEG6EXT_PFC_STATS_H */
