@@ -1,23 +1,23 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From "ip sr NAME" to the file that implements it. */
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "seg6ext.h"
-#include "seg6ext_command.h"
+#include "seg6ext_object.h"
 #include "utils.h"
 
-const struct seg6ext_command *const seg6ext_commands[] = {
-	&seg6ext_group_command,
-	&seg6ext_bift_command,
-	&seg6ext_mrh_command,
-	&seg6ext_pfc_command,
-	&seg6ext_stats_command,
-	&seg6ext_monitor_command,
-	&seg6ext_save_command,
-	NULL
-};
+const struct seg6ext_command *seg6ext_commands[32];
+
+void seg6ext_add_command(const struct seg6ext_command *command)
+{
+	static size_t nr;
+
+	assert(nr + 1 < ARRAY_SIZE(seg6ext_commands));
+	seg6ext_commands[nr++] = command;
+}
 
 static const struct seg6ext_command *find_command(const char *name)
 {
@@ -63,7 +63,10 @@ int do_seg6ext(int argc, char **argv)
 	if (argc > 1 && !strcmp(argv[1], "help"))
 		seg6ext_command_help(command);
 
-	ret = command->run(argc - 1, argv + 1);
+	if (command->objects)
+		ret = seg6ext_objects_run(command, argc - 1, argv + 1);
+	else
+		ret = command->run(argc - 1, argv + 1);
 
 	/* A full disk must not pass for a saved state. */
 	if (fflush(stdout) || ferror(stdout)) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The "encap" of routes and nexthops, driven by the table of behaviours. */
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,18 +14,24 @@
 #define ENCAP_MAX	3584
 #define USAGE_WIDTH	79
 
-static const struct seg6ext_encap *const encaps[] = {
-	&seg6ext_end_mt,
-	&seg6ext_end_replicate,
-	&seg6ext_mt,
-	&seg6ext_end_rgb,
-	&seg6ext_rgb,
-	&seg6ext_mrh,
-	&seg6ext_end_x_pfc,
-};
+/* By their numbers, which leave no gap. */
+static const struct seg6ext_encap *encaps[64];
+static size_t nr_encaps;
+
+void seg6ext_add_encap(const struct seg6ext_encap *encap)
+{
+	assert(encap->behavior - 1 < ARRAY_SIZE(encaps));
+	encaps[encap->behavior - 1] = encap;
+	nr_encaps++;
+}
 
 const struct seg6ext_field seg6ext_deliver_option = {
-	"deliver", "deliver", SEG6EXT_A_ENCAP_DELIVER, &seg6ext_dev
+	"deliver", "deliver", SEG6EXT_A_ENCAP_DELIVER, &seg6ext_dev,
+	.name_attr = SEG6EXT_A_ENCAP_MISSING_DEVICE,
+};
+
+static const struct seg6ext_field broken = {
+	"missing-device", "missing_device", SEG6EXT_A_ENCAP_MISSING_DEVICE, &seg6ext_string
 };
 
 /* In JSON, "table" is taken by the route's own table. */
@@ -40,7 +47,7 @@ static const struct seg6ext_encap *encap_by_name(const char *name,
 {
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(encaps); i++)
+	for (i = 0; i < nr_encaps; i++)
 		if (encaps[i]->is_action == is_action &&
 		    !strcmp(encaps[i]->name, name))
 			return encaps[i];
@@ -49,12 +56,7 @@ static const struct seg6ext_encap *encap_by_name(const char *name,
 
 static const struct seg6ext_encap *encap_by_behavior(__u32 behavior)
 {
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(encaps); i++)
-		if (encaps[i]->behavior == behavior)
-			return encaps[i];
-	return NULL;
+	return behavior <= nr_encaps ? encaps[behavior - 1] : NULL;
 }
 
 static const struct seg6ext_encap *encap_by_args(int argc, char **argv)
@@ -99,7 +101,7 @@ static void refuse_foreign_option(const struct seg6ext_encap *encap,
 {
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(encaps); i++) {
+	for (i = 0; i < nr_encaps; i++) {
 		/* "oif" is also the route's other word for "dev". */
 		if (find_option(encaps[i], word) && strcmp(word, "oif")) {
 			fprintf(stderr, "Error: %s does not take \"%s\".\n",
@@ -180,25 +182,38 @@ int seg6ext_parse_encap(struct rtattr *rta, size_t len, int *argcp,
 }
 
 /*
- * Returns false for a stock encap. None of those has attributes as high as
+ * Returns 0 for a stock encap, or none. No stock one has attributes as high as
  * ours, so the slot does not matter, and a saved dump prints without the module.
  */
+__u32 seg6ext_behavior_of(const struct rtattr *rta)
+{
+	struct seg6ext_attrs attrs;
+
+	if (!rta)
+		return 0;
+
+	attrs = seg6ext_nested((const struct nlattr *)rta);
+	return seg6ext_get_u32(&attrs, SEG6EXT_A_ENCAP_BEHAVIOR);
+}
+
+/* Returns false for a stock encap. */
 bool seg6ext_print_encap(const struct rtattr *rta)
 {
+	__u32 behavior = seg6ext_behavior_of(rta);
 	const struct seg6ext_field *const *option;
 	const struct seg6ext_encap *encap;
 	struct seg6ext_attrs attrs;
-	__u32 behavior;
 
-	if (!rta)
-		return false;
-
-	attrs = seg6ext_nested((const struct nlattr *)rta);
-	behavior = seg6ext_get_u32(&attrs, SEG6EXT_A_ENCAP_BEHAVIOR);
 	if (!behavior)
 		return false;
 
+	attrs = seg6ext_nested((const struct nlattr *)rta);
 	encap = encap_by_behavior(behavior);
+	if (!encap && seg6ext_saving) {
+		fprintf(stderr, "Error: A route has behaviour %u, which needs a newer ip.\n",
+			behavior);
+		exit(1);
+	}
 	if (!encap) {
 		print_string(PRINT_ANY, "encap", " encap %s ", SEG6EXT_FAMILY_NAME);
 		print_uint(PRINT_ANY, "behavior", "behavior %u ", behavior);
@@ -213,6 +228,10 @@ bool seg6ext_print_encap(const struct rtattr *rta)
 		for (option = encap->options; *option; option++)
 			seg6ext_print_field(*option, &attrs);
 	SEG6EXT_PRINT_FIELDS(common_options, &attrs);
+	if (seg6ext_saving)
+		return true;
+
+	seg6ext_print_field(&broken, &attrs);
 	if (show_details && encap && encap->print_details)
 		encap->print_details(&attrs);
 	if (show_stats)
@@ -239,7 +258,7 @@ void seg6ext_encap_usage(void)
 	size_t i;
 
 	fprintf(stderr, "With the seg6ext module, see ip-seg6ext(8):\n");
-	for (i = 0; i < ARRAY_SIZE(encaps); i++) {
+	for (i = 0; i < nr_encaps; i++) {
 		column = fprintf(stderr, "    encap %s%s",
 				 encaps[i]->is_action ? "seg6local action " : "",
 				 encaps[i]->name);

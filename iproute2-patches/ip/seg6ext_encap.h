@@ -3,6 +3,8 @@
 #ifndef _SEG6EXT_ENCAP_H_
 #define _SEG6EXT_ENCAP_H_
 
+#include <linux/rtnetlink.h>
+
 #include "seg6ext_field.h"
 
 /**
@@ -25,7 +27,14 @@ struct seg6ext_encap {
 
 extern const struct seg6ext_field seg6ext_deliver_option;
 
-extern const struct seg6ext_encap seg6ext_end_mt, seg6ext_end_replicate,
-	seg6ext_mt, seg6ext_end_rgb, seg6ext_rgb, seg6ext_mrh, seg6ext_end_x_pfc;
+void seg6ext_add_encap(const struct seg6ext_encap *encap);
+__u32 seg6ext_behavior_of(const struct rtattr *encap);
+
+/* Makes ip know a struct seg6ext_encap, so that no other file has to name it. */
+#define SEG6EXT_ADD_ENCAP(encap)					\
+	static void __attribute__((constructor)) add_##encap(void)	\
+	{								\
+		seg6ext_add_encap(&(encap));				\
+	}
 
 #endif /* _SEG6EXT_ENCAP_H_ */

@@ -41,7 +41,7 @@ static const struct seg6ext_field responders = {
 	&seg6ext_addr, SEG6EXT_MAX_RESPONDERS
 };
 
-const struct seg6ext_encap seg6ext_end_mt = {
+static const struct seg6ext_encap end_mt_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_END_MT,
 	.name = "End.MT",
 	.is_action = true,
@@ -51,7 +51,9 @@ const struct seg6ext_encap seg6ext_end_mt = {
 	},
 };
 
-const struct seg6ext_encap seg6ext_end_replicate = {
+SEG6EXT_ADD_ENCAP(end_mt_encap)
+
+static const struct seg6ext_encap end_replicate_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_END_REPLICATE,
 	.name = "End.Replicate",
 	.is_action = true,
@@ -61,7 +63,9 @@ const struct seg6ext_encap seg6ext_end_replicate = {
 	},
 };
 
-const struct seg6ext_encap seg6ext_mt = {
+SEG6EXT_ADD_ENCAP(end_replicate_encap)
+
+static const struct seg6ext_encap mt_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_MT,
 	.name = "mt",
 	.options = (const struct seg6ext_field *const []) {
@@ -69,3 +73,5 @@ const struct seg6ext_encap seg6ext_mt = {
 		NULL
 	},
 };
+
+SEG6EXT_ADD_ENCAP(mt_encap)

@@ -12,6 +12,8 @@
 #include "rt_names.h"
 #include "utils.h"
 
+bool seg6ext_saving;
+
 static const char *put_addr(struct nlmsghdr *nlh,
 			    const struct seg6ext_field *field, char *arg)
 {
@@ -166,7 +168,7 @@ static void print_usecs(const struct seg6ext_field *field, const char *key,
 	print_uint(PRINT_ANY, key, "%uus", mnl_attr_get_u32(attr));
 }
 
-const struct seg6ext_type seg6ext_usecs = { "TIME", 4, put_usecs, print_usecs };
+const struct seg6ext_type seg6ext_usecs = { "TIME", 4, put_usecs, print_usecs, "microseconds" };
 
 static void print_string_value(const struct seg6ext_field *field,
 			       const char *key, const struct nlattr *attr)
@@ -222,11 +224,27 @@ static const char *put_dev(struct nlmsghdr *nlh,
 	return NULL;
 }
 
+/* A batch has comments, quotes and continued lines, but no way to escape them. */
+void seg6ext_check_batch_name(const char *name)
+{
+	if (strchr(name, '#') || strspn(name, "\"'") || name[strlen(name) - 1] == '\\') {
+		fprintf(stderr, "Error: A batch file cannot name the device %s; rename it.\n",
+			name);
+		exit(1);
+	}
+}
+
+static void print_dev_name(const char *key, const char *name)
+{
+	if (seg6ext_saving)
+		seg6ext_check_batch_name(name);
+	print_color_string(PRINT_ANY, COLOR_IFNAME, key, "%s", name);
+}
+
 static void print_dev(const struct seg6ext_field *field, const char *key,
 		      const struct nlattr *attr)
 {
-	print_color_string(PRINT_ANY, COLOR_IFNAME, key, "%s",
-			   ll_index_to_name(mnl_attr_get_u32(attr)));
+	print_dev_name(key, ll_index_to_name(mnl_attr_get_u32(attr)));
 }
 
 const struct seg6ext_type seg6ext_dev = { "DEV", 4, put_dev, print_dev };
@@ -358,6 +376,7 @@ static void print_list(const struct seg6ext_field *field,
 bool seg6ext_print_field(const struct seg6ext_field *field,
 			 const struct seg6ext_attrs *attrs)
 {
+	const struct nlattr *name = field->name_attr ? seg6ext_find(attrs, field->name_attr) : NULL;
 	const struct nlattr *attr = seg6ext_find(attrs, field->attr);
 
 	if (!attr || (field->type && !is_value_of(field, attr)))
@@ -370,7 +389,11 @@ bool seg6ext_print_field(const struct seg6ext_field *field,
 		return true;
 	}
 
-	if (field->list_max)
+	if (name)
+		print_dev_name(field->key, mnl_attr_get_str(name));
+	else if (seg6ext_saving && field->auto_attr && seg6ext_find(attrs, field->auto_attr))
+		print_string(PRINT_FP, NULL, "%s", "auto");
+	else if (field->list_max)
 		print_list(field, attrs);
 	else
 		field->type->print(field, field->key, attr);

@@ -16,6 +16,7 @@ struct seg6ext_field;
  * @len: the shortest payload that @print can read
  * @put: append the attribute and return NULL, or say what @arg should be
  * @print: print the bare value, under @key in JSON
+ * @unit: if the kernel counts in another than users type, its name
  */
 struct seg6ext_type {
 	const char *syntax;
@@ -24,6 +25,7 @@ struct seg6ext_type {
 			   const struct seg6ext_field *field, char *arg);
 	void (*print)(const struct seg6ext_field *field, const char *key,
 		      const struct nlattr *attr);
+	const char *unit;
 };
 
 /**
@@ -36,6 +38,8 @@ struct seg6ext_type {
  *	for each element
  * @names: for seg6ext_enum, by value
  * @name_count: how many
+ * @name_attr: if set, the string that is printed instead of the value if it is there
+ * @auto_attr: if set, the flag that says that the value is a default, to be saved as "auto"
  */
 struct seg6ext_field {
 	const char *keyword;
@@ -45,6 +49,8 @@ struct seg6ext_field {
 	unsigned int list_max;
 	const char *const *names;
 	unsigned int name_count;
+	int name_attr;
+	int auto_attr;
 };
 
 #define SEG6EXT_ENUM(array) \
@@ -54,6 +60,12 @@ extern const struct seg6ext_type seg6ext_addr, seg6ext_prefix, seg6ext_u32,
 	seg6ext_u64, seg6ext_hex32, seg6ext_hex64, seg6ext_usecs, seg6ext_msecs,
 	seg6ext_string, seg6ext_enum, seg6ext_dev, seg6ext_table,
 	seg6ext_require, seg6ext_tree;
+
+/* Set while commands are printed that must bring the state back. */
+extern bool seg6ext_saving;
+
+/* Exits if a batch file cannot have this name of a device. */
+void seg6ext_check_batch_name(const char *name);
 
 /* The index of the field with this keyword, or -1. */
 int seg6ext_find_keyword(const struct seg6ext_field *fields, int count,

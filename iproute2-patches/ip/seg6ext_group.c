@@ -229,7 +229,7 @@ static int group_save(void)
 #define MEMBERS_USAGE \
 	SEG6EXT_USAGE_MORE "{ edge ADDR { receiver ADDR qpn N [ va N rkey N ] }... }...\n"
 
-const struct seg6ext_command seg6ext_group_command = {
+static const struct seg6ext_command group_command = {
 	.name = "group",
 	.usage = SEG6EXT_USAGE "group { add | replace } PROXY group-qpn N\n"
 		 SEG6EXT_USAGE_MORE "source ADDR source-qpn N\n"
@@ -243,6 +243,7 @@ const struct seg6ext_command seg6ext_group_command = {
 		 SEG6EXT_USAGE "group flush\n",
 	.run = group_run,
 	.save = group_save,
-	.event_cmd = SEG6EXT_CMD_GROUP_NTF,
 	.print_event = seg6ext_group_print_event,
 };
+
+SEG6EXT_ADD_COMMAND(group_command, 1)

@@ -31,6 +31,6 @@ extern const struct seg6ext_field seg6ext_receiver_fields[RECEIVER_FIELDS];
 
 void seg6ext_group_print(const struct seg6ext_attrs *group, void *data);
 void seg6ext_group_print_batch(const struct seg6ext_attrs *group, void *data);
-void seg6ext_group_print_event(const struct seg6ext_attrs *group);
+bool seg6ext_group_print_event(int cmd, const struct seg6ext_attrs *group);
 
 #endif /* _SEG6EXT_GROUP_H_ */

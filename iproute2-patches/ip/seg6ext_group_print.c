@@ -5,6 +5,7 @@
  */
 #include <stdio.h>
 
+#include "seg6ext_command.h"
 #include "seg6ext_group.h"
 #include "json_print.h"
 #include "utils.h"
@@ -266,8 +267,17 @@ void seg6ext_group_print(const struct seg6ext_attrs *group, void *data)
 	close_json_object();
 }
 
-void seg6ext_group_print_event(const struct seg6ext_attrs *group)
+bool seg6ext_group_print_event(int cmd, const struct seg6ext_attrs *group)
 {
+	if (cmd == SEG6EXT_CMD_GROUP_CHANGE_NTF)
+		seg6ext_start_event("group", NULL, "changed");
+	else if (cmd == SEG6EXT_CMD_GROUP_DEL_NTF)
+		seg6ext_start_event("group", NULL, "deleted");
+	else if (cmd == SEG6EXT_CMD_GROUP_NTF)
+		seg6ext_start_event("group", NULL, NULL);
+	else
+		return false;
+
 	seg6ext_print_field(&event_field, group);
 	print_definition(group);
 	SEG6EXT_PRINT_FIELDS(state_fields, group);
@@ -279,6 +289,7 @@ void seg6ext_group_print_event(const struct seg6ext_attrs *group)
 	SEG6EXT_PRINT_FIELDS(limit_fields, group);
 	if (show_stats)
 		SEG6EXT_PRINT_FIELDS(traffic_fields, group);
+	return true;
 }
 
 /*

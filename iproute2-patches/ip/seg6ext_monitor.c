@@ -2,29 +2,40 @@
 /* ip sr monitor */
 #include <stdio.h>
 
-#include "seg6ext_command.h"
+#include "seg6ext_object.h"
 #include "json_print.h"
 #include "utils.h"
 
-static void print_event(int cmd, const struct seg6ext_attrs *attrs)
+void seg6ext_start_event(const char *name, const char *kind, const char *event)
+{
+	print_string(PRINT_ANY, "object", "%s ", name);
+	if (kind)
+		print_string(PRINT_ANY, "kind", "%s ", kind);
+	if (event)
+		print_string(PRINT_ANY, "event", "%s ", event);
+}
+
+static bool print_known_event(int cmd, const struct seg6ext_attrs *attrs)
 {
 	const struct seg6ext_command *const *command;
 
 	for (command = seg6ext_commands; *command; command++)
-		if ((*command)->print_event && (*command)->event_cmd == cmd)
-			break;
+		if (seg6ext_objects_print_change(*command, cmd, attrs) ||
+		    ((*command)->print_event && (*command)->print_event(cmd, attrs)))
+			return true;
+	return false;
+}
 
+static void print_event(int cmd, const struct seg6ext_attrs *attrs)
+{
 	if (timestamp && !json)
 		print_timestamp(stdout);
 
 	/* The stream has no end, so each event is a JSON text of its own. */
 	new_json_obj_plain(json);
 	open_json_object(NULL);
-	if (*command) {
-		print_string(PRINT_ANY, "object", "%s ", (*command)->name);
-		(*command)->print_event(attrs);
-	} else {
-		print_string(PRINT_ANY, "object", "%s ", "unknown");
+	if (!print_known_event(cmd, attrs)) {
+		seg6ext_start_event("unknown", NULL, NULL);
 		print_int(PRINT_ANY, "cmd", "cmd %d", cmd);
 	}
 	print_string(PRINT_FP, NULL, "%s", "\n");
@@ -39,8 +50,10 @@ static int monitor_run(int argc, char **argv)
 	return seg6ext_listen(print_event);
 }
 
-const struct seg6ext_command seg6ext_monitor_command = {
+static const struct seg6ext_command monitor_command = {
 	.name = "monitor",
 	.usage = SEG6EXT_USAGE "monitor\n",
 	.run = monitor_run,
 };
+
+SEG6EXT_ADD_COMMAND(monitor_command, 11)

@@ -46,7 +46,7 @@ static void print_split(const struct seg6ext_attrs *attrs)
 	SEG6EXT_PRINT_FIELDS(split_fields, attrs);
 }
 
-const struct seg6ext_encap seg6ext_mrh = {
+static const struct seg6ext_encap mrh_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_MRH,
 	.name = "mrh",
 	.nr_required = 1,
@@ -55,6 +55,8 @@ const struct seg6ext_encap seg6ext_mrh = {
 	},
 	.print_details = print_split,
 };
+
+SEG6EXT_ADD_ENCAP(mrh_encap)
 
 static const struct seg6ext_field link_fields[] = {
 	{ NULL, "number", SEG6EXT_A_LINK_NUMBER, &seg6ext_u32 },
@@ -65,9 +67,8 @@ static const struct seg6ext_field link_fields[] = {
 };
 
 static const struct seg6ext_object mrh_link = {
-	.command = &seg6ext_mrh_command,
 	.name = "link",
-	.first_cmd = SEG6EXT_CMD_LINK_ADD,
+	SEG6EXT_KEYED_COMMANDS(LINK),
 	SEG6EXT_FIELDS(link_fields),
 	.key_count = 1,
 	.required = BIT(0),
@@ -102,33 +103,28 @@ static const struct seg6ext_field setting_fields[] = {
 	{ "allow", "allow", SEG6EXT_A_MRH_ALLOW, &seg6ext_prefix, SEG6EXT_MAX_PREFIXES },
 };
 
+static const struct seg6ext_field setting_status_fields[] = {
+	{ "missing-device", "missing_device", SEG6EXT_A_MRH_MISSING_DEVICE, &seg6ext_string },
+};
+
 static const struct seg6ext_object settings = {
-	.command = &seg6ext_mrh_command,
-	.first_cmd = SEG6EXT_CMD_MRH_SET,
-	.is_singleton = true,
+	.cmds = { [SEG6EXT_SET] = SEG6EXT_CMD_MRH_SET, [SEG6EXT_GET] = SEG6EXT_CMD_MRH_GET },
+	.change_ntf = SEG6EXT_CMD_MRH_CHANGE_NTF,
 	SEG6EXT_FIELDS(setting_fields),
+	SEG6EXT_STATUS(setting_status_fields),
 };
 
 /* A restored node has its filter before it has links to copy to. */
 static const struct seg6ext_object *const objects[] = { &settings, &mrh_link, NULL };
 
-static int mrh_run(int argc, char **argv)
-{
-	return seg6ext_objects_run(objects, argc, argv);
-}
-
-static int mrh_save(void)
-{
-	return seg6ext_objects_save(objects);
-}
-
-const struct seg6ext_command seg6ext_mrh_command = {
+static const struct seg6ext_command mrh_command = {
 	.name = "mrh",
 	.usage = SEG6EXT_USAGE "mrh link { add | replace } N\n"
 		 SEG6EXT_USAGE_MORE "{ via ADDR dev DEV [ decap ] | local }\n"
 		 SEG6EXT_USAGE "mrh link { del N | show [ N ] | flush }\n"
 		 SEG6EXT_USAGE "mrh set [ deliver { DEV | none } ] [ allow { PREFIX,... | any } ]\n"
 		 SEG6EXT_USAGE "mrh show\n",
-	.run = mrh_run,
-	.save = mrh_save,
+	.objects = objects,
 };
+
+SEG6EXT_ADD_COMMAND(mrh_command, 3)

@@ -5,9 +5,6 @@
 #include <string.h>
 
 #include "seg6ext_object.h"
-
-#include <linux/genetlink.h>
-
 #include "json_print.h"
 #include "utils.h"
 
@@ -18,32 +15,24 @@ enum takes {
 	TAKES_FILTER,
 };
 
-struct verb {
+static const struct verb {
 	const char *name;
-	int cmd_offset;
+	enum seg6ext_operation operation;
 	enum takes takes;
-};
-
-static const struct verb keyed_verbs[] = {
-	{ "add", 0, TAKES_ALL },
-	{ "replace", 1, TAKES_ALL },
-	{ "del", 2, TAKES_KEY },
-	{ "delete", 2, TAKES_KEY },
-	{ "flush", 3, TAKES_NOTHING },
-	{ "show", 4, TAKES_FILTER },
-	{ "list", 4, TAKES_FILTER },
-	{}
-}, singleton_verbs[] = {
-	{ "set", 0, TAKES_ALL },
-	{ "show", 1, TAKES_FILTER },
-	{}
-}, read_only_verbs[] = {
-	{ "show", 0, TAKES_FILTER },
-	{ "list", 0, TAKES_FILTER },
+} verbs[] = {
+	{ "add", SEG6EXT_ADD, TAKES_ALL },
+	{ "replace", SEG6EXT_REPLACE, TAKES_ALL },
+	{ "set", SEG6EXT_SET, TAKES_ALL },
+	{ "del", SEG6EXT_DEL, TAKES_KEY },
+	{ "delete", SEG6EXT_DEL, TAKES_KEY },
+	{ "flush", SEG6EXT_FLUSH, TAKES_NOTHING },
+	{ "show", SEG6EXT_GET, TAKES_FILTER },
+	{ "list", SEG6EXT_GET, TAKES_FILTER },
 	{}
 };
 
 struct listing {
+	const struct seg6ext_command *command;
 	const struct seg6ext_object *object;
 	struct seg6ext_attrs filter;
 };
@@ -54,12 +43,10 @@ static const struct seg6ext_object *changing;
 static const struct verb *find_verb(const struct seg6ext_object *object,
 				    const char *word)
 {
-	const struct verb *verb = object->is_singleton ? singleton_verbs : keyed_verbs;
+	const struct verb *verb;
 
-	if (object->is_read_only)
-		verb = read_only_verbs;
-	for (; verb->name; verb++)
-		if (!strcmp(verb->name, word))
+	for (verb = verbs; verb->name; verb++)
+		if (object->cmds[verb->operation] && !strcmp(verb->name, word))
 			return verb;
 	return NULL;
 }
@@ -76,7 +63,8 @@ static int fields_taken(const struct seg6ext_object *object, const struct verb *
 	return verb->takes == TAKES_ALL ? object->field_count : object->key_count;
 }
 
-static struct nlmsghdr *parse(const struct seg6ext_object *object,
+static struct nlmsghdr *parse(const struct seg6ext_command *command,
+			      const struct seg6ext_object *object,
 			      const struct verb *verb, int argc, char **argv)
 {
 	const struct seg6ext_field *fields = object->fields;
@@ -86,8 +74,7 @@ static struct nlmsghdr *parse(const struct seg6ext_object *object,
 
 	SPRINT_BUF(why);
 
-	req = seg6ext_request(object->first_cmd + verb->cmd_offset,
-			      count * SEG6EXT_FIELD_ROOM);
+	req = seg6ext_request(object->cmds[verb->operation], count * SEG6EXT_FIELD_ROOM);
 	for (; argc > 0; argc--, argv++) {
 		i = seg6ext_find_keyword(fields, count, *argv);
 		if (i >= 0) {
@@ -100,7 +87,7 @@ static struct nlmsghdr *parse(const struct seg6ext_object *object,
 			seg6ext_put_value(req, &fields[0], *argv);
 		} else {
 			snprintf(why, sizeof(why), "unexpected here, try \"ip sr %s help\"",
-				 object->command->name);
+				 command->name);
 			invarg(why, *argv);
 		}
 	}
@@ -113,12 +100,16 @@ static struct nlmsghdr *parse(const struct seg6ext_object *object,
 
 static void blame(const struct nlattr *attr)
 {
-	unsigned int i;
+	const struct seg6ext_field *field;
 
-	for (i = 0; i < changing->field_count; i++)
-		if (mnl_attr_get_type(attr) == changing->fields[i].attr)
-			fprintf(stderr, "The error is at \"%s\".\n",
-				name_of(&changing->fields[i]));
+	for (field = changing->fields; field < changing->fields + changing->field_count; field++) {
+		if (mnl_attr_get_type(attr) != field->attr)
+			continue;
+		fprintf(stderr, "The error is at \"%s\"", name_of(field));
+		if (field->type && field->type->unit)
+			fprintf(stderr, ", which counts %s", field->type->unit);
+		fputs(".\n", stderr);
+	}
 }
 
 static bool passes(const struct seg6ext_attrs *filter,
@@ -139,17 +130,21 @@ static void print_object(const struct seg6ext_attrs *attrs, void *data)
 {
 	const struct listing *listing = data;
 	const struct seg6ext_object *object = listing->object;
-	bool with_counters = object->counters_attr && show_stats;
+	bool has_status = object->counters_attr && show_stats;
+	unsigned int i;
 
 	if (!passes(&listing->filter, attrs))
 		return;
 
+	for (i = 0; i < object->status_count; i++)
+		has_status |= !!seg6ext_find(attrs, object->status[i].attr);
+
 	open_json_object(NULL);
 	seg6ext_print_fields(object->fields, object->field_count, attrs);
-	if (object->status || with_counters)
+	if (has_status)
 		print_string(PRINT_FP, NULL, "%s", "# ");
 	seg6ext_print_fields(object->status, object->status_count, attrs);
-	if (with_counters)
+	if (object->counters_attr && show_stats)
 		seg6ext_print_counters(attrs, object->counters_attr);
 	if (object->print_status)
 		object->print_status(attrs);
@@ -159,10 +154,7 @@ static void print_object(const struct seg6ext_attrs *attrs, void *data)
 
 static int dump(struct listing *listing, seg6ext_reply_fn fn)
 {
-	const struct seg6ext_object *object = listing->object;
-	int cmd = object->first_cmd + find_verb(object, "show")->cmd_offset;
-
-	return seg6ext_dump(seg6ext_request(cmd, 0), 0, fn, listing);
+	return seg6ext_dump(seg6ext_request(listing->object->cmds[SEG6EXT_GET], 0), 0, fn, listing);
 }
 
 /* The kernel dumps everything, so @filter is applied here, and freed. */
@@ -170,8 +162,7 @@ static int show(const struct seg6ext_object *object, struct nlmsghdr *filter)
 {
 	struct listing listing = {
 		.object = object,
-		.filter.data = mnl_nlmsg_get_payload_offset(filter, GENL_HDRLEN),
-		.filter.len = mnl_nlmsg_get_payload_len(filter) - GENL_HDRLEN,
+		.filter = seg6ext_genl_attrs(filter),
 	};
 	int ret;
 
@@ -191,15 +182,16 @@ static int unknown_word(const struct seg6ext_command *command, const char *word)
 	return -1;
 }
 
-static int run(const struct seg6ext_object *object, int argc, char **argv)
+static int run(const struct seg6ext_command *command, const struct seg6ext_object *object,
+	       int argc, char **argv)
 {
 	const struct verb *verb = find_verb(object, argc ? *argv : "show");
 	struct nlmsghdr *req;
 
 	if (!verb)
-		return unknown_word(object->command, *argv);
+		return unknown_word(command, *argv);
 
-	req = parse(object, verb, argc - 1, argv + 1);
+	req = parse(command, object, verb, argc - 1, argv + 1);
 	if (verb->takes == TAKES_FILTER)
 		return show(object, req);
 
@@ -207,20 +199,19 @@ static int run(const struct seg6ext_object *object, int argc, char **argv)
 	return seg6ext_change(req, blame);
 }
 
-int seg6ext_objects_run(const struct seg6ext_object *const *objects,
-			int argc, char **argv)
+int seg6ext_objects_run(const struct seg6ext_command *command, int argc, char **argv)
 {
 	const struct seg6ext_object *const *object, *nameless = NULL;
 
-	for (object = objects; *object; object++) {
+	for (object = command->objects; *object; object++) {
 		if (!(*object)->name)
 			nameless = *object;
 		else if (argc && !strcmp((*object)->name, *argv))
-			return run(*object, argc - 1, argv + 1);
+			return run(command, *object, argc - 1, argv + 1);
 	}
 	if (nameless)
-		return run(nameless, argc, argv);
-	return unknown_word(objects[0]->command, argc ? *argv : "help");
+		return run(command, nameless, argc, argv);
+	return unknown_word(command, argc ? *argv : "help");
 }
 
 static void print_batch_line(const struct seg6ext_attrs *attrs, void *data)
@@ -231,23 +222,40 @@ static void print_batch_line(const struct seg6ext_attrs *attrs, void *data)
 	if (object->learned_attr && seg6ext_find(attrs, object->learned_attr))
 		return;
 
-	printf("sr %s ", object->command->name);
+	printf("sr %s ", listing->command->name);
 	if (object->name)
 		printf("%s ", object->name);
-	printf("%s ", object->is_singleton ? "set" : "replace");
+	printf("%s ", object->cmds[SEG6EXT_SET] ? "set" : "replace");
 	seg6ext_print_fields(object->fields, object->field_count, attrs);
 	putchar('\n');
 }
 
-int seg6ext_objects_save(const struct seg6ext_object *const *objects)
+int seg6ext_objects_save(const struct seg6ext_command *command)
 {
-	struct listing listing = {};
+	struct listing listing = { .command = command };
+	const struct seg6ext_object *const *object;
 	int ret = 0;
 
-	for (; *objects && !ret; objects++) {
-		listing.object = *objects;
-		if (!listing.object->is_read_only)
+	for (object = command->objects; object && *object && !ret; object++) {
+		listing.object = *object;
+		if ((*object)->cmds[SEG6EXT_SET] || (*object)->cmds[SEG6EXT_REPLACE])
 			ret = dump(&listing, print_batch_line);
 	}
 	return ret;
+}
+
+bool seg6ext_objects_print_change(const struct seg6ext_command *command, int cmd,
+				  const struct seg6ext_attrs *attrs)
+{
+	const struct seg6ext_object *const *object;
+
+	for (object = command->objects; object && *object; object++) {
+		if (cmd != (*object)->change_ntf && cmd != (*object)->del_ntf)
+			continue;
+		seg6ext_start_event(command->name, (*object)->name,
+				    cmd == (*object)->del_ntf ? "deleted" : "changed");
+		seg6ext_print_fields((*object)->fields, (*object)->field_count, attrs);
+		return true;
+	}
+	return false;
 }

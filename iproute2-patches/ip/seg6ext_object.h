@@ -6,14 +6,23 @@
 #include "seg6ext_command.h"
 #include "seg6ext_field.h"
 
+enum seg6ext_operation {
+	SEG6EXT_ADD,
+	SEG6EXT_REPLACE,
+	SEG6EXT_SET,
+	SEG6EXT_DEL,
+	SEG6EXT_FLUSH,
+	SEG6EXT_GET,
+	SEG6EXT_OPERATIONS
+};
+
 /**
  * struct seg6ext_object - "ip sr COMMAND [ NAME ] VERB FIELD..."
- * @command: COMMAND
  * @name: NAME; NULL for the object that COMMAND alone stands for
- * @first_cmd: the first of its consecutive netlink commands: add, replace,
- *	del, flush and get, which is a dump
- * @is_singleton: it has no key, and its commands are set and get
- * @is_read_only: its only command is get, and it is not saved
+ * @cmds: its netlink commands, or 0 for those that it lacks. One without a key
+ *	has only set and get, and one that has only get is not saved.
+ * @change_ntf: the notification that one was added or changed
+ * @del_ntf: the notification that one was deleted
  * @fields: its configuration; only the first may lack a keyword
  * @field_count: how many
  * @key_count: so many of @fields, from the first, name an object
@@ -25,11 +34,10 @@
  * @print_status: if set, print status that needs a layout of its own
  */
 struct seg6ext_object {
-	const struct seg6ext_command *command;
 	const char *name;
-	int first_cmd;
-	bool is_singleton;
-	bool is_read_only;
+	int cmds[SEG6EXT_OPERATIONS];
+	int change_ntf;
+	int del_ntf;
 	const struct seg6ext_field *fields;
 	unsigned int field_count;
 	unsigned int key_count;
@@ -44,9 +52,21 @@ struct seg6ext_object {
 #define SEG6EXT_FIELDS(array) .fields = (array), .field_count = ARRAY_SIZE(array)
 #define SEG6EXT_STATUS(array) .status = (array), .status_count = ARRAY_SIZE(array)
 
-/* The run and save of a command. @objects ends with NULL, and is saved in order. */
-int seg6ext_objects_run(const struct seg6ext_object *const *objects,
-			int argc, char **argv);
-int seg6ext_objects_save(const struct seg6ext_object *const *objects);
+#define SEG6EXT_KEYED_COMMANDS(name)					\
+	.cmds = {							\
+		[SEG6EXT_ADD] = SEG6EXT_CMD_##name##_ADD,		\
+		[SEG6EXT_REPLACE] = SEG6EXT_CMD_##name##_REPLACE,	\
+		[SEG6EXT_DEL] = SEG6EXT_CMD_##name##_DEL,		\
+		[SEG6EXT_FLUSH] = SEG6EXT_CMD_##name##_FLUSH,		\
+		[SEG6EXT_GET] = SEG6EXT_CMD_##name##_GET,		\
+	},								\
+	.change_ntf = SEG6EXT_CMD_##name##_CHANGE_NTF,			\
+	.del_ntf = SEG6EXT_CMD_##name##_DEL_NTF
+
+/* These serve the objects of a command. The last two do nothing if it has none. */
+int seg6ext_objects_run(const struct seg6ext_command *command, int argc, char **argv);
+int seg6ext_objects_save(const struct seg6ext_command *command);
+bool seg6ext_objects_print_change(const struct seg6ext_command *command, int cmd,
+				  const struct seg6ext_attrs *attrs);
 
 #endif /* _SEG6EXT_OBJECT_H_ */

@@ -56,12 +56,13 @@ static const struct seg6ext_type flavor_list = {
 
 static const struct seg6ext_field sid_options[] = {
 	{ "nh6", "nh6", SEG6EXT_A_ENCAP_NH6, &seg6ext_addr },
-	{ "oif", "oif", SEG6EXT_A_ENCAP_OIF, &seg6ext_dev },
+	{ "oif", "oif", SEG6EXT_A_ENCAP_OIF, &seg6ext_dev,
+	  .name_attr = SEG6EXT_A_ENCAP_MISSING_DEVICE },
 	{ "flavors", "flavors", SEG6EXT_A_ENCAP_FLAVORS, &flavor_list },
 	{ "tenant", "tenant", SEG6EXT_A_ENCAP_TENANT, &seg6ext_u32 },
 };
 
-const struct seg6ext_encap seg6ext_end_x_pfc = {
+static const struct seg6ext_encap end_x_pfc_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_END_X_PFC,
 	.name = "End.X.PFC",
 	.nr_required = 2,
@@ -70,6 +71,8 @@ const struct seg6ext_encap seg6ext_end_x_pfc = {
 		&sid_options[0], &sid_options[1], &sid_options[2], &sid_options[3], NULL
 	},
 };
+
+SEG6EXT_ADD_ENCAP(end_x_pfc_encap)
 
 /* There is room for the SID itself at the end of "segs". */
 static const struct seg6ext_field peer_fields[] = {
@@ -94,9 +97,8 @@ static const struct seg6ext_field peer_status_fields[] = {
 };
 
 static const struct seg6ext_object peer = {
-	.command = &seg6ext_pfc_command,
 	.name = "peer",
-	.first_cmd = SEG6EXT_CMD_PEER_ADD,
+	SEG6EXT_KEYED_COMMANDS(PEER),
 	SEG6EXT_FIELDS(peer_fields),
 	.key_count = 3,
 	.required = BIT(0) | BIT(1),
@@ -127,7 +129,9 @@ static void print_timeout(const struct seg6ext_field *field, const char *key,
 	seg6ext_msecs.print(field, key, attr);
 }
 
-static const struct seg6ext_type timeout = { "TIME", 4, put_timeout, print_timeout };
+static const struct seg6ext_type timeout = {
+	"TIME", 4, put_timeout, print_timeout, "milliseconds"
+};
 
 static const struct seg6ext_field learn_fields[] = {
 	{ NULL, "prefix", SEG6EXT_A_LEARN_PREFIX, &seg6ext_prefix },
@@ -142,9 +146,8 @@ static const struct seg6ext_field learn_fields[] = {
 };
 
 static const struct seg6ext_object learn = {
-	.command = &seg6ext_pfc_command,
 	.name = "learn",
-	.first_cmd = SEG6EXT_CMD_LEARN_ADD,
+	SEG6EXT_KEYED_COMMANDS(LEARN),
 	SEG6EXT_FIELDS(learn_fields),
 	.key_count = 3,
 	.required = BIT(0) | BIT(1),
@@ -172,7 +175,8 @@ static const struct seg6ext_field port_fields[] = {
 	{ "tenant", "tenant", SEG6EXT_A_PORT_TENANT, &seg6ext_u32 },
 	{ "rx", "rx", SEG6EXT_A_PORT_RX, &on_off },
 	{ "tx", "tx", SEG6EXT_A_PORT_TX, &on_off },
-	{ "speed", "speed", SEG6EXT_A_PORT_SPEED, &seg6ext_rate },
+	{ "speed", "speed", SEG6EXT_A_PORT_SPEED, &seg6ext_rate,
+	  .auto_attr = SEG6EXT_A_PORT_AUTO_SPEED },
 };
 
 static const struct seg6ext_field port_status_fields[] = {
@@ -182,9 +186,8 @@ static const struct seg6ext_field port_status_fields[] = {
 };
 
 static const struct seg6ext_object port = {
-	.command = &seg6ext_pfc_command,
 	.name = "port",
-	.first_cmd = SEG6EXT_CMD_PORT_ADD,
+	SEG6EXT_KEYED_COMMANDS(PORT),
 	SEG6EXT_FIELDS(port_fields),
 	.key_count = 1,
 	.required = BIT(0),
@@ -238,9 +241,8 @@ static const struct seg6ext_field tenant_fields[] = {
 };
 
 static const struct seg6ext_object tenant = {
-	.command = &seg6ext_pfc_command,
 	.name = "tenant",
-	.first_cmd = SEG6EXT_CMD_TENANT_ADD,
+	SEG6EXT_KEYED_COMMANDS(TENANT),
 	SEG6EXT_FIELDS(tenant_fields),
 	.key_count = 4,
 	.required = BIT(0) | BIT(1),
@@ -265,10 +267,8 @@ static const struct seg6ext_field queue_fields[] = {
 };
 
 static const struct seg6ext_object queue = {
-	.command = &seg6ext_pfc_command,
 	.name = "queue",
-	.first_cmd = SEG6EXT_CMD_QUEUE_GET,
-	.is_read_only = true,
+	.cmds = { [SEG6EXT_GET] = SEG6EXT_CMD_QUEUE_GET },
 	SEG6EXT_FIELDS(queue_fields),
 	.key_count = 3,
 	.print_status = seg6ext_print_queue_status,
@@ -277,16 +277,6 @@ static const struct seg6ext_object queue = {
 static const struct seg6ext_object *const objects[] = {
 	&tenant, &port, &peer, &learn, &queue, NULL
 };
-
-static int pfc_run(int argc, char **argv)
-{
-	return seg6ext_objects_run(objects, argc, argv);
-}
-
-static int pfc_save(void)
-{
-	return seg6ext_objects_save(objects);
-}
 
 static const char *const event_names[] = {
 	[SEG6EXT_EVENT_LEARNED] = "learned",
@@ -308,15 +298,20 @@ static const struct seg6ext_field event_fields[] = {
 	{ "headroom", "headroom", SEG6EXT_A_PFC_HEADROOM, &seg6ext_size },
 };
 
-static void pfc_print_event(const struct seg6ext_attrs *attrs)
+static bool pfc_print_event(int cmd, const struct seg6ext_attrs *attrs)
 {
+	if (cmd != SEG6EXT_CMD_PFC_NTF)
+		return false;
+
+	seg6ext_start_event("pfc", NULL, NULL);
 	SEG6EXT_PRINT_FIELDS(event_fields, attrs);
+	return true;
 }
 
 #define TUNNEL_USAGE \
 	SEG6EXT_USAGE_MORE "[ speed RATE ] [ probe TIME ] [ dscp N ] [ flowlabel N ]\n"
 
-const struct seg6ext_command seg6ext_pfc_command = {
+static const struct seg6ext_command pfc_command = {
 	.name = "pfc",
 	.usage = SEG6EXT_USAGE "pfc peer { add | replace } SID dev DEV [ tenant N ]\n"
 		 SEG6EXT_USAGE_MORE "[ segs SID,... ]\n"
@@ -333,8 +328,8 @@ const struct seg6ext_command seg6ext_pfc_command = {
 		 SEG6EXT_USAGE_MORE "{ fwmark N | dst PREFIX }\n"
 		 SEG6EXT_USAGE "pfc { peer | learn | port | tenant } { show | flush }\n"
 		 SEG6EXT_USAGE "pfc queue show [ dev DEV ] [ tenant N ] [ priority N ]\n",
-	.run = pfc_run,
-	.save = pfc_save,
-	.event_cmd = SEG6EXT_CMD_PFC_NTF,
+	.objects = objects,
 	.print_event = pfc_print_event,
 };
+
+SEG6EXT_ADD_COMMAND(pfc_command, 4)

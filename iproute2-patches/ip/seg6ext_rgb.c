@@ -129,7 +129,7 @@ static const struct seg6ext_field mode = {
 	"mode", "inline", SEG6EXT_A_ENCAP_INLINE, &mode_name
 };
 
-const struct seg6ext_encap seg6ext_end_rgb = {
+static const struct seg6ext_encap end_rgb_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_END_RGB,
 	.name = "End.RGB",
 	.is_action = true,
@@ -138,7 +138,9 @@ const struct seg6ext_encap seg6ext_end_rgb = {
 	},
 };
 
-const struct seg6ext_encap seg6ext_rgb = {
+SEG6EXT_ADD_ENCAP(end_rgb_encap)
+
+static const struct seg6ext_encap rgb_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_RGB,
 	.name = "rgb",
 	.nr_required = 1,
@@ -146,6 +148,8 @@ const struct seg6ext_encap seg6ext_rgb = {
 		&bfr_ids, &subdomain, &ttl, &mode, &seg6ext_deliver_option, NULL
 	},
 };
+
+SEG6EXT_ADD_ENCAP(rgb_encap)
 
 static const struct seg6ext_field bift_fields[] = {
 	{ "id", "id", SEG6EXT_A_BIFT_ID, &seg6ext_u32 },
@@ -156,8 +160,7 @@ static const struct seg6ext_field bift_fields[] = {
 };
 
 static const struct seg6ext_object bift = {
-	.command = &seg6ext_bift_command,
-	.first_cmd = SEG6EXT_CMD_BIFT_ADD,
+	SEG6EXT_KEYED_COMMANDS(BIFT),
 	SEG6EXT_FIELDS(bift_fields),
 	.key_count = 1,
 	.required = BIT(0) | BIT(1),
@@ -170,9 +173,8 @@ static const struct seg6ext_field neighbor_fields[] = {
 };
 
 static const struct seg6ext_object neighbor = {
-	.command = &seg6ext_bift_command,
 	.name = "neighbor",
-	.first_cmd = SEG6EXT_CMD_NEIGHBOR_ADD,
+	SEG6EXT_KEYED_COMMANDS(NEIGHBOR),
 	SEG6EXT_FIELDS(neighbor_fields),
 	.key_count = 2,
 	.required = BIT(0) | BIT(1) | BIT(2),
@@ -181,17 +183,7 @@ static const struct seg6ext_object neighbor = {
 
 static const struct seg6ext_object *const objects[] = { &bift, &neighbor, NULL };
 
-static int bift_run(int argc, char **argv)
-{
-	return seg6ext_objects_run(objects, argc, argv);
-}
-
-static int bift_save(void)
-{
-	return seg6ext_objects_save(objects);
-}
-
-const struct seg6ext_command seg6ext_bift_command = {
+static const struct seg6ext_command bift_command = {
 	.name = "bift",
 	.usage = SEG6EXT_USAGE "bift { add | replace } id N bsl BITS\n"
 		 SEG6EXT_USAGE_MORE "[ subdomain N ] [ si N ] [ bfr-id N ]\n"
@@ -199,6 +191,7 @@ const struct seg6ext_command seg6ext_bift_command = {
 		 SEG6EXT_USAGE "bift neighbor { add | replace } bift N sid SID bfr-ids LIST\n"
 		 SEG6EXT_USAGE "bift neighbor del bift N sid SID\n"
 		 SEG6EXT_USAGE "bift neighbor { show [ bift N ] [ sid SID ] | flush }\n",
-	.run = bift_run,
-	.save = bift_save,
+	.objects = objects,
 };
+
+SEG6EXT_ADD_COMMAND(bift_command, 2)

@@ -2,7 +2,7 @@
 /* ip sr save */
 #include <stdio.h>
 
-#include "seg6ext_command.h"
+#include "seg6ext_object.h"
 #include "utils.h"
 
 static int save_tunsrc(void)
@@ -32,15 +32,18 @@ static int save_run(int argc, char **argv)
 		return SEG6EXT_REFUSED;
 	}
 
+	seg6ext_saving = true;
 	ret = save_tunsrc();
 	for (command = seg6ext_commands; *command && !ret; command++)
-		if ((*command)->save)
-			ret = (*command)->save();
+		ret = (*command)->save ? (*command)->save() : seg6ext_objects_save(*command);
+	seg6ext_saving = false;
 	return ret;
 }
 
-const struct seg6ext_command seg6ext_save_command = {
+static const struct seg6ext_command save_command = {
 	.name = "save",
 	.usage = SEG6EXT_USAGE "save\n",
 	.run = save_run,
 };
+
+SEG6EXT_ADD_COMMAND(save_command, 12)

@@ -39,8 +39,10 @@ static int stats_run(int argc, char **argv)
 	return ret;
 }
 
-const struct seg6ext_command seg6ext_stats_command = {
+static const struct seg6ext_command stats_command = {
 	.name = "stats",
 	.usage = SEG6EXT_USAGE "stats\n",
 	.run = stats_run,
 };
+
+SEG6EXT_ADD_COMMAND(stats_command, 10)

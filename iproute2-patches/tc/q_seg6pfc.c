@@ -118,12 +118,14 @@ static const struct seg6ext_type watchdog = {
 };
 
 static const struct seg6ext_field options[] = {
-	{ "speed", "speed", SEG6EXT_A_QDISC_SPEED, &seg6ext_rate },
+	{ "speed", "speed", SEG6EXT_A_QDISC_SPEED, &seg6ext_rate,
+	  .auto_attr = SEG6EXT_A_QDISC_AUTO_SPEED },
 	{ "lossless", "lossless", SEG6EXT_A_QDISC_LOSSLESS, &seg6ext_priorities },
 	{ "dscp-map", "dscp_map", SEG6EXT_A_QDISC_DSCP_MAP, &dscp_map },
 	{ "xoff", "xoff", SEG6EXT_A_QDISC_XOFF, &seg6ext_size },
 	{ "xon", "xon", SEG6EXT_A_QDISC_XON, &seg6ext_size },
-	{ "limit", "limit", SEG6EXT_A_QDISC_LIMIT, &seg6ext_size },
+	{ "limit", "limit", SEG6EXT_A_QDISC_LIMIT, &seg6ext_size,
+	  .auto_attr = SEG6EXT_A_QDISC_AUTO_LIMIT },
 	{ "ecn", "ecn", SEG6EXT_A_QDISC_ECN, &ecn },
 	{ "watchdog", "watchdog", SEG6EXT_A_QDISC_WATCHDOG, &watchdog },
 };

@@ -50,7 +50,6 @@ tool_files()
 	put 755 bin build/bin/{rdmacast,seg6plan}
 	put 755 lib/seg6ext/bin "build/iproute2-$IPROUTE2"/bin/{ip,tc}
 	put 755 lib/seg6ext tools/seg6ext-state/seg6ext-state
-	put 644 lib/seg6ext tools/seg6ext-state/*.awk
 	link bin/seg6ext-ip ../lib/seg6ext/bin/ip
 	link bin/seg6ext-tc ../lib/seg6ext/bin/tc
 	link sbin/seg6ext-state ../lib/seg6ext/seg6ext-state

@@ -67,9 +67,10 @@ add_sources()
 	local file
 
 	for file in "$out"/src/ip/seg6ext*.[ch]; do
-		[[ -e $ours/ip/${file##*/} ]] || rm -f "$file" "$out/src/ip/ip"
+		[[ -e $ours/ip/${file##*/} || -e $TOP/tools/lib/${file##*/} ]] ||
+			rm -f "$file" "$out/src/ip/ip"
 	done
-	install -C -m 644 -t "$out/src/ip" "$ours"/ip/*.[ch]
+	install -C -m 644 -t "$out/src/ip" "$ours"/ip/*.[ch] "$TOP"/tools/lib/seg6ext_genl.[ch]
 	install -C -m 644 -t "$out/src/tc" "$ours"/tc/*.c
 	install -C -m 644 -t "$out/src/include/uapi/linux" "$TOP/kernel/uapi/seg6ext.h"
 	install -C -m 644 -t "$out/src/man/man8" "$ours"/man/*.8

@@ -33,7 +33,8 @@ ENVIRONMENT := -include shim/kernel.h -I$(TOP)/kernel -idirafter $(OUT)/include
 $(call objects,tools/% $(HERE)/fuzz $(HERE)/parsers/rdmacast $(HERE)/parsers/seg6plan): \
 	ENVIRONMENT := -I$(TOP)/tools
 $(call objects,$(TREE) $(HERE)/parsers/tree): \
-	ENVIRONMENT := -Ishim -I$(TOP)/iproute2-patches/ip -idirafter $(OUT)/include
+	ENVIRONMENT := -Ishim -I$(TOP)/iproute2-patches/ip -I$(TOP)/tools/lib \
+		       -idirafter $(OUT)/include
 
 # Coverage of these would only distract the fuzzer.
 $(call objects,$(HERE)/fuzz $(HERE)/shim/kernel): SANITIZE := -fsanitize=address

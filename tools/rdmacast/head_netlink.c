@@ -3,48 +3,14 @@
 
 #include <err.h>
 #include <errno.h>
-#include <libmnl/libmnl.h>
-#include <linux/genetlink.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "group.h"
+#include "seg6ext_genl.h"
 
-#define BUFFER_SIZE	8192
-
-static struct nlmsghdr *start_message(void *buffer, uint16_t family, uint8_t command)
-{
-	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
-	struct genlmsghdr *genl = mnl_nlmsg_put_extra_header(nlh, sizeof(*genl));
-
-	nlh->nlmsg_type = family;
-	nlh->nlmsg_flags = NLM_F_REQUEST;
-	genl->cmd = command;
-	genl->version = SEG6EXT_FAMILY_VERSION;
-	return nlh;
-}
-
-static const void *find_attribute(const struct nlmsghdr *nlh, size_t offset, uint16_t type)
-{
-	const struct nlattr *attr;
-
-	mnl_attr_for_each(attr, nlh, offset)
-		if (mnl_attr_get_type(attr) == type)
-			return mnl_attr_get_payload(attr);
-	return NULL;
-}
-
-/* The answer replaces the message. Returns NULL, or what went wrong. */
-static const char *exchange(struct mnl_socket *sock, struct nlmsghdr *nlh)
-{
-	const struct nlmsgerr *answer = mnl_nlmsg_get_payload(nlh);
-
-	if (mnl_socket_sendto(sock, nlh, nlh->nlmsg_len) < 0 ||
-	    mnl_socket_recvfrom(sock, nlh, BUFFER_SIZE) < 0)
-		return strerror(errno);
-	if (nlh->nlmsg_type != NLMSG_ERROR || !answer->error)
-		return NULL;
-	return find_attribute(nlh, sizeof(*answer), NLMSGERR_ATTR_MSG) ?: strerror(-answer->error);
-}
+/* For the attributes of the group, and again for those of each receiver. */
+#define ATTRS_ROOM	96
 
 static void put_group(struct nlmsghdr *nlh, const struct group_request *request)
 {
@@ -72,35 +38,40 @@ static void put_group(struct nlmsghdr *nlh, const struct group_request *request)
 	}
 }
 
-static const char *ask(struct mnl_socket *sock, void *buffer, const struct group_request *request)
+static int ask(const struct seg6ext_genl *genl, const struct group_request *request,
+	       struct seg6ext_answer *answer)
 {
-	struct nlmsghdr *nlh = start_message(buffer, GENL_ID_CTRL, CTRL_CMD_GETFAMILY);
-	const uint16_t *family = NULL;
-	int on = 1;
+	struct nlmsghdr *nlh;
+	int error;
 
-	mnl_socket_setsockopt(sock, NETLINK_CAP_ACK, &on, sizeof(on));
-	mnl_socket_setsockopt(sock, NETLINK_EXT_ACK, &on, sizeof(on));
-	mnl_attr_put_strz(nlh, CTRL_ATTR_FAMILY_NAME, SEG6EXT_FAMILY_NAME);
-	if (!exchange(sock, nlh))
-		family = find_attribute(nlh, GENL_HDRLEN, CTRL_ATTR_FAMILY_ID);
-	if (!family)
-		return "seg6ext is not loaded; if the head is another host, use --head-command";
+	nlh = seg6ext_genl_request(request->command, (request->count + 1) * ATTRS_ROOM);
+	if (!nlh)
+		return -ENOMEM;
 
-	nlh = start_message(buffer, *family, request->command);
-	nlh->nlmsg_flags |= NLM_F_ACK;
 	put_group(nlh, request);
-	return exchange(sock, nlh);
+	error = seg6ext_genl_ask(genl, nlh, answer);
+	free(answer->messages);
+	free(nlh);
+	return error;
 }
 
 enum head_result head_netlink(const struct group_request *request)
 {
-	struct mnl_socket *sock = mnl_socket_open(NETLINK_GENERIC);
-	uint32_t buffer[BUFFER_SIZE / sizeof(uint32_t)] = {};
-	const char *error = sock ? ask(sock, buffer, request) : strerror(errno);
+	struct seg6ext_answer answer = {};
+	const char *reason = answer.reason;
+	struct seg6ext_genl genl;
+	int error;
+
+	error = seg6ext_genl_open(&genl, SEG6EXT_FAMILY_NAME);
+	if (!error) {
+		error = ask(&genl, request, &answer);
+		seg6ext_genl_close(&genl);
+	} else if (error == -ENOENT) {
+		reason = "seg6ext is not loaded; if the head is another host, use --head-command";
+	}
 
 	if (error)
-		warnx("cannot change the group on this host: %s", error);
-	if (sock)
-		mnl_socket_close(sock);
+		warnx("cannot change the group on this host: %s",
+		      *reason ? reason : strerror(-error));
 	return error ? HEAD_REFUSED : HEAD_DONE;
 }

@@ -77,6 +77,7 @@ local mt_field = {
     name = ProtoField.ipv6("endmt.name", "Node name"),
 
     kind = ProtoField.uint8("endmt.kind", "Kind of aggregate", base.DEC, KIND_NAMES),
+    hops = ProtoField.uint8("endmt.hops", "Transit nodes that have merged it"),
     psn = ProtoField.uint24("endmt.psn", "PSN"),
     heard = ProtoField.uint16("endmt.heard", "Receivers that it speaks for"),
     syndrome = ProtoField.uint8("endmt.syndrome", "Syndrome", base.HEX),
@@ -164,6 +165,9 @@ local function dissect_aggregate(root, udp)
         body:len() ~= AGGREGATE_SIZE + (has_sid and 16 or 0) + ICRC_SIZE then
         complain(tree, "The aggregate's length does not fit its kind")
         return "End.MT aggregate"
+    end
+    if KIND_NAMES[kind] == "CNP" then
+        tree:add(mt_field.hops, body(1, 1))
     end
     tree:add(mt_field.psn, udp(17, 3))
     tree:add(kind == QUERY and mt_field.first or mt_field.heard, body(2, 2))
