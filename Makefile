@@ -8,11 +8,12 @@ IPROUTE2 ?= 6.1
 export IPROUTE2
 
 # "make test" repeats these kselftests on Linux 6.1 and 7.3.
-COMPAT_SUITES := routes:round_trip stock:frr mt_transfer:draft_topology churn:devices
+COMPAT_SUITES := netlink_ynl:round routes:round_trip stock:frr mt_transfer:draft_topology \
+		 churn:devices
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: test-debug test-kernels fuzz fuzz-short
+.PHONY: test-debug test-kernels fuzz fuzz-short generate
 .PHONY: all module ip tools demo shell test kunit selftests bench lint docs clean help
 
 all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
@@ -22,6 +23,10 @@ all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
 
 module: ## build/module/KERNEL/seg6ext.ko, for KERNEL=6.12, 6.1, 7.3, uml or debug
 	@scripts/build/module.sh $(KERNEL) $(if $(W),W=$(W)) $(if $(C),C=$(C))
+
+generate: ## kernel/uapi, from the netlink specification
+	@scripts/build/packages.sh lint
+	@source=$$(scripts/build/kernel.sh source) && scripts/build/generate.py "$$source" kernel/uapi
 
 ip: ## the patched ip and tc: 6.1 in build/bin, IPROUTE2=6.15 in build/iproute2-6.15
 	@scripts/build/iproute2.sh
@@ -97,7 +102,7 @@ fuzz-short: ## a short run of the same, with the same inputs every time
 bench: ip tools ## costs beside the stock kernel's, and rdmacast's gain, or only PART=NAME
 	@scripts/build/bench.sh $(PART)
 
-lint: ## checkpatch, W=1, sparse, shellcheck, flake8 and mypy, or only CHECK=NAME
+lint: ## layers, checkpatch, W=1, sparse, shellcheck, flake8 and mypy, or only CHECK=NAME
 	@scripts/build/lint.sh $(CHECK)
 
 docs: ## the manual, in build/docs

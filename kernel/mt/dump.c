@@ -51,26 +51,32 @@ static int mt_put_receiver(struct sk_buff *skb, const struct mt_receiver_entry *
 	return 0;
 }
 
-/* Goes on from @item; fails when the message is full. */
+/* Goes on from @item. Fails when the message has room only for the flag that says so. */
 static int mt_put_items(struct sk_buff *skb, const struct mt_config *config, struct mt_group *group,
 			unsigned int *item, bool secrets)
 {
-	unsigned int nr_receivers = config ? config->nr : 0;
-	int behind;
+	unsigned int nr_receivers = config ? config->nr : 0, nr = nr_receivers;
+	int err, behind = -1;
 
-	for (; *item < nr_receivers; ++*item)
-		if (mt_put_receiver(skb, &config->entries[*item], secrets))
+	if (group) {
+		nr += group->responders.nr;
+		spin_lock_bh(&group->lock);
+		behind = mt_aggregator_behind(&group->node.agg);
+		spin_unlock_bh(&group->lock);
+	}
+
+	for (; *item < nr; ++*item) {
+		const void *mark = skb_tail_pointer(skb);
+
+		if (*item < nr_receivers)
+			err = mt_put_receiver(skb, &config->entries[*item], secrets);
+		else
+			err = mt_put_responder(skb, group, *item - nr_receivers, behind);
+		if (err || skb_tailroom(skb) < nla_total_size(0)) {
+			nlmsg_trim(skb, mark);
 			return -EMSGSIZE;
-	if (!group)
-		return 0;
-
-	spin_lock_bh(&group->lock);
-	behind = mt_aggregator_behind(&group->node.agg);
-	spin_unlock_bh(&group->lock);
-
-	for (; *item < nr_receivers + group->responders.nr; ++*item)
-		if (mt_put_responder(skb, group, *item - nr_receivers, behind))
-			return -EMSGSIZE;
+		}
+	}
 	return 0;
 }
 
@@ -92,24 +98,17 @@ static int mt_put_record(struct sk_buff *skb, const struct sk_buff *request,
 	/* Both who opened the socket and who uses it now: either may have been duped. */
 	bool secrets = config && sk_net_capable(NETLINK_CB(request).sk, CAP_NET_ADMIN);
 	const struct mt_config *draft = NULL;
-	struct nlattr *more;
 
 	if (config)
 		draft = mt_draft_find(mt_net(config->obj.table->sn), &config->key);
 	if (mt_put_summary(skb, config, group) || mt_put_draft(skb, draft))
 		return -EMSGSIZE;
 
-	/* Holds the place of the flag until we know whether it is needed. */
-	more = nla_reserve(skb, SEG6EXT_A_GROUP_MORE, 0);
-	if (!more)
-		return -EMSGSIZE;
-
 	if (!mt_put_items(skb, config, group, item, secrets)) {
-		more->nla_type = SEG6EXT_A_GROUP_PAD;
 		*item = 0;
 		return 0;
 	}
-	return *item ? 0 : -EMSGSIZE;
+	return *item ? nla_put_flag(skb, SEG6EXT_A_GROUP_MORE) : -EMSGSIZE;
 }
 
 /* A draft of a new group. Its receivers are left out, so that nobody saves half a group. */

@@ -7,7 +7,7 @@ set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
-CHECKS=(checkpatch warnings sparse shellcheck flake8 mypy luacheck)
+CHECKS=(layers generated checkpatch warnings sparse shellcheck flake8 mypy luacheck)
 
 # User space has no strscpy(), u32 or __packed.
 KERNEL_ONLY_ADVICE=STRLCPY,STRCPY,STRNCPY,SSCANF_TO_KSTRTO,PREFER_KERNEL_TYPES
@@ -29,17 +29,37 @@ scripts()
 		xargs awk -v shebang="^#!.*$2" 'FNR == 1 && $0 ~ shebang { print FILENAME }'
 }
 
+check_layers()
+{
+	scripts/build/layers.py
+}
+
+check_generated()
+{
+	local dir=build/lint/uapi source
+
+	source=$(scripts/build/kernel.sh source) || return
+	rm -rf "$dir"
+	mkdir -p "$dir"
+	scripts/build/generate.py "$source" "$dir" || return
+	diff -u -x '*.o' -x '.*' kernel/uapi "$dir" && return
+	say "kernel/uapi does not match the specification; run 'make generate'"
+	return 1
+}
+
 check_checkpatch()
 {
 	local source checkpatch status=0
 
 	source=$(scripts/build/kernel.sh source) || return
 	checkpatch=(xargs -r -n8 -P"$(nproc)" "$source/scripts/checkpatch.pl" --file)
-	files -name '*.[ch]' -path './kernel/*' ! -name '*.mod.c' ! -name compat.h ! -name trace.h |
-		"${checkpatch[@]}" || status=1
-	# The one compares versions, and the other has the layout of all trace events.
+	files -name '*.[ch]' -path './kernel/*' ! -path './kernel/uapi/*' ! -name '*.mod.c' \
+		! -name compat.h ! -name trace.h ! -name stat_id.h | "${checkpatch[@]}" || status=1
+	# These compare versions, have the layout of all trace events, and expand to declarations.
 	"${checkpatch[@]}" --ignore LINUX_VERSION_CODE,CONSTANT_COMPARISON <<<kernel/core/compat.h || status=1
 	"${checkpatch[@]}" --ignore OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT <<<kernel/core/trace.h || status=1
+	"${checkpatch[@]}" --ignore TRAILING_SEMICOLON,MULTISTATEMENT_MACRO_USE_DO_WHILE \
+		<<<kernel/core/stat_id.h || status=1
 	files -name '*.[ch]' ! -path './kernel/*' ! -name '*.mod.c' |
 		"${checkpatch[@]}" --ignore "$KERNEL_ONLY_ADVICE" || status=1
 	return "$status"

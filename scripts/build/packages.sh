@@ -16,7 +16,7 @@ declare -A PACKAGES=(
 	[bench]="linux-perf util-linux"
 	[fuzz]="make clang-14 libclang-rt-14-dev llvm-14 libmnl-dev"
 	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod xz-utils"
-	[lint]="perl sparse shellcheck flake8 mypy lua-check"
+	[lint]="perl sparse shellcheck flake8 mypy lua-check python3-yaml python3-jsonschema"
 	[docs]="python3-sphinx mandoc"
 )
 

@@ -95,18 +95,11 @@ run_on_kernel()
 	SEG6EXT_KO=$TOP/build/lint/$1/seg6ext.ko run_selftests "$@"
 }
 
-# run_other_kernels SUITE...: the older with the newer iproute2, if that can be had.
+# run_other_kernels SUITE...
 run_other_kernels()
 {
-	local iproute2=6.15 status=0
-
-	IPROUTE2=$iproute2 scripts/build/iproute2.sh >&2 || status=$?
-	if ((status == 4)); then
-		skip "iproute2 $iproute2: the mirror does not serve its source"
-		iproute2=6.1
-	fi
-	run_on_kernel 6.1 "$iproute2" "$@"
-	run_on_kernel 7.3 6.1 "$@"
+	run_on_kernel 6.1 "$IPROUTE2" "$@"
+	run_on_kernel 7.3 "$IPROUTE2" "$@"
 }
 
 # Narrow the three lists of suites to those named.  A kselftest may be SUITE:TEST.
@@ -140,7 +133,7 @@ if has "$what" all kunit; then
 fi
 if [[ $what != kunit ]]; then
 	scripts/build/packages.sh selftests
-	# For the schema of netlink specifications.
+	# For the schema of netlink specifications, and the YNL client.
 	SEG6EXT_KERNEL_SOURCE=$(scripts/build/kernel.sh source)
 	export SEG6EXT_KERNEL_SOURCE
 	names=$(selftests/run --list)

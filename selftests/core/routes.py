@@ -303,7 +303,7 @@ def test_route_goes_with_its_device():
     ns = router()
     add_one_of_each(ns)
     ns.queue("link del d1")
-    contains(shown(ns), "deliver if")
+    contains(shown(ns), "missing-device d1")
     ns.queue("link del d0")
     eq(shown(ns), "")
 

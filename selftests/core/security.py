@@ -194,7 +194,7 @@ def setup():
     def free():
         count = accepted(probe, lambda n: f"sr mrh link add {n} local")
         probe.batch("sr mrh link flush")
-        time.sleep(0.5)
+        time.sleep(0.5)  # Nothing shows when RCU has freed them, but using the quota again.
         return count
 
     module_parameter("userns_memory_kb", QUOTA_KB)

@@ -19,7 +19,7 @@ Modules that are slow to import or need more than the module (Scapy, RDMA) are
 imported by name, by the suites that want them.
 """
 
-from .check import Failure, Skip, contains, eq, ge, le, ne, true, wait_eq, wait_for
+from .check import Failure, Skip, contains, eq, ge, le, ne, stays, true, wait_eq, wait_for
 from .cleanup import defer, scope
 from .command import CommandError, need_program, run, spawn
 from .ktap import cases, main, note
@@ -30,5 +30,5 @@ __all__ = [
     "ROOT", "CommandError", "Counters", "Failure", "Monitor", "Netns", "Skip", "cases",
     "contains", "counters", "defer", "dummy", "eq", "ge", "groups", "le", "mac_of", "main",
     "module_parameter", "ne", "need_module", "need_program", "note", "run", "scope", "spawn",
-    "stats", "true", "veth", "wait_eq", "wait_for",
+    "stats", "stays", "true", "veth", "wait_eq", "wait_for",
 ]

@@ -71,3 +71,15 @@ def wait_eq(probe: Callable[[], object], expected: object, what: str = "",
         wait_for(lambda: probe() == expected, what, timeout)
     except Failure:
         eq(probe(), expected, what)
+
+
+def stays(probe: Callable[[], object], expected: object, seconds: float, what: str = "") -> None:
+    """Poll for that long, and fail as soon as probe() returns anything else."""
+    deadline = time.monotonic() + seconds
+
+    def has_lasted() -> bool:
+        expired = time.monotonic() > deadline
+        eq(probe(), expected, what)
+        return expired
+
+    wait_for(has_lasted, what, seconds + PATIENCE)

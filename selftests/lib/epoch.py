@@ -88,8 +88,8 @@ def digest(stamp: Stamp, receivers: Iterable[roce.Receiver]) -> int:
 
 def aggregate(src: str, proxy: str, qpn: int, stamp: Stamp, psn: int = 0, syndrome: int = 0,
               msn: int = 0, *, kind: int = RESPONSE, count: int = 0, digest: int = 0,
-              sid: str = "", **options: int) -> bytes:
-    body = (struct.pack("!BxHII2x", kind, count, syndrome << 24 | msn, stamp.boot)
+              sid: str = "", hops: int = 0, **options: int) -> bytes:
+    body = (struct.pack("!BBHII2x", kind, hops, count, syndrome << 24 | msn, stamp.boot)
             + stamp.counter.to_bytes(6, "big") + digest.to_bytes(8, "big") + packed(proxy))
     if kind in (PRUNE, QUERY):
         body += packed(sid or src)

@@ -103,8 +103,8 @@ def response(src: str, dst: str, qpn: int, psn: int, syndrome: int = ACK | NO_CR
     return roce(src, dst, ACKNOWLEDGE, qpn, psn, struct.pack("!I", syndrome << 24 | msn), **options)
 
 
-def cnp(src: str, dst: str, qpn: int, **options: int) -> bytes:
-    return roce(src, dst, CNP, qpn, 0, bytes(16), becn=True, **options)
+def cnp(src: str, dst: str, qpn: int, hops: int = 0, **options: int) -> bytes:
+    return roce(src, dst, CNP, qpn, 0, bytes([hops]) + bytes(15), becn=True, **options)
 
 
 def aggregate(src: str, dst: str, qpn: int, psn: int, syndrome: int = ACK | NO_CREDITS,

@@ -113,8 +113,9 @@ class Role:
         return self.message(SID, reply.psn, reply.syndrome, reply.msn, count=count,
                             digest=self.digest(None, count))
 
-    def merged_cnp(self, tclass=0):
-        return self.message(SID, kind=epoch.CNP, count=self.size, tclass=tclass)
+    def merged_cnp(self, tclass=0, hops=None):
+        hops = int(self.name == "transit") if hops is None else hops
+        return self.message(SID, kind=epoch.CNP, count=self.size, tclass=tclass, hops=hops)
 
     def change_group(self):
         self.stamp, self.highest = self.stamp.changed(), None

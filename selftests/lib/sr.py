@@ -94,10 +94,11 @@ def counters(ns: Netns) -> Iterator[Counters]:
 
 
 class Monitor:
-    """The events of "ip sr monitor", from now until the scope ends."""
+    """What "ip sr monitor" shows until the scope ends: events, and changes of configuration."""
 
     def __init__(self, ns: Netns) -> None:
         self.events: list[Json] = []
+        self.changes: list[Json] = []
         self._unclaimed: list[Json] = []
         self._partial = b""
         self._process = ns.spawn("ip -j sr monitor", stdout=subprocess.PIPE)
@@ -127,7 +128,9 @@ class Monitor:
                 raise Failure("ip sr monitor exited")
             *lines, self._partial = (self._partial + data).split(b"\n")
             events = [json.loads(line) for line in lines if line]
-            self.events += events
+            for event in events:
+                is_change = event.get("event") in ("changed", "deleted")
+                (self.changes if is_change else self.events).append(event)
             self._unclaimed += events
             timeout = 0
         return self.events

@@ -9,15 +9,12 @@
                mc-out            link 3, which is local
 """
 
-import glob
-import os
 import random
 import socket
 import struct
 
-from lib import (ROOT, Netns, Skip, cases, contains, defer, dummy, eq, ge, le, main,
-                 module_parameter, scope, true, wait_eq)
-from lib.command import TOP
+from lib import (Netns, ROOT, cases, contains, defer, dummy, eq, ge, le, main, module_parameter,
+                 scope, true, wait_eq)
 from lib.mrh import (DATA, ENTRY, EXIT, GROUP4, GROUP6, LEAF, ROUTING_TYPE, SOURCE4, Network,
                      group_route, header, multicast4, multicast6, paths, text, tunnel, walk)
 from lib.multicast import Receiver, Sender
@@ -431,21 +428,25 @@ def test_other_routing_types(node):
              + packed(LEFT) + udp) for kind in (0, 2, 3, 4, 7, 254) for left in (0, 1)])
 
 
-def test_captured_routing_headers(node):
-    packets = []
-    for path in sorted(glob.glob(os.path.join(TOP, "../shared/data/captures/*.pcap"))):
-        with open(path, "rb") as file:
-            records = file.read()[24:]
-        while records:
-            end = 16 + struct.unpack_from("<I", records, 8)[0]
-            packets.append(records[16 + ETH_HLEN:end])
-            records = records[end:]
-    if not packets:
-        raise Skip("the captures are absent")
-    for address in {unpacked(sent[24:40]) for sent in packets}:
-        node.node.queue(f"address add {address} dev lo")
-        defer(node.node.queue, f"address del {address}/128 dev lo")
-    require_stock_handling(node, packets)
+def test_scapys_routing_headers(node):
+    """Type 0, and SRHs with padding, an HMAC, an Ethernet payload or options in front."""
+    from scapy.layers import inet6
+    from scapy.layers.inet import UDP
+    from scapy.layers.l2 import Ether
+
+    def srh(*tlvs, **fields):
+        return inet6.IPv6ExtHdrSegmentRouting(addresses=[LEFT, NODE], tlv_objects=list(tlvs),
+                                              **fields)
+
+    ip, udp = inet6.IPv6(src=HEAD, dst=NODE), UDP(sport=1, dport=9) / DATA
+    padding = [inet6.IPv6ExtHdrSegmentRoutingTLVPad1(),
+               inet6.IPv6ExtHdrSegmentRoutingTLVPadN(padding=bytes(5))]
+    hmac = inet6.IPv6ExtHdrSegmentRoutingTLV(type=5, len=38, value=bytes(38))
+    frame = Ether(src="02:00:00:00:00:01", dst="02:00:00:00:00:02") / ip / udp
+    require_stock_handling(node, [bytes(ip / rest) for rest in (
+        inet6.IPv6ExtHdrRouting(addresses=[LEFT, HEAD]) / inet6.ICMPv6EchoRequest(),
+        srh() / udp, srh(segleft=0) / udp, srh() / ip / udp, srh(*padding) / udp, srh(hmac) / udp,
+        srh(nh=143, segleft=0) / frame, inet6.IPv6ExtHdrDestOpt() / srh() / udp)])
 
 
 def test_passing_through(node):

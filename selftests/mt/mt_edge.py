@@ -5,11 +5,9 @@
 lib/edge.py shows the node.
 """
 
-import os
 import struct
 
-from lib import Skip, cases, defer, dummy, eq, groups, main, roce
-from lib.command import TOP
+from lib import cases, defer, dummy, eq, groups, main, roce
 from lib.edge import (GOOD, HEAD, LISTED, NUM_RECEIVERS, PROXY, R1, R2, R3, RECEIVERS, SID, SOURCE,
                       Edge, Message, new_qpn)
 from lib.packets import (CE, ECT_0, ECT_1, NOT_ECT, Port, ipv6, noise, packed, patch, same_packets,
@@ -18,7 +16,6 @@ from lib.roce import Receiver, memory_tlv, mt_tlv, tlv, wrap
 
 NODE, OTHER_EDGE = "2001:db8:e::1", "2001:db8:d::100"
 STRANGER = Receiver("2001:db8:b::99", 0x99)
-CAPTURES = os.path.join(TOP, "..", "shared", "data", "captures")
 
 
 def crowd(count):
@@ -26,37 +23,34 @@ def crowd(count):
             for n in range(count)]
 
 
-def captured(name):
-    """The packets of a file with a name and an Ethernet frame on each line."""
-    try:
-        with open(os.path.join(CAPTURES, name)) as file:
-            return [bytes.fromhex(line.split()[1])[14:] for line in file if line[0] != "#"]
-    except FileNotFoundError:
-        raise Skip(f"the capture {name} is absent") from None
-
-
 def test_reference_icrc(_):
-    """The ICRC that the other tests rely on is that of real adapters."""
-    packets = captured("hw_scapy.hex") + captured("synthetic_ipv6_scapy.hex")
+    """The ICRC that the other tests rely on is Scapy's, which covers IPv4 alone."""
+    from scapy.contrib.roce import BTH
+    from scapy.layers.inet import IP, UDP
+
+    packets = [bytes(IP(src="192.0.2.1", dst="192.0.2.2", tos=n, ttl=n + 1, id=n)
+                     / UDP(sport=0xC000 + n, dport=4791)
+                     / BTH(opcode=roce.SEND_ONLY, becn=n % 2, dqpn=n + 2, psn=n) / noise(4 * n))
+               for n in (0, 1, 2, 63)]
     eq([roce.icrc_is_valid(packet) for packet in packets], [True] * 4)
     eq([roce.icrc_is_valid(patch(packet, -5, packet[-5] ^ 1)) for packet in packets], [False] * 4)
 
 
-def test_rewrite_gives_capture(edge):
-    """Rewritten to a captured packet's addresses and QPN, a request has its checksums."""
-    capture, = captured("synthetic_ipv6_scapy.hex")
-    fields = roce.parse_roce(capture)
+def test_rewrite_gives_scapys_checksum(edge):
+    """The module updates checksums by difference, and Scapy computes this one afresh."""
+    from scapy.layers.inet import UDP
+    from scapy.layers.inet6 import IPv6
+
+    header = {"summed": True, "tclass": 0x68, "flow_label": 0xABCDE}
+    inner = roce.request(SOURCE, PROXY, new_qpn(), 7, noise(256), hop_limit=64, **header)
+    copy = IPv6(roce.request(PROXY, "2001:db8:77::1", 0x77, 7, noise(256), hop_limit=63, **header))
+    del copy[UDP].chksum
+    expected = bytes(copy)
+    fields = roce.parse_roce(expected)
     edge.add_route(f"{fields.dst} via 2001:db8:0:2::2")
 
-    inner = patch(capture, 8, packed(SOURCE) + packed(fields.src))
-    inner = patch(inner, roce.BTH_OFFSET + 5, new_qpn().to_bytes(3, "big"))
-    inner = roce.with_udp_checksum(inner[:-4] + roce.icrc(inner))
-    # The capture is UC.  Checksums are updated by difference, so it can pass as RC and back.
-    inner = patch(inner, roce.BTH_OFFSET, roce.SEND_ONLY)
-    expected = patch(patch(capture, roce.BTH_OFFSET, roce.SEND_ONLY), 7, fields.hop_limit - 1)
-
     tlvs = mt_tlv(SID, [Receiver(fields.dst, fields.qpn)])
-    edge.expect(edge.up, wrap(inner, HEAD, [SID, fields.src], tlvs), {edge.left: [expected]})
+    edge.expect(edge.up, wrap(inner, HEAD, [SID, PROXY], tlvs), {edge.left: [expected]})
 
 
 def draft_packet(inner, tlvs, segments=(PROXY, SID), left=1, reserved=0, before=None):

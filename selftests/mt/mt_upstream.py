@@ -18,7 +18,7 @@ under a head of release 0.1.0.
 import time
 
 from lib import (Monitor, Netns, cases, contains, defer, epoch, eq, ge, le, main, module_parameter,
-                 roce, wait_eq)
+                 roce, stays, wait_eq)
 from lib.packets import packed, patch
 from lib.roce import NAK_REMOTE_ACCESS, NAK_SEQUENCE, NO_CREDITS, PSN_MASK, RNR_NAK
 from lib.roles import (BELOW, EVERYONE, GROUP_QPN, HEAD, NODE, PROXY, RESPONDERS, SID, SOURCE,
@@ -371,8 +371,7 @@ def test_one_cnp_per_window_for_the_worst(net, kind):
         shown = role.show()
         eq((shown["congested"], shown["cnp_window"]), (RESPONDERS[worst], 300000))
     eq([responder["cnps"] for responder in shown["responders"]], [2, 4, 3])
-    time.sleep(0.3)
-    eq(role.bench.collect(), {}, "after a window without CNPs")
+    stays(role.bench.collect, {}, 0.3, "after a window without CNPs")
 
 
 @cases(shrinks=("400ms", 2, [200000, 100000, 100000]), grows=("10ms", 1, [20000, 40000, 40000]))
@@ -407,6 +406,16 @@ def test_cnp_in_a_loop_of_roles_dies(net):
     wait_eq(lambda: role.bench.counters.refresh().drops(), {"drop_local_loop": 1})
 
 
+@transits
+def test_cnp_in_a_loop_of_nodes_dies(net, kind):
+    """It counts the nodes that it has passed, from the freshest CNP of each window."""
+    role = kind(*net, "cnp-window 200ms").start()
+    role.same(cnp_window(role, role.cnp(0, hops=60), role.cnp(1, hops=5), role.cnp(2, hops=9)),
+              [role.merged_cnp(hops=6)])
+    role.same(cnp_window(role, role.cnp(0, hops=63)), [role.merged_cnp(hops=64)])
+    role.hear(role.cnp(0, hops=64), drop="drop_mt_cnp_loop")
+
+
 @every_role
 def test_cnp_from_a_switch_passes(net, kind):
     role = kind(*net).start()
@@ -427,7 +436,7 @@ def test_show_names_the_slowest(net, kind):
     start_ms = 1000 * (time.monotonic() - began)
     role.hear(role.response(0, 104, NAK_SEQUENCE), role.response(0, 105))
     role.respond(1, 102, RNR_NAK | 7)
-    time.sleep(0.3)
+    stays(role.bench.collect, {}, 0.3, "while one is behind")
     role.respond(2, 104, up=[Reply(101), Reply(102, RNR_NAK | 7)])
     role.request(102, to=[1] if role.name == "edge" else EVERYONE)
 

@@ -314,7 +314,7 @@ def test_namespaces_are_apart():
     eq(groups(other), [])
     other.batch(f"sr group add {HEAD} {ONE}", "sr group flush")
     eq([group["role"] for group in groups(ns)], ["head", "edge"])
-    eq(len(ns.ip("sr save").splitlines()), 1, "only what was configured is saved")
+    eq(ns.ip("sr save").count("sr group"), 1, "only what was configured is saved")
 
 
 def test_text_reveals_a_stall():
@@ -325,7 +325,9 @@ def test_text_reveals_a_stall():
     def first_event():
         ns.batch(f"sr group replace {HEAD} {TWO}")
         send_request(ns)
-        return select.select([monitor.stdout], [], [], 0.5)[0] and monitor.stdout.readline()
+        while select.select([monitor.stdout], [], [], 0.5)[0]:
+            if b"group changed" not in (line := monitor.stdout.readline()):
+                return line
 
     contains(wait_for(first_event, "an event").decode(),
              f"group learned {KEY} source {SOURCE} role edge sid {EDGE}")

@@ -7,8 +7,8 @@ import statistics
 import struct
 import time
 
-from lib import (Monitor, Netns, cases, defer, dummy, eq, ge, mac_of, main, true, veth, wait_eq,
-                 wait_for)
+from lib import (Monitor, Netns, cases, defer, dummy, eq, ge, mac_of, main, stays, true, veth,
+                 wait_eq, wait_for)
 from lib.check import PATIENCE
 from lib.packets import ETH_HLEN, Port, icmpv6, ipv6, same_packets, transport_checksum, tshark
 from lib.pfc import (BEYOND, ETHERNET, LONGEST, NEIGHBOR, PATIENT, ROUTER, SID, Router, datagram,
@@ -105,9 +105,10 @@ def test_repeats(router):
     true(0.045 < gap < 0.09, f"a gap of {gap} s")
 
     release(router)
-    time.sleep(0.2)
-    pauses = heard(router)
+    pauses = []
+    wait_for(lambda: pauses.extend(heard(router)) or RESUME in pauses, "the resume")
     eq(pauses, [PAUSE] * (len(pauses) - 1) + [RESUME])
+    stays(lambda: heard(router), [], 0.2, "after the resume")
 
 
 def test_repeats_as_headroom_shrinks(router):
@@ -219,7 +220,7 @@ def test_expiry(router):
     for _ in range(10):
         last = time.monotonic()
         router.feed([visited(PEER)])
-        time.sleep(0.05)
+        time.sleep(0.05)  # the pace of the traffic
     events.wait("expired", sid=PEER, dev="out")
     ge(time.monotonic() - last, 0.98, "since the last packet")
     wait_eq(lambda: router.show("peer"), [])
@@ -249,7 +250,7 @@ def test_probes(router):
     request = probe[80:]
     same_packets([probe], [srv6([HOP_1, PEER], 0, ICMPV6, request, ROUTER, tclass=48 << 2)])
     eq((request[0], transport_checksum(ROUTER, PEER, ICMPV6, request)), (128, 0))
-    time.sleep(0.05)
+    time.sleep(0.05)  # the delay of the WAN
     router.feed([ipv6(PEER, ROUTER, ICMPV6, icmpv6(PEER, ROUTER, 129, request[4:]))])
     most = time.monotonic() - start
     events.wait("peer-up", **events_of_peer)

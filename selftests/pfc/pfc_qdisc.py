@@ -237,14 +237,14 @@ def test_storm_is_ended_once(router):
     while not (first := router.out.packets()):
         le(time.monotonic() - start, PATIENCE, "time without the watchdog")
         router.feed([tunnelled(EVERYTHING)])
-        time.sleep(0.02)
+        time.sleep(0.02)  # the pace of the storm
     opened = time.monotonic()
     ge(opened - start, 1, "the default watchdog")
     eq(sorted(first + router.out.wait(len(packets) - len(first))), forwarded(packets))
     while time.monotonic() < opened + 1.2:
         router.feed([tunnelled(EVERYTHING), *packets])
         same_packets(router.out.packets(), forwarded(packets), "during the storm")
-        time.sleep(0.02)
+        time.sleep(0.02)  # the pace of the storm
 
     router.feed([tunnelled(dict.fromkeys(PRIORITIES, 0))])
     events.wait("storm-over")

@@ -2,13 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """End.RGB in whole domains, byte for byte on every link: the examples of draft and RFC."""
 
-import json
-import os
 import socket
 import struct
 
-from lib import Netns, Skip, cases, eq, ge, main, scope, true, wait_for
-from lib.command import TOP
+from lib import Netns, cases, eq, main, scope, true, wait_for
 from lib.packets import packed, send_raw
 from lib.rgb import (DATA, GROUP, PORT, ROOT, SOURCE, Domain, hashes, id_list, multicast6, option,
                      tunnel, udp, udp_socket, wrap)
@@ -49,26 +46,29 @@ def follow(domain, example, datagram=multicast6()):
 
 
 def rfc8279():
-    try:
-        with open(os.path.join(TOP, "../shared/data/rfc8279-examples.json")) as file:
-            return json.load(file)
-    except FileNotFoundError:
-        raise Skip("the examples of RFC 8279 are not at hand") from None
+    """Its figure 1, with the tables of figure 5."""
+    return {"links": ["AB", "BC", "CD", "BE", "CF"], "bfr_id": {"D": 1, "F": 2, "E": 3, "A": 4},
+            "bift": {"A": [[1, "0111", "B"]],
+                     "B": [[1, "0011", "C"], [3, "0100", "E"], [4, "1000", "A"]],
+                     "C": [[1, "0001", "D"], [2, "0010", "F"], [3, "1100", "B"]]}}
 
 
 def test_rfc8279_examples():
-    figure = rfc8279()
-    domain = domain_of(figure)
-    ge(len(figure["examples"]), 2)
-    for example in figure["examples"]:
-        follow(domain, example)
+    """Sections 6.6.1 and 6.6.2."""
+    domain = domain_of(rfc8279())
+    follow(domain, {"ingress": "A", "bitstring": "0001", "delivered": "D",
+                    "copies": [["A", "B", "0001"], ["B", "C", "0001"], ["C", "D", "0001"]]})
+    follow(domain, {"ingress": "A", "bitstring": "0101", "delivered": "DE",
+                    "copies": [["A", "B", "0101"], ["B", "C", "0001"], ["B", "E", "0100"],
+                               ["C", "D", "0001"]]})
 
 
 def test_rfc8279_ecmp():
     """Figure 6: F alone is reached by way of C or E, but with D always by way of C."""
     figure = rfc8279()
-    figure["links"] += figure["ecmp_figure_6"]["extra_links"]
-    figure["bift"].update(B=figure["ecmp_figure_6"]["bift_B"], E=[[2, "0010", "F"]])
+    figure["links"].append("EF")
+    figure["bift"].update(B=[[1, "0011", "C"], [2, "0110", "E"], [4, "1000", "A"]],
+                          E=[[2, "0010", "F"]])
     domain, datagram, taken = domain_of(figure), multicast6(), set()
 
     def at(name, bits, ttl):

@@ -123,6 +123,36 @@ def test_round_trip(configuration):
         eq(view(after), view(before))
 
 
+def test_defaults_stay_defaults():
+    """A dummy has no speed, and a veth of the same name has 10 Gbit/s."""
+    before, after, path = router(), Netns("after"), state_file()
+    configure(before, "tc qdisc add dev d0 root seg6pfc\nip sr pfc port add d0")
+    before.run([STATE, "save", str(path)])
+    after.run("ip link add d0 up type veth peer far")
+    after.run([STATE, "restore", str(path)])
+    contains(after.run("tc qdisc show dev d0").stdout, "speed 10Gbit lossless 3 limit 64Mb")
+    contains(after.ip("sr pfc port show"), "speed 10Gbit")
+
+
+@cases(**{name: CONFIGURATIONS[name] for name in ("sids", "ingress", "nexthops", "multipath")})
+def test_flush_leaves_what_is_not_ours(configuration):
+    ns = router()
+    configure(ns, "ip route add 2001:db8:9::1 encap seg6local action End dev d0\n"
+              "ip route add 232.9.9.9 dev d0")
+    configure(ns, configuration)
+    ns.ip("sr route flush")
+    eq([line.split()[0] for line in ns.ip("route show table all").splitlines()
+        if "encap" in line or "232." in line], ["232.9.9.9", "2001:db8:9::1"])
+    eq(ns.ip("sr save"), "")
+
+
+def test_parameters_of_release_0_1_0_come_in_range():
+    ns, path = router(), state_file("parameter mt_idle_timeout_ms=0\nparameter mt_cnp_rate=1\n"
+                                    "parameter mt_cnp_rate=4294967295\n")
+    eq(ns.run([STATE, "restore", "--dry-run", str(path)]).stdout.split()[1::2],
+       ["mt_idle_timeout_ms=1", "mt_cnp_rate=1", "mt_cnp_rate=0"])
+
+
 def test_saves_only_ours():
     ns = router()
     empty = ns.run([STATE, "show"]).stdout

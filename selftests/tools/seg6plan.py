@@ -4,14 +4,14 @@
 
 import functools
 import json
+import random
 import re
 import resource
 from pathlib import Path
 
-from lib import Skip, cases, contains, eq, le, main, need_program, note, run, true
+from lib import cases, contains, eq, le, main, need_program, note, run, true
 from lib.scratch import scratch
 
-ZOO = Path(__file__).resolve().parents[3] / "shared/data/topologies"
 SQUARE = "a b\na c\nb d\nc d\n"
 PAIRS = [line.split() for line in SQUARE.splitlines()]
 STATE_1 = """seg6plan-state 1
@@ -188,12 +188,16 @@ def test_frr_accepts_the_configuration():
     true(run(check, check=False).returncode, "FRR's check finds a mistake")
 
 
-def test_kdl():
-    if not (ZOO / "Kdl.gml").exists():
-        raise Skip("no Kdl.gml")
+def test_large_network():
+    """Of the size and shape of the Topology Zoo's largest: long chains, and names that repeat."""
+    chance = random.Random(1)
+    edges = {(max(n - chance.choice([1, 1, 1, 9]), 0), n) for n in range(1, 754)}
+    while len(edges) < 895:
+        first = chance.randrange(700)
+        edges.add((first, first + chance.randrange(10, 50)))
     planner = Planner()
     before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-    plan = planner.plan((ZOO / "Kdl.gml").read_bytes())
+    plan = planner.plan(gml({n: f"Town {n % 600}" for n in range(754)}, sorted(edges)))
     seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
     note(f"{seconds:.2f} s of CPU time")
     eq((len(plan["routers"]), len(plan["links"]), len(planner.batches())), (754, 895, 754))

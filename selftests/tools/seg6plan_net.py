@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Networks that are configured by nothing but seg6plan's files, a namespace for each router.
 
-SEG6PLAN_TOPOLOGY names a topology for the multicast test, in place of its own two.
+SEG6PLAN_TOPOLOGY names a topology for the multicast test, in place of its own.
 """
 
 import json
@@ -10,12 +10,11 @@ import os
 import random
 from pathlib import Path
 
-from lib import Netns, Skip, cases, dummy, eq, main, note, roce, run, scope, true, veth
+from lib import Netns, cases, dummy, eq, main, note, roce, run, scope, true, veth
 from lib.multicast import Receiver, Sender, exactly_once, wait_until_flowing
 from lib.packets import Port
 from lib.scratch import scratch
 
-GEANT = Path(__file__).resolve().parents[3] / "shared/data/topologies/Geant2012.gml"
 OWN = os.environ.get("SEG6PLAN_TOPOLOGY")
 RGB, MRH, PROXY = "ff3e::1", "ff3e::2", "2001:db8:f::1"
 GROUPS = f"--rgb {RGB} --mrh {MRH}"
@@ -91,10 +90,8 @@ def avoid_a_link(net, options, chance):
     return []
 
 
-@cases(**({"own": Path(OWN)} if OWN else {"generated": None, "geant2012": GEANT}))
+@cases(**({"own": Path(OWN)} if OWN else {"generated": None}))
 def test_multicast(path):
-    if path == GEANT and not path.exists():
-        raise Skip(f"no {path.name}")
     net = Network(path.read_text() if path else generated())
     names, chance, avoided = sorted(net.ns), random.Random(2), 0
     for count in (len(names) // 8 + 1, len(names) // 2, len(names)):
