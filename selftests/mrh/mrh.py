@@ -11,7 +11,6 @@
 
 import random
 import socket
-import struct
 
 from lib import (Netns, ROOT, cases, contains, defer, dummy, eq, ge, le, main, module_parameter,
                  scope, true, wait_eq)
@@ -20,7 +19,7 @@ from lib.mrh import (DATA, ENTRY, EXIT, GROUP4, GROUP6, LEAF, ROUTING_TYPE, SOUR
 from lib.multicast import Receiver, Sender
 from lib.packets import (CE, ECT_0, ETH_HLEN, ICMPV6_TIME_EXCEEDED, ICMPV6_TOO_BIG, IPV6_HLEN,
                          Bench, Port, ipv6, packed, parse_icmpv6_error, parse_ipv6, patch, send_raw,
-                         udp6, unpacked)
+                         udp6)
 
 HEAD, NODE = "2001:db8:f::1", "2001:db8:0:1::1"
 LEFT, RIGHT = "2001:db8:0:2::2", "2001:db8:0:3::2"

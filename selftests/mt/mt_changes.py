@@ -215,7 +215,8 @@ def test_restore_under_traffic(tree, strip_size):
     group.advance(3)
     with scope():
         tree.routers["N3"].impair("to-R5", "loss 100%")
-        first, second = group.head.run([f"{TOP}/tools/seg6ext-state/seg6ext-state", "restore", "--dry-run",
+        first, second = group.head.run([f"{TOP}/tools/seg6ext-state/seg6ext-state",
+                                        "restore", "--dry-run",
                                         str(path)]).stdout.splitlines()
         group.head.run(first)
         renewals(group, 2)

@@ -7,7 +7,6 @@ import json
 import random
 import re
 import resource
-from pathlib import Path
 
 from lib import cases, contains, eq, le, main, need_program, note, run, true
 from lib.scratch import scratch
