@@ -28,7 +28,7 @@ generate: ## kernel/uapi, from the netlink specification
 	@scripts/build/packages.sh lint
 	@source=$$(scripts/build/kernel.sh source) && scripts/build/generate.py "$$source" kernel/uapi
 
-ip: ## the patched ip and tc: 6.1 in build/bin, IPROUTE2=6.15 in build/iproute2-6.15
+ip: ## the patched ip and tc in build/bin, from Debian's iproute2 or IPROUTE2_SOURCE=DIRECTORY
 	@scripts/build/iproute2.sh
 
 tools: ## our own programs, with those that the tests use, in build/bin
@@ -40,7 +40,8 @@ tools: ## our own programs, with those that the tests use, in build/bin
 BUILD = $(shell [ "$$(id -u):$$SUDO_USER" = "0:$$(stat -c %U .)" ] && \
 	echo runuser -u "$$SUDO_USER" --) $(MAKE)
 
-.PHONY: install install-module install-dkms install-tools uninstall deb test-install
+.PHONY: install install-module install-dkms install-tools install-rdmacast uninstall deb
+.PHONY: test-install test-debian13
 
 install: install-module install-tools ## the module for KDIR, and the tools; takes PREFIX, DESTDIR
 
@@ -51,6 +52,11 @@ install-module:
 install-tools: ## only the tools, their manual pages and the systemd unit
 	@$(BUILD) -s ip tools
 	@scripts/build/install.sh tools
+	@scripts/build/install.sh rdmacast
+
+install-rdmacast: ## only rdmacast, for a host that is no router
+	@$(BUILD) -s tools
+	@scripts/build/install.sh rdmacast
 
 install-dkms: install-tools ## as install, but DKMS builds the module, for later kernels too
 	@KDIR=$(KDIR) scripts/build/install.sh dkms
@@ -58,11 +64,14 @@ install-dkms: install-tools ## as install, but DKMS builds the module, for later
 uninstall: ## undo any of these; /etc/seg6ext stays
 	@scripts/build/install.sh uninstall
 
-deb: ## the packages seg6ext-dkms and seg6ext-tools, in build/deb
+deb: ## the packages seg6ext-dkms, seg6ext-tools and seg6ext-rdmacast, in build/deb
 	@scripts/build/deb.sh
 
-test-install: ## install in a new Debian 12, boot it and copy a file; PART=deb, clone or dkms
+test-install: ## install in a new Debian, boot it and copy a file; PART=deb, clone or dkms
 	@scripts/vm/test-install $(PART)
+
+test-debian13: ## make demo, test and test-install in a chroot of Debian 13, or make TARGETS
+	@scripts/vm/in-debian trixie $(or $(TARGETS),demo test test-install PART=deb)
 
 demo: ip tools ## one RDMA sender reaches five receivers, in a VM
 	@scripts/build/packages.sh demo

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The code is written for the newest kernel; this header, which Kbuild puts in
- * front of every file, supplies what older ones lack.
+ * front of every file, supplies what older ones lack. Kbuild looks into the
+ * kernel's headers for that, and defines the SEG6EXT_HAVE_ names.
  */
 #ifndef _SEG6EXT_COMPAT_H
 #define _SEG6EXT_COMPAT_H
@@ -17,15 +18,21 @@
 #error "seg6ext needs Linux 6.1 or later"
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 5, 0)
+#if __has_include(<net/gso.h>)
 #include <net/gso.h>
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
+#if __has_include(<linux/unaligned.h>)
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
+#endif
 
+#ifndef SEG6EXT_HAVE_DST_RT6_INFO
+#define dst_rt6_info(dst)	((struct rt6_info *)(dst))
+#endif
+
+#ifndef SEG6EXT_HAVE_FRAGS_READABLE
 static inline bool seg6ext_skb_frags_readable(const struct sk_buff *skb)
 {
 	return true;
@@ -34,17 +41,19 @@ static inline bool seg6ext_skb_frags_readable(const struct sk_buff *skb)
 #define skb_frags_readable seg6ext_skb_frags_readable
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 2, 0)
-#define seg6ext_genl_register	genl_register_family
-#define seg6ext_genl_unregister	genl_unregister_family
-#else
+#ifndef SEG6EXT_HAVE_EXTACK_FMT
 /* There is no buffer to format into, so the text must be a constant, given as "%s". */
 #define NL_SET_ERR_MSG_FMT(extack, format, text) do {		\
 	BUILD_BUG_ON(sizeof(format) != sizeof("%s"));		\
 	if (extack)						\
 		(extack)->_msg = (text);			\
 } while (0)
+#endif
 
+#ifdef SEG6EXT_HAVE_GENL_SPLIT_OPS
+#define seg6ext_genl_register	genl_register_family
+#define seg6ext_genl_unregister	genl_unregister_family
+#else
 /* The generated operations have a row for each do and each dump, and this kernel wants one. */
 #define genl_split_ops	genl_ops
 #define split_ops	ops
@@ -82,12 +91,12 @@ static inline void seg6ext_genl_unregister(struct genl_family *family)
 }
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#ifndef SEG6EXT_HAVE_DROP_BAD_EXTHDR
 #define SKB_DROP_REASON_IPV6_BAD_EXTHDR	SKB_DROP_REASON_IP_INHDR
 #endif
 
 /* The generated ranges are const. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 7, 0)
+#ifndef SEG6EXT_HAVE_CONST_RANGE
 #undef NLA_POLICY_FULL_RANGE
 #define NLA_POLICY_FULL_RANGE(_type, _range) {				\
 	.type = (_type),						\
@@ -97,7 +106,7 @@ static inline void seg6ext_genl_unregister(struct genl_family *family)
 #endif
 
 /* Work that runs in a softirq. A kernel that cannot cancel such work gets a tasklet. */
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 10, 0)
+#ifdef SEG6EXT_HAVE_BH_WORK_CANCEL
 #define seg6ext_bh_work			work_struct
 #define seg6ext_bh_work_init		INIT_WORK
 #define seg6ext_bh_work_queue(work)	queue_work(system_bh_highpri_wq, work)
@@ -109,11 +118,11 @@ static inline void seg6ext_genl_unregister(struct genl_family *family)
 #define seg6ext_bh_work_cancel		tasklet_kill
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
+#ifndef SEG6EXT_HAVE_GENL_INFO_DUMP
 #define genl_info_dump(cb)	genl_dumpit_info(cb)
 #endif
 
-#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+#ifndef SEG6EXT_HAVE_HRTIMER_SETUP
 static inline void seg6ext_hrtimer_setup(struct hrtimer *timer,
 					 enum hrtimer_restart (*function)(struct hrtimer *),
 					 clockid_t clock, enum hrtimer_mode mode)
@@ -125,15 +134,15 @@ static inline void seg6ext_hrtimer_setup(struct hrtimer *timer,
 #define hrtimer_setup seg6ext_hrtimer_setup
 #endif
 
-#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 15, 0)
+#if __has_include(<net/netdev_lock.h>)
 #include <net/netdev_lock.h>
 #else
 #define netdev_lock_ops(dev)	((void)(dev))
 #define netdev_unlock_ops(dev)	((void)(dev))
 #endif
 
-/* From 7.2 on, the old name takes the device's lock, which a qdisc already holds. */
-#if LINUX_VERSION_CODE < KERNEL_VERSION(7, 2, 0)
+/* Where both names exist, the old one takes the device's lock, which a qdisc already holds. */
+#ifndef SEG6EXT_HAVE_NETIF_KSETTINGS
 #define netif_get_link_ksettings __ethtool_get_link_ksettings
 #endif
 

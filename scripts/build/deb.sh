@@ -29,8 +29,9 @@ changelog()
 	local date
 
 	date=$(git log -1 --format=%cD 2>/dev/null) || date=$(date -R -r dkms.conf)
-	printf 'seg6ext (%s) bookworm; urgency=medium\n\n  * Release %s.\n\n -- %s  %s\n' \
-		"$VERSION" "$VERSION" "$(sed -n 's/^Maintainer: //p' debian/control)" "$date"
+	printf 'seg6ext (%s) %s; urgency=medium\n\n  * Release %s.\n\n -- %s  %s\n' \
+		"$VERSION" "$CODENAME" "$VERSION" "$(sed -n 's/^Maintainer: //p' debian/control)" \
+		"$date"
 }
 
 mapfile -t build_depends < <(sed -n '/^Build-Depends:/,/^[A-Z]/s/^ \([a-z0-9.+-]*\).*/\1/p' \
@@ -41,8 +42,8 @@ rm -rf "$OUT"
 copy_source
 changelog >"$STAGE/debian/changelog"
 say "Building the packages; the log is build/deb/log"
-if ! (cd "$STAGE" && env -u MAKEFLAGS -u MFLAGS IPROUTE2=6.1 dpkg-buildpackage --no-sign) \
-	>"$OUT/log" 2>&1; then
+if ! (cd "$STAGE" && env -u MAKEFLAGS -u MFLAGS -u IPROUTE2_SOURCE IPROUTE2=6.1 \
+	dpkg-buildpackage --no-sign) >"$OUT/log" 2>&1; then
 	tail -n 30 "$OUT/log" >&2
 	die "dpkg-buildpackage failed"
 fi

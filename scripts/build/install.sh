@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# install.sh module|dkms|tools: install what is already built.
-# install.sh uninstall: remove all three, but not /etc/seg6ext.
+# install.sh module|dkms|tools|rdmacast: install what is already built.
+# install.sh uninstall: remove them all, but not /etc/seg6ext.
 #
 # Takes DESTDIR, PREFIX, UNITDIR, KDIR and IPROUTE2 from the environment.  With
 # DESTDIR it only copies files, and runs neither depmod nor dkms nor systemctl.
@@ -44,18 +44,25 @@ link()
 	ln -s "$2" "$ROOT/$1"
 }
 
+rdmacast_files()
+{
+	put 755 bin build/bin/rdmacast
+	put 644 share/bash-completion/completions system/completion/rdmacast
+	put 644 share/man/man1 tools/rdmacast/rdmacast.1
+}
+
 # ip and tc stay out of PATH, and their stock manual pages out of the system.
 tool_files()
 {
-	put 755 bin build/bin/{rdmacast,seg6plan}
+	put 755 bin build/bin/seg6plan
 	put 755 lib/seg6ext/bin "build/iproute2-$IPROUTE2"/bin/{ip,tc}
 	put 755 lib/seg6ext tools/seg6ext-state/seg6ext-state
 	link bin/seg6ext-ip ../lib/seg6ext/bin/ip
 	link bin/seg6ext-tc ../lib/seg6ext/bin/tc
 	link sbin/seg6ext-state ../lib/seg6ext/seg6ext-state
 	put 644 include/linux kernel/uapi/seg6ext.h
-	put 644 share/bash-completion/completions system/completion/*
-	put 644 share/man/man1 tools/*/*.1
+	put 644 share/bash-completion/completions system/completion/seg6*
+	put 644 share/man/man1 tools/seg6plan/*.1
 	put 644 share/man/man8 iproute2-patches/man/*.8 tools/*/*.8
 	link share/man/man8/seg6ext-ip.8 ip-seg6ext.8
 	link share/man/man8/seg6ext-tc.8 tc-seg6pfc.8
@@ -75,6 +82,11 @@ install_tools()
 	mkdir -p "${UNIT%/*}"
 	sed "s|@PREFIX@|$PREFIX|" system/seg6ext.service.in >"$UNIT"
 	reload_systemd
+}
+
+install_rdmacast()
+{
+	rdmacast_files
 }
 
 install_module()
@@ -159,16 +171,18 @@ uninstall()
 	rm -f "$UNIT"
 	reload_systemd
 	tool_files
+	rdmacast_files
 	rm -rf "$ROOT"/{lib,share,share/doc}/seg6ext
 	remove_module
 	remove_dkms
 }
 
 action=${1-}
-[[ $DESTDIR || $EUID == 0 || ($action == tools && -w $PREFIX) ]] ||
+[[ $DESTDIR || $EUID == 0 || ($action == @(tools|rdmacast) && -w $PREFIX) ]] ||
 	die "this needs root, or DESTDIR"
 case $action in
-module | dkms | tools)	"install_$action" ;;
+module | dkms | tools | rdmacast)
+			"install_$action" ;;
 uninstall)		uninstall ;;
-*)			die "usage: install.sh module|dkms|tools|uninstall" ;;
+*)			die "usage: install.sh module|dkms|tools|rdmacast|uninstall" ;;
 esac

@@ -1,10 +1,12 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Build the patched ip and tc from Debian's source package.
+# Build the patched ip and tc from Debian's source package, or from the user's source.
 #
 #   IPROUTE2=6.1    bookworm (the default; also copied to build/bin)
 #   IPROUTE2=6.15   bookworm-backports
+#
+# With IPROUTE2_SOURCE=DIRECTORY, an unpacked iproute2 takes the place of the default.
 #
 # The result is build/iproute2-VERSION/{bin,man/man8}.  Exit status 4 means
 # that the mirror does not serve the source.
@@ -16,6 +18,7 @@ DEFAULT_VERSION=6.1
 version=${IPROUTE2:-$DEFAULT_VERSION}
 ours=$TOP/iproute2-patches
 out=$TOP/build/iproute2-$version
+stock=$CACHE/iproute2-$version/src
 
 case $version in
 6.1)	suite=bookworm ;;
@@ -51,14 +54,15 @@ apply_patches()
 {
 	local patches=("$ours"/patches/*.patch) file
 
-	cat "${patches[@]}" | cmp -s - "$out/applied" && return
+	cat - "${patches[@]}" <<<"$stock" | cmp -s - "$out/applied" && return
 	rm -rf "$out/src" "$out/applied"
-	cp -a "$CACHE/iproute2-$version/src" "$out/src"
+	cp -a "$stock" "$out/src"
+	[[ -z ${IPROUTE2_SOURCE-} ]] || (cd "$out/src" && ./configure >/dev/null)
 	for file in "${patches[@]}"; do
 		patch -s -f -F0 -p1 -d "$out/src" <"$file" ||
-			die "${file##*/} does not apply to iproute2 $version"
+			die "${file##*/} does not apply to the iproute2 in $stock"
 	done
-	cat "${patches[@]}" >"$out/applied"
+	cat - "${patches[@]}" <<<"$stock" >"$out/applied"
 }
 
 # Unchanged files keep their times, and so their objects.
@@ -78,7 +82,14 @@ add_sources()
 
 need_packages gcc make libc6-dev dpkg-dev xz-utils patch pkg-config bison flex \
 	libmnl-dev libelf-dev libcap-dev
-cache_entry "iproute2-$version" build_stock
+if [[ ${IPROUTE2_SOURCE-} ]]; then
+	[[ -f $IPROUTE2_SOURCE/ip/iproute.c ]] || die "$IPROUTE2_SOURCE has no source of iproute2"
+	stock=$(realpath -- "$IPROUTE2_SOURCE")
+else
+	[[ $CODENAME == @(bookworm|trixie) || -d $TOP/iproute2 || -d $stock ]] ||
+		die "this is not Debian 12 or 13; give IPROUTE2_SOURCE=DIRECTORY, an unpacked iproute2"
+	cache_entry "iproute2-$version" build_stock
+fi
 
 mkdir -p "$out"
 exec 8>"$out/lock"
@@ -86,7 +97,8 @@ flock 8
 apply_patches
 add_sources
 compile "$out/src"
-env -u MAKEFLAGS -u MFLAGS make -s -C "$out/src/man/man8" CONFDIR=/etc/iproute2 ip-route.8
+env -u MAKEFLAGS -u MFLAGS make -s -C "$out/src/man/man8" CONFDIR=/etc/iproute2 \
+	CONF_ETC_DIR=/etc/iproute2 CONF_USR_DIR=/usr/share/iproute2 ip-route.8
 
 install -C -D -t "$out/bin" "$out/src/ip/ip" "$out/src/tc/tc"
 install -C -D -m 644 -t "$out/man/man8" "$out"/src/man/man8/{ip-{route,sr,seg6ext},tc-seg6pfc}.8

@@ -5,6 +5,8 @@
 #
 #   6.1, 6.12   Debian's stock kernels, unpacked and never installed
 #   7.3         the same from trixie-backports
+#   6.1-oldest, 6.12-oldest, 7.3-oldest
+#               only the headers, of the oldest release of the series that apt offers
 #   uml, uml-debug, debug
 #               built from Debian's source with config/NAME.config
 #   source      that source
@@ -40,29 +42,53 @@ unpack()
 	done
 }
 
-# fetch_stock FLAVOUR, as in the meta package linux-image-FLAVOUR
-fetch_stock()
+# flavours SERIES: those that apt offers, the oldest first.
+flavours()
 {
-	local release headers
+	private_apt "$suite" download --print-uris \
+		"?name(^linux-headers-${1/./[.]}[.][0-9]+(-[0-9]+|[+]deb[0-9]+([+][0-9]+)?)-amd64$)" |
+		grep -oP ' linux-headers-\K[^_]+' | sed 's/%2b/+/g' | sort -V
+}
 
-	say "Fetching Debian's linux-image-$1 and its headers"
+# fetch_headers FLAVOUR, as in the package linux-headers-FLAVOUR
+fetch_headers()
+{
+	local headers
+
 	need_packages kmod xz-utils
-	unpack "linux-image-$1"
 	unpack "linux-headers-$1"
 	rm ./*.deb
 
 	headers=$(echo usr/src/linux-headers-*-amd64)
-	release=${headers#*-headers-}
-	echo "$release" >release
-	ln -s "$(find . -type f -name 'vmlinuz*' | head -n 1)" image
+	echo "${headers#*-headers-}" >release
 	ln -s "$headers" build
+	# The headers expect to be in /usr/src.
+	sed -i -E "s|([ =])/usr/src/|\1${PWD%.partial}/usr/src/|" "$headers/Makefile"
+}
+
+# fetch_oldest SERIES: older headers lack what stable kernels have backported since.
+fetch_oldest()
+{
+	local flavour
+
+	flavour=$(flavours "$1" | sed -n 1p) || { say "$suite has no Linux $1"; exit 4; }
+	say "Fetching Debian's linux-headers-$flavour"
+	fetch_headers "$flavour"
+	[[ $suite != *-backports ]] || ln -s "$("$TOP/scripts/build/kernel.sh" "$1")/toolchain" toolchain
+}
+
+# fetch_stock FLAVOUR, as in the meta package linux-image-FLAVOUR
+fetch_stock()
+{
+	say "Fetching Debian's linux-image-$1 and its headers"
+	unpack "linux-image-$1"
+	fetch_headers "$1"
+	ln -s "$(find . -type f -name 'vmlinuz*' | head -n 1)" image
 	if [[ -d usr/lib/modules ]]; then
 		mkdir -p lib
 		ln -s ../usr/lib/modules lib/modules
 	fi
-	# The headers expect to be in /usr/src.
-	sed -i -E "s|([ =])/usr/src/|\1${PWD%.partial}/usr/src/|" "$headers/Makefile"
-	depmod -b . "$release"
+	depmod -b . "$(<release)"
 }
 
 # Unpacked, not installed, which takes neither root nor a chroot.
@@ -89,13 +115,7 @@ fetch_backport()
 {
 	local flavour
 
-	suite=$2-backports
-	flavour=$(private_apt "$suite" download --print-uris \
-			"?name(^linux-image-${1/./[.]}[.][0-9]+[+]deb[0-9]+-amd64$)" |
-		  grep -oP ' linux-image-\K[^_]+' | sort -V | tail -n 1) || {
-		say "$suite has no Linux $1"
-		exit 4
-	}
+	flavour=$(flavours "$1" | tail -n 1) || { say "$suite has no Linux $1"; exit 4; }
 	fetch_stock "$flavour"
 	fetch_toolchain "$2"
 }
@@ -150,9 +170,18 @@ from_source()
 }
 
 entry=kernel-${1-}
+flavour_6_12=amd64
+[[ $CODENAME != bookworm ]] || flavour_6_12=6.12-amd64
+case ${1-} in
+6.1 | 6.1-*)	[[ $CODENAME == bookworm ]] || suite=bookworm ;;
+7.3*)		suite=trixie-backports ;;
+esac
+
 case ${1-} in
 6.1)	cache_entry "$entry" fetch_stock amd64 ;;
-6.12)	cache_entry "$entry" fetch_stock 6.12-amd64 ;;
+6.12)	cache_entry "$entry" fetch_stock "$flavour_6_12" ;;
+6.1-oldest | 6.12-oldest | 7.3-oldest)
+	cache_entry "$entry" fetch_oldest "${1%-*}" ;;
 7.3)	cache_entry "$entry" fetch_backport 7.3 trixie ;;
 uml | uml-debug)
 	from_source "$1" um linux ;;

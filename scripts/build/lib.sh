@@ -6,6 +6,8 @@
 TOP=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
 CACHE=${SEG6EXT_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/seg6ext}
 export TOP CACHE
+# Such as "bookworm" for Debian 12, or "trixie" for Debian 13.
+CODENAME=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
 
 # Debian's programs come before any that a version manager put in PATH.
 PATH=/usr/bin:/usr/sbin:/bin:/sbin:$PATH
@@ -21,12 +23,13 @@ die()
 	exit 1
 }
 
-# need_packages PKG...: install those that are missing.
+# need_packages PKG...: install those that are missing.  Without dpkg, that is left to the user.
 need_packages()
 {
 	local pkg missing=() apt=(env DEBIAN_FRONTEND=noninteractive
 				  apt-get -qq -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0)
 
+	command -v dpkg-query >/dev/null || return 0
 	for pkg; do
 		dpkg-query -W -f '${db:Status-Status}\n' "$pkg" 2>/dev/null |
 			grep -x installed >/dev/null || missing+=("$pkg")
@@ -77,7 +80,7 @@ host_apt_sources()
 	# The origin is known only once the host has run "apt-get update".
 	{
 		"${list[@]}" 'Origin: Debian' | grep . ||
-			"${list[@]}" --no-release-info | grep ' bookworm'
+			"${list[@]}" --no-release-info | grep " $CODENAME"
 	} | awk '!seen[$0]++'
 }
 
@@ -94,7 +97,7 @@ private_apt()
 
 	shift
 	[[ $1 == -- ]] && shift
-	sources=$(host_apt_sources) || die "apt has no Debian 12 source"
+	sources=$(host_apt_sources) || die "apt has no Debian source; this needs Debian 12 or 13"
 	if [[ $suite != host ]]; then
 		sources=$(awk -v suite="$suite" '$2 !~ /-/ { print $1, suite; exit }' <<<"$sources")
 	fi

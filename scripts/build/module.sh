@@ -10,7 +10,8 @@ set -euo pipefail
 (($#)) || die "usage: module.sh KERNEL [KBUILD-ARG...]"
 name=$1
 shift
-need_packages make gcc libelf1
+need_packages make gcc libelf-dev
+[[ $name != 6.1 && $name != 6.1-* ]] || need_packages gcc-12
 kernel=$("$TOP/scripts/build/kernel.sh" "$name")
 dir=${MODULE_DIR:-$TOP/build/module/$name}
 [[ $name == uml* ]] && set -- ARCH=um SEG6EXT_KUNIT=y "$@"

@@ -12,9 +12,9 @@ declare -A PACKAGES=(
 	[demo]="python3 iproute2 ibverbs-providers"
 	[selftests]="python3 python3-scapy python3-yaml python3-jsonschema tshark iproute2
 		     ibverbs-providers libibverbs-dev libmnl-dev smcroute ethtool nftables
-		     iputils-ping socat iperf frr graphviz kmod procps"
+		     iputils-ping socat iperf frr graphviz kmod procps python3-pyroute2"
 	[bench]="linux-perf util-linux"
-	[fuzz]="make clang-14 libclang-rt-14-dev llvm-14 libmnl-dev"
+	[fuzz]="make clang libclang-rt-dev llvm libmnl-dev"
 	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod xz-utils"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check python3-yaml python3-jsonschema"
 	[docs]="python3-sphinx mandoc"

@@ -50,6 +50,10 @@ run_selftests()
 		SEG6EXT_RELEASE=$(scripts/build/release.sh "$1") || (($? == 4))
 		export SEG6EXT_RELEASE
 	fi
+	if (($# == 2)) || [[ " ${*:3}" == *services* ]]; then
+		SEG6EXT_SERVICES=$(scripts/build/services.sh)
+		export SEG6EXT_SERVICES
+	fi
 	for attempt in 1 2; do
 		echo "# kselftests on kernel $1 with iproute2 $2"
 		status=0
@@ -74,32 +78,48 @@ skip()
 	skipped=$((skipped + 1))
 }
 
-# run_on_kernel KERNEL IPROUTE2 SUITE...: a build without warnings counts as a test.
-run_on_kernel()
+# check_build KERNEL: a build without warnings counts as a test.  Fails unless it passed.
+check_build()
 {
 	local status=0
 
 	scripts/build/kernel.sh "$1" >/dev/null || status=$?
 	if ((status == 4)); then
 		skip "Linux $1: the mirror does not serve it"
-		return
-	fi
-
-	if build_quietly "$1" W=1 KCFLAGS=-Werror; then
+	elif build_quietly "$1" W=1 KCFLAGS=-Werror; then
+		echo "# The build for Linux $(<"$CACHE/kernel-$1/release") is clean"
 		passed=$((passed + 1))
+		return 0
 	else
 		echo "# FAILED: the build for Linux $1 is not clean"
 		failed=$((failed + 1))
-		return
 	fi
-	SEG6EXT_KO=$TOP/build/lint/$1/seg6ext.ko run_selftests "$@"
+	return 1
+}
+
+# run_on_kernel KERNEL SUITE...: also builds for the oldest headers of its series.
+run_on_kernel()
+{
+	check_build "$1" || return 0
+	SEG6EXT_KO=$TOP/build/lint/$1/seg6ext.ko run_selftests "$1" "$IPROUTE2" "${@:2}"
+	check_oldest "$1"
+}
+
+# check_oldest SERIES: unless apt offers only the release that has been built for already.
+check_oldest()
+{
+	local oldest
+
+	oldest=$(scripts/build/kernel.sh "$1-oldest") &&
+		cmp -s "$oldest/release" "$CACHE/kernel-$1/release" && return
+	check_build "$1-oldest" || true
 }
 
 # run_other_kernels SUITE...
 run_other_kernels()
 {
-	run_on_kernel 6.1 "$IPROUTE2" "$@"
-	run_on_kernel 7.3 "$IPROUTE2" "$@"
+	run_on_kernel 6.1 "$@"
+	run_on_kernel 7.3 "$@"
 }
 
 # Narrow the three lists of suites to those named.  A kselftest may be SUITE:TEST.
@@ -150,13 +170,14 @@ if ((${#selftests[@]})); then
 		selftests+=(leaks)
 	fi
 	if [[ $what == kernels ]]; then
-		run_on_kernel 6.12 "$IPROUTE2" "${selftests[@]}"
+		run_on_kernel 6.12 "${selftests[@]}"
 		run_other_kernels "${selftests[@]}"
 	else
 		run_selftests "$KERNEL" "$IPROUTE2" "${selftests[@]}"
 	fi
 fi
 if ((${#compat[@]})); then
+	check_oldest 6.12
 	run_other_kernels "${compat[@]}"
 fi
 for glob in "${kunit[@]}"; do

@@ -93,6 +93,11 @@ restored_state_equals_saved()
 	view | diff -u before -
 }
 
+sids_exist_before_frr()
+{
+	grep "^$EDGE .*encap" /run/routes-before-frr
+}
+
 bad_line_fails_the_unit_but_not_the_rest()
 {
 	seg6ext-ip -6 route del "$PROXY"
@@ -133,7 +138,8 @@ case $PHASE in
 first)	run unit_loads_the_module takes_a_plan_and_a_windows_file configure \
 	    rdmacast_copies_to_three_receivers save ;;
 second)	run unit_loads_the_module restored_state_equals_saved rdmacast_copies_to_three_receivers \
-	    bad_line_fails_the_unit_but_not_the_rest unload_keeps_the_saved_file ;;
+	    sids_exist_before_frr bad_line_fails_the_unit_but_not_the_rest \
+	    unload_keeps_the_saved_file ;;
 *)	exit 1 ;;
 esac
 echo finished

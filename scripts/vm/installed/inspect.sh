@@ -4,7 +4,8 @@
 # inspect.sh TEST: look at the installed files, from inside the chroot.
 set -euo pipefail
 
-RELEASE=$(ls /lib/modules)
+OLD_RELEASE=5.10.0-1-amd64
+RELEASE=$(find /lib/modules/ -mindepth 1 -maxdepth 1 ! -name "$OLD_RELEASE" -printf %f)
 
 same()
 {
@@ -21,6 +22,38 @@ dkms_built_it()
 {
 	same "seg6ext/$(modinfo -k "$RELEASE" -F version seg6ext), $RELEASE, x86_64: installed" \
 	     "$(dkms status)"
+}
+
+rdmacast_has_no_unit()
+{
+	command -v rdmacast
+	same '' "$(find /etc /usr -name 'seg6ext*.service' -o -name 'seg6ext*.ko*')"
+}
+
+# It has headers as far as DKMS can tell, but any build for it fails.
+add_old_kernel()
+{
+	mkdir -p "/lib/modules/$OLD_RELEASE/build/include"
+}
+
+old_kernel_was_skipped()
+{
+	local status=0
+
+	dkms build "seg6ext/$(modinfo -k "$RELEASE" -F version seg6ext)" -k "$OLD_RELEASE" ||
+		status=$?
+	rm -r "/lib/modules/${OLD_RELEASE:?}"
+	same 77 "$status"
+}
+
+unit_comes_before_frr()
+{
+	local output
+
+	output=$(SYSTEMD_LOG_LEVEL=debug systemd-analyze verify --man=no multi-user.target \
+		 seg6ext.service frr.service 2>&1) || true
+	grep 'Before: frr.service' <<<"$output"
+	[[ $output != *'ordering cycle'* ]]
 }
 
 root_built_nothing()

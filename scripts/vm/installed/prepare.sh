@@ -28,7 +28,23 @@ TTYPath=/dev/ttyS1
 [Install]
 WantedBy=graphical.target
 END
-systemctl enable test.service
+
+# Ordered as Debian's FRR is.  It notes the routes that FRR would find as it starts.
+cat >/etc/systemd/system/frr.service <<'END'
+[Unit]
+Wants=network.target
+After=network-pre.target systemd-sysctl.service
+Before=network.target
+
+[Service]
+Type=oneshot
+ExecStart=/bin/ip -6 route show table all
+StandardOutput=file:/run/routes-before-frr
+
+[Install]
+WantedBy=multi-user.target
+END
+systemctl enable test.service frr.service
 
 # These only cost time under emulation.
 systemctl mask getty.target timers.target {serial-getty@,modprobe@,e2scrub_reap}.service \
