@@ -83,17 +83,17 @@ static int __init seg6ext_init(void)
 	if (err)
 		goto err_exit_protocols;
 
-	err = seg6ext_notifier_init();
+	err = seg6ext_family_init();
 	if (err)
 		goto err_exit_pernet;
 
-	err = seg6ext_family_init();
+	err = seg6ext_notifier_init();
 	if (err)
-		goto err_exit_notifier;
+		goto err_exit_family;
 
 	err = seg6ext_protocols_attach();
 	if (err)
-		goto err_exit_family;
+		goto err_exit_notifier;
 
 	err = seg6ext_lwtunnel_init();
 	if (err)
@@ -103,10 +103,10 @@ static int __init seg6ext_init(void)
 
 err_detach_protocols:
 	seg6ext_protocols_detach();
-err_exit_family:
-	seg6ext_family_exit();
 err_exit_notifier:
 	seg6ext_notifier_exit();
+err_exit_family:
+	seg6ext_family_exit();
 err_exit_pernet:
 	seg6ext_pernet_exit();
 err_exit_protocols:
@@ -118,8 +118,8 @@ static void __exit seg6ext_exit(void)
 {
 	seg6ext_lwtunnel_exit();
 	seg6ext_protocols_detach();
-	seg6ext_family_exit();
 	seg6ext_notifier_exit();
+	seg6ext_family_exit();
 	seg6ext_pernet_exit();
 	seg6ext_protocols_exit();
 }

@@ -13,6 +13,15 @@
 	-(err);						\
 })
 
+/*
+ * For a request that is accepted but cannot work as things are. The first warning stays.
+ * The prefix tells ip that it is no error, if the kernel refuses the request afterwards.
+ */
+#define seg6ext_warn(extack, msg) do {			\
+	if ((extack) && !(extack)->_msg)		\
+		NL_SET_ERR_MSG_MOD(extack, msg);	\
+} while (0)
+
 /* For an attribute that may repeat, in a stream that passed its policy. */
 #define seg6ext_for_each_attr(pos, type, head, len, rem)	\
 	nla_for_each_attr(pos, head, len, rem)			\

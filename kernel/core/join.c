@@ -13,7 +13,7 @@ int seg6ext_join(struct seg6ext_net *sn, struct seg6ext_join *join,
 
 	if (!req->group)
 		return 0;
-	if (!req->host)
+	if (req->dst.len != 128)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "A multicast SID must be a single group, not a prefix");
 

@@ -7,6 +7,7 @@
 #include "request.h"
 
 static const struct seg6ext_route_attr seg6ext_common_attrs[] = {
+	{ SEG6EXT_A_ENCAP_ILA_LOCATOR, .dump_only = true },
 	{ SEG6EXT_A_ENCAP_ALLOW, .repeats = true },
 	{ SEG6EXT_A_ENCAP_COUNTERS, .dump_only = true },
 	{ SEG6EXT_A_ENCAP_DELIVER, .is_device = true },
@@ -120,7 +121,7 @@ static void seg6ext_request_locate6(struct seg6ext_request *req, const struct fi
 
 	req->table = cfg->fc_table;
 	req->ifindex = cfg->fc_ifindex;
-	req->host = cfg->fc_dst_len == 128;
+	req->dst = (struct seg6ext_prefix){ cfg->fc_dst, cfg->fc_dst_len };
 	req->unicast = !ipv6_prefix_equal(&cfg->fc_dst, &multicast, min(cfg->fc_dst_len, 8));
 	if (!req->unicast && cfg->fc_dst_len >= 8)
 		req->group = &cfg->fc_dst;

@@ -18,7 +18,7 @@
  * @ifindex: the route's device, 0 if it has none yet
  * @group: the destination of an IPv6 multicast route, else NULL
  * @unicast: no multicast address matches the route
- * @host: the route has a full-length prefix
+ * @dst: the prefix of an IPv6 route; a nexthop object has ::/0
  */
 struct seg6ext_request {
 	const struct nlattr *encap;
@@ -31,7 +31,7 @@ struct seg6ext_request {
 	int ifindex;
 	const struct in6_addr *group;
 	bool unicast;
-	bool host;
+	struct seg6ext_prefix dst;
 };
 
 #define seg6ext_request_for_each(pos, type, req, rem) \

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The state behind one of our routes: its memory, and what it holds. */
+#include <linux/ila.h>
 #include <linux/module.h>
 
 #include "quota.h"
@@ -188,9 +189,20 @@ err_free:
 	return ERR_PTR(err);
 }
 
+/* libnl takes our routes for ILA's, and fails the whole dump at one without a locator. */
+static int seg6ext_route_fill_ila(struct sk_buff *skb)
+{
+	static const __be64 locator;
+
+	BUILD_BUG_ON((int)SEG6EXT_A_ENCAP_ILA_LOCATOR != ILA_ATTR_LOCATOR);
+	if (seg6ext_encap_type != LWTUNNEL_ENCAP_ILA)
+		return 0;
+	return nla_put(skb, SEG6EXT_A_ENCAP_ILA_LOCATOR, sizeof(locator), &locator);
+}
+
 int seg6ext_route_fill(struct sk_buff *skb, const struct seg6ext_route *route)
 {
-	if (nla_append(skb, route->attrs_len, route->attrs) ||
+	if (seg6ext_route_fill_ila(skb) || nla_append(skb, route->attrs_len, route->attrs) ||
 	    seg6ext_device_ref_fill_missing(skb, SEG6EXT_A_ENCAP_MISSING_DEVICE, &route->device) ||
 	    (route->ops->fill && route->ops->fill(skb, route)))
 		return -EMSGSIZE;
@@ -199,6 +211,6 @@ int seg6ext_route_fill(struct sk_buff *skb, const struct seg6ext_route *route)
 
 int seg6ext_route_fill_size(const struct seg6ext_route *route)
 {
-	return route->attrs_len + nla_total_size(IFNAMSIZ) + SEG6EXT_FILL_SIZE +
-	       seg6ext_counters_size();
+	return nla_total_size(sizeof(__be64)) + route->attrs_len + nla_total_size(IFNAMSIZ) +
+	       SEG6EXT_FILL_SIZE + seg6ext_counters_size();
 }

@@ -107,6 +107,7 @@ static void seg6ext_skb_init(struct sk_buff *skb)
 	skb_reset_network_header(skb);
 	skb_set_transport_header(skb, sizeof(struct ipv6hdr));
 	IP6CB(skb)->nhoff = offsetof(struct ipv6hdr, nexthdr);
+	seg6ext_set_untracked(skb);
 }
 
 /* An empty IPv6 packet with room for @len octets, as seg6ext_send() wants it. */

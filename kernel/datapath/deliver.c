@@ -24,6 +24,18 @@ void seg6ext_push_mac_header(struct sk_buff *skb, const struct net_device *dev)
 		ether_addr_copy(eth->h_dest, dev->dev_addr);
 }
 
+/* A bridge complains of a frame that arrives from its own address, so use another beside it. */
+static void seg6ext_push_arrival_header(struct sk_buff *skb, const struct net_device *dev)
+{
+	const u8 locally_administered = 0x02, other = 0x04;
+	u8 *source;
+
+	seg6ext_push_mac_header(skb, dev);
+	source = ((struct ethhdr *)skb->data)->h_source;
+	if (netif_is_any_bridge_port(dev))
+		source[0] = (source[0] ^ other) | locally_administered;
+}
+
 /*
  * Lets @skb arrive on @dev. It starts with an Ethernet header (@framed) or with
  * an IP header, and then has room for one. The backlog keeps the stack shallow.
@@ -42,7 +54,7 @@ void seg6ext_receive(const struct seg6ext_ctx *ctx, struct sk_buff *skb, struct 
 
 	if (seg6ext_dev_is_ethernet(dev)) {
 		if (!framed)
-			seg6ext_push_mac_header(skb, dev);
+			seg6ext_push_arrival_header(skb, dev);
 		skb->protocol = eth_type_trans(skb, dev);
 	} else {
 		skb_reset_mac_header(skb);

@@ -9,25 +9,42 @@
 #include "deliver.h"
 #include "forward.h"
 
+/* Consumes @skb, which leaves by its dst if the firewall lets it. */
+static __always_inline void __seg6ext_output(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
+					     u8 family)
+{
+	struct net_device *out = READ_ONCE(skb_dst(skb)->dev);
+	int err;
+
+	seg6ext_count(ctx->sn, SEG6EXT_COPIES_OUT);
+	skb->dev = ctx->in ?: out;
+	if (ctx->in)
+		err = NF_HOOK(family, NF_INET_FORWARD, ctx->sn->net, NULL, skb, ctx->in, out,
+			      dst_output);
+	else
+		err = dst_output(ctx->sn->net, NULL, skb);
+
+	/* This is the verdict of any hook on the way, POSTROUTING too. */
+	if (unlikely(err == -EPERM))
+		seg6ext_count_unsent_copy(ctx, NULL, SEG6EXT_DROP_FIREWALL);
+}
+
+void seg6ext_output(const struct seg6ext_ctx *ctx, struct sk_buff *skb, u8 family)
+{
+	__seg6ext_output(ctx, skb, family);
+}
+
 /* Sends an IPv6 packet by its dst, or returns why the caller must drop it. */
 enum seg6ext_stat seg6ext_transmit(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	struct dst_entry *dst = skb_dst(skb);
-	struct net_device *out = READ_ONCE(dst->dev);
-	unsigned int mtu = dst_mtu(dst);
+	unsigned int mtu = dst_mtu(skb_dst(skb));
 
 	if (unlikely(seg6ext_exceeds_mtu(skb, mtu))) {
 		seg6ext_note_too_big(ctx, skb->len, mtu);
 		return SEG6EXT_DROP_TOO_BIG;
 	}
 
-	seg6ext_count(ctx->sn, SEG6EXT_COPIES_OUT);
-	skb->dev = ctx->in ?: out;
-	if (ctx->in)
-		NF_HOOK(NFPROTO_IPV6, NF_INET_FORWARD, ctx->sn->net, NULL, skb, ctx->in, out,
-			dst_output);
-	else
-		dst_output(ctx->sn->net, NULL, skb);
+	__seg6ext_output(ctx, skb, NFPROTO_IPV6);
 	return SEG6EXT_OK;
 }
 

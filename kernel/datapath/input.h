@@ -2,6 +2,8 @@
 #ifndef _SEG6EXT_INPUT_H
 #define _SEG6EXT_INPUT_H
 
+#include <linux/netfilter/nf_conntrack_common.h>
+
 #include "core/route.h"
 #include "core/stats.h"
 #include "stats.h"
@@ -38,6 +40,15 @@ struct seg6ext_ctx {
 		u32 mtu;
 	} too_big;
 };
+
+/*
+ * For a packet that we make or unwrap, which no connection tracking has seen. Firewalls
+ * take a packet without any state for invalid, and usually drop that.
+ */
+static inline void seg6ext_set_untracked(struct sk_buff *skb)
+{
+	skb_set_nfct(skb, IP_CT_UNTRACKED);
+}
 
 static inline void seg6ext_note_too_big(struct seg6ext_ctx *ctx, u32 size, u32 mtu)
 {

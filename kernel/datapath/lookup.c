@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding the route for a copy, and caching it. */
+#include <net/ip.h>
 #include <net/ip6_route.h>
 #include <net/nexthop.h>
 #include <net/xfrm.h>
@@ -13,7 +14,8 @@ static void seg6ext_dst_cache_set(struct seg6ext_dst_cache *cache, struct dst_en
 	if (atomic_xchg(&cache->updating, 1))
 		return;
 
-	old = rcu_replace_pointer(cache->dst, dst_clone(dst), true);
+	/* seg6ext_nexthop_set_device() may take the old one meanwhile. */
+	old = unrcu_pointer(xchg(&cache->dst, RCU_INITIALIZER(dst_clone(dst))));
 	/* See seg6ext_dst_cache_get(). */
 	smp_store_release(&cache->cookie, rt6_get_cookie(dst_rt6_info(dst)));
 	atomic_set_release(&cache->updating, 0);
@@ -84,33 +86,59 @@ static void seg6ext_flow_init(struct flowi6 *fl6, const struct sk_buff *skb)
 	};
 }
 
-/* IPsec policies select by the upper layer, behind any extension headers. */
-static void seg6ext_flow_add_ports(struct flowi6 *fl6, const struct sk_buff *skb)
+/* IPsec policies select by the ports of the upper layer, which starts at @offset. */
+static void seg6ext_flow_add_ports(union flowi_uli *uli, u8 protocol, const struct sk_buff *skb,
+				   int offset)
 {
-	__be16 fragment, ports[2];
-	int offset;
+	__be16 ports[2];
 
-	offset = ipv6_skip_exthdr(skb, sizeof(struct ipv6hdr), &fl6->flowi6_proto, &fragment);
-	if (offset < 0 || fragment & htons(IP6_OFFSET) ||
-	    (fl6->flowi6_proto != IPPROTO_UDP && fl6->flowi6_proto != IPPROTO_TCP) ||
+	if (offset < 0 || (protocol != IPPROTO_UDP && protocol != IPPROTO_TCP) ||
 	    skb_copy_bits(skb, offset, ports, sizeof(ports)))
 		return;
 
-	fl6->fl6_sport = ports[0];
-	fl6->fl6_dport = ports[1];
+	uli->ports.sport = ports[0];
+	uli->ports.dport = ports[1];
 }
 
-/* Gives @skb the reference to @dst, or to what IPsec puts in its place. */
-static enum seg6ext_stat seg6ext_set_dst(struct net *net, struct sk_buff *skb,
-					 struct dst_entry *dst, struct flowi6 *fl6)
+static enum seg6ext_stat seg6ext_apply_ipsec(struct net *net, struct sk_buff *skb,
+					     struct dst_entry *dst, const struct flowi *fl)
 {
-	seg6ext_flow_add_ports(fl6, skb);
-	dst = xfrm_lookup(net, dst, flowi6_to_flowi(fl6), NULL, 0);
+	dst = xfrm_lookup(net, dst, fl, NULL, 0);
 	if (IS_ERR(dst))
 		return SEG6EXT_DROP_IPSEC_POLICY;
 
 	skb_dst_set(skb, dst);
 	return SEG6EXT_OK;
+}
+
+/* Gives an IPv6 packet the reference to @dst, or to what IPsec puts in its place. */
+enum seg6ext_stat seg6ext_set_dst6(struct net *net, struct sk_buff *skb, struct dst_entry *dst)
+{
+	struct flowi6 fl6;
+	__be16 fragment;
+	int offset;
+
+	seg6ext_flow_init(&fl6, skb);
+	offset = ipv6_skip_exthdr(skb, sizeof(struct ipv6hdr), &fl6.flowi6_proto, &fragment);
+	if (!(fragment & htons(IP6_OFFSET)))
+		seg6ext_flow_add_ports(&fl6.uli, fl6.flowi6_proto, skb, offset);
+	return seg6ext_apply_ipsec(net, skb, dst, flowi6_to_flowi(&fl6));
+}
+
+/* The same for an IPv4 packet. */
+enum seg6ext_stat seg6ext_set_dst4(struct net *net, struct sk_buff *skb, struct dst_entry *dst)
+{
+	const struct iphdr *hdr = ip_hdr(skb);
+	struct flowi4 fl4 = {
+		.flowi4_mark	= skb->mark,
+		.flowi4_proto	= hdr->protocol,
+		.daddr		= hdr->daddr,
+		.saddr		= hdr->saddr,
+	};
+
+	if (!(hdr->frag_off & htons(IP_OFFSET)))
+		seg6ext_flow_add_ports(&fl4.uli, hdr->protocol, skb, ip_hdrlen(skb));
+	return seg6ext_apply_ipsec(net, skb, dst, flowi4_to_flowi(&fl4));
 }
 
 /* Routes @skb, which has no dst, by its destination, and refills @cache if there is one. */
@@ -136,10 +164,11 @@ enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_bu
 
 	if (cache && seg6ext_dst_is_cacheable(net, ctx->table, dst))
 		seg6ext_dst_cache_set(cache, dst);
-	return seg6ext_set_dst(net, skb, dst, &fl6);
+	return seg6ext_set_dst6(net, skb, dst);
 }
 
-static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_nexthop *nexthop)
+static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_nexthop *nexthop,
+						bool cache)
 {
 	struct net_device *dev = dev_get_by_index_rcu(net, READ_ONCE(nexthop->ifindex));
 	/* With this flag an on-link route resolves the nexthop, not the packet's destination. */
@@ -162,7 +191,7 @@ static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_
 		return NULL;
 	}
 
-	if (dst && seg6ext_dst_is_cacheable(net, table, dst))
+	if (dst && cache && seg6ext_dst_is_cacheable(net, table, dst))
 		seg6ext_dst_cache_set(&nexthop->cache, dst);
 	return dst;
 }
@@ -178,12 +207,18 @@ void seg6ext_nexthop_set_device(struct seg6ext_nexthop *nexthop, int ifindex)
 	dst_release(unrcu_pointer(xchg(&nexthop->cache.dst, NULL)));
 }
 
-/* The route to @nexthop, with a reference, or NULL. */
-struct dst_entry *seg6ext_nexthop_get(struct net *net, struct seg6ext_nexthop *nexthop)
+/* Is @nexthop a neighbour on its device, as far as the routes say? */
+bool seg6ext_nexthop_is_on_link(struct net *net, struct seg6ext_nexthop *nexthop)
 {
-	struct dst_entry *dst = seg6ext_dst_cache_get(&nexthop->cache);
+	struct dst_entry *dst;
+	bool on_link;
 
-	return dst && dst_hold_safe(dst) ? dst : seg6ext_nexthop_lookup(net, nexthop);
+	rcu_read_lock();
+	dst = seg6ext_nexthop_lookup(net, nexthop, false);
+	on_link = dst && !(dst_rt6_info(dst)->rt6i_flags & RTF_GATEWAY);
+	dst_release(dst);
+	rcu_read_unlock();
+	return on_link;
 }
 
 /* Routes @skb, which has no dst, to @nexthop, whatever the FIB says of its destination. */
@@ -191,17 +226,15 @@ enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buf
 				    struct seg6ext_nexthop *nexthop)
 {
 	struct dst_entry *dst = seg6ext_dst_cache_get(&nexthop->cache);
-	struct flowi6 fl6;
 
 	if (likely(dst)) {
 		skb_dst_set_noref(skb, dst);
 		return SEG6EXT_OK;
 	}
 
-	dst = seg6ext_nexthop_lookup(ctx->sn->net, nexthop);
+	dst = seg6ext_nexthop_lookup(ctx->sn->net, nexthop, true);
 	if (!dst)
 		return SEG6EXT_DROP_NO_ROUTE;
 
-	seg6ext_flow_init(&fl6, skb);
-	return seg6ext_set_dst(ctx->sn->net, skb, dst, &fl6);
+	return seg6ext_set_dst6(ctx->sn->net, skb, dst);
 }

@@ -37,11 +37,13 @@ static inline struct dst_entry *seg6ext_dst_cache_get(const struct seg6ext_dst_c
 }
 
 void seg6ext_dst_cache_destroy(struct seg6ext_dst_cache *cache);
+enum seg6ext_stat seg6ext_set_dst4(struct net *net, struct sk_buff *skb, struct dst_entry *dst);
+enum seg6ext_stat seg6ext_set_dst6(struct net *net, struct sk_buff *skb, struct dst_entry *dst);
 enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				     struct seg6ext_dst_cache *cache);
 
 void seg6ext_nexthop_set_device(struct seg6ext_nexthop *nexthop, int ifindex);
-struct dst_entry *seg6ext_nexthop_get(struct net *net, struct seg6ext_nexthop *nexthop);
+bool seg6ext_nexthop_is_on_link(struct net *net, struct seg6ext_nexthop *nexthop);
 enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				    struct seg6ext_nexthop *nexthop);
 

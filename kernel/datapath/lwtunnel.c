@@ -62,7 +62,9 @@ static int seg6ext_cmp_encap(struct lwtunnel_state *lwt_a, struct lwtunnel_state
 {
 	const struct seg6ext_route *a = seg6ext_lwt_route(lwt_a), *b = seg6ext_lwt_route(lwt_b);
 
-	return a->attrs_len != b->attrs_len || memcmp(a->attrs, b->attrs, a->attrs_len);
+	/* A route whose device is missing still has its index, which may be another's by now. */
+	return a->attrs_len != b->attrs_len || memcmp(a->attrs, b->attrs, a->attrs_len) ||
+	       strncmp(a->device.name, b->device.name, IFNAMSIZ);
 }
 
 static const struct lwtunnel_encap_ops seg6ext_encap_ops = {

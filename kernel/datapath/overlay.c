@@ -26,8 +26,7 @@ int seg6ext_overlay_prepare_route(struct seg6ext_route *route, const struct seg6
 
 	/* A warning only, since the rules may have been changed. */
 	if (req->group && req->table == RT_TABLE_MAIN)
-		NL_SET_ERR_MSG(req->extack,
-			       "ff00::/8 in table local hides this route; add it there");
+		seg6ext_warn(req->extack, "ff00::/8 in table local hides this route; add it there");
 
 	return req->family == AF_INET ? seg6ext_route_use_hook(route, &overlay->ipv4_hook) : 0;
 }

@@ -77,6 +77,20 @@ static inline void seg6ext_srh_init(struct ipv6_sr_hdr *srh, unsigned int len, u
 		srh->segments[nr - i] = path[i];
 }
 
+/* The size of an SRH that leaves out the first of @nr segments. With only one, there is none. */
+static inline unsigned int seg6ext_reduced_srh_len(unsigned int nr)
+{
+	return nr > 1 ? sizeof(struct ipv6_sr_hdr) + (nr - 1) * sizeof(struct in6_addr) : 0;
+}
+
+/* Writes such an SRH. @segs are in the order of travel, and at least two. */
+static inline void seg6ext_reduced_srh_init(struct ipv6_sr_hdr *srh, u8 nexthdr,
+					    const struct in6_addr *segs, unsigned int nr)
+{
+	seg6ext_srh_init(srh, seg6ext_reduced_srh_len(nr), nexthdr, segs + 1, nr - 2, &segs[nr - 1]);
+	srh->segments_left++;
+}
+
 enum seg6ext_stat seg6ext_srh_sign(struct net *net, struct ipv6_sr_hdr *srh,
 				   struct in6_addr *saddr, u32 key);
 enum seg6ext_stat seg6ext_srh_verify(struct net *net, struct ipv6_sr_hdr *srh,

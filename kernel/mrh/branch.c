@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The three ways in which a datagram can take a link: delivered, bare, or with an MRH. */
+#include "datapath/bare.h"
 #include "datapath/overlay.h"
 #include "state.h"
 
@@ -18,10 +19,6 @@ static enum seg6ext_stat mrh_send_bare(struct seg6ext_ctx *ctx, const struct mrh
 {
 	struct net_device *dev = dev_get_by_index_rcu(ctx->sn->net, link->nexthop.ifindex);
 	enum seg6ext_stat reason;
-	unsigned int mtu;
-
-	if (!dev || !netif_running(dev))
-		return SEG6EXT_DROP_NO_ROUTE;
 
 	reason = seg6ext_overlay_check_payload(skb, offset, nexthdr);
 	if (reason)
@@ -29,23 +26,7 @@ static enum seg6ext_stat mrh_send_bare(struct seg6ext_ctx *ctx, const struct mrh
 	reason = seg6ext_decapsulate(skb, offset, nexthdr);
 	if (reason)
 		return reason;
-
-	mtu = READ_ONCE(dev->mtu);
-	if (skb->len > mtu) {
-		seg6ext_note_too_big(ctx, skb->len, mtu);
-		return SEG6EXT_DROP_TOO_BIG;
-	}
-
-	skb_scrub_packet(skb, false);
-	skb_clear_tstamp(skb);
-	skb_reset_transport_header(skb);
-	skb->dev = dev;
-	if (seg6ext_dev_is_ethernet(dev))
-		seg6ext_push_mac_header(skb, dev);
-
-	seg6ext_count(ctx->sn, SEG6EXT_COPIES_OUT);
-	dev_queue_xmit(skb);
-	return SEG6EXT_OK;
+	return seg6ext_send_bare(ctx, skb, dev, NULL);
 }
 
 /* The datagram leaves the tree here. Without @link, on link 0, which means this node. */

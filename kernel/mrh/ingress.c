@@ -106,6 +106,9 @@ static int mrh_ingress_encode(struct seg6ext_route *route, struct mrh_encoder *e
 		if (IS_ERR(packet))
 			return PTR_ERR(packet);
 
+		if (link && !seg6ext_table_by_number(&mrh_net(route->sn)->links, link))
+			seg6ext_warn(extack, "The tree starts on a link that does not exist yet");
+
 		packet->link = link;
 		memcpy(packet->header, header, len);
 		packet->header[offsetof(struct ipv6_rt_hdr, type)] = mrh_routing_type;

@@ -52,6 +52,8 @@ static int mrh_link_parse(struct seg6ext_object *obj, const struct genl_info *in
 	if (link->decap && !mrh_dev_takes_bare_multicast(obj->table->sn->net, obj->ifindex))
 		return seg6ext_refuse(info->extack, NULL, EOPNOTSUPP,
 				      "decap needs an Ethernet device, or one without a link header");
+	if (!seg6ext_nexthop_is_on_link(obj->table->sn->net, &link->nexthop))
+		seg6ext_warn(info->extack, "No route says that via is on the link of dev");
 	return 0;
 }
 

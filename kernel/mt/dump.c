@@ -261,7 +261,7 @@ int seg6ext_nl_group_get_dumpit(struct sk_buff *skb, struct netlink_callback *cb
 
 /* Under RCU: puts the group that has @key, and any SID of the request, into @skb. */
 static int mt_get_one(struct sk_buff *skb, const struct sk_buff *request,
-		      const struct genl_info *info, const struct mt_key *key)
+		      struct genl_info *info, const struct mt_key *key)
 {
 	const struct nlattr *sid = info->attrs[SEG6EXT_A_GROUP_SID];
 	struct mt_net *mt = mt_net(seg6ext_net(genl_info_net(info)));

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The memory of one group. */
 #include "group.h"
+#include "leaf.h"
 #include "limit.h"
 
 /* For groups with one block of their own, and with two. */
@@ -48,7 +49,7 @@ static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
 
 	mt_node_init(&group->node, role, &pkt->stamp.epoch);
 	/* What delivers here, or gets its requests by IP multicast, is served whatever it says. */
-	group->node.prunable = role != SEG6EXT_ROLE_HEAD && !seg6ext_route_device(ctx->route) &&
+	group->node.prunable = role != SEG6EXT_ROLE_HEAD && !mt_is_leaf(ctx->route) &&
 			       !ipv6_addr_is_multicast(&group->sid);
 
 	spin_lock_init(&group->lock);

@@ -216,11 +216,16 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 
 static int mt_head_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
+	int err;
+
 	if (req->group)
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "The proxy must be a unicast address");
 
-	return mt_route_parse(route, req);
+	err = mt_route_parse(route, req);
+	if (!err)
+		mt_heads_add(mt_net(route->sn), route->priv, &req->dst);
+	return err;
 }
 
 const struct seg6ext_behavior_ops mt_head_ops = {

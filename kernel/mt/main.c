@@ -41,7 +41,7 @@ SEG6EXT_PARAM_IN_RANGE(mt_idle_timeout_ms, mt_params.idle_timeout_ms, 1, UINT_MA
 MODULE_PARM_DESC(mt_idle_timeout_ms, "Idle time after which a learned group expires (default 60000)");
 SEG6EXT_PARAM_IN_RANGE(mt_stall_timeout_ms, mt_params.stall_timeout_ms, 1, UINT_MAX);
 MODULE_PARM_DESC(mt_stall_timeout_ms, "Time without progress that counts as a stall (default 2000)");
-SEG6EXT_PARAM_IN_RANGE(mt_silence_ms, mt_params.silence_ms, 1, MT_MAX_SILENCE_MS);
+SEG6EXT_PARAM_IN_RANGE(mt_silence_ms, mt_params.silence_ms, 0, MT_MAX_SILENCE_MS);
 MODULE_PARM_DESC(mt_silence_ms, "Pause in the requests after which the head renews the epoch (default 1000)");
 SEG6EXT_PARAM_IN_RANGE(mt_cnp_rate, mt_params.cnp_rate, 0, NSEC_PER_SEC);
 MODULE_PARM_DESC(mt_cnp_rate, "CNPs per second from one responder; 0 for no limit (default 250000)");
@@ -111,6 +111,9 @@ static const struct seg6ext_route_attr mt_attrs[] = {
 	{ SEG6EXT_A_ENCAP_ALLOW_RECEIVER, .repeats = true },
 	{ SEG6EXT_A_ENCAP_BRANCH, .repeats = true },
 	{ SEG6EXT_A_ENCAP_RESPONDER, .repeats = true },
+	{ SEG6EXT_A_ENCAP_PATH, .repeats = true },
+	{ SEG6EXT_A_ENCAP_CONTEXT, .repeats = true },
+	{ SEG6EXT_A_ENCAP_HOP_THRESHOLD, .out_of_range = "A hop limit is at most 255" },
 	{ SEG6EXT_A_ENCAP_CNP_WINDOW,
 	  .out_of_range = "The CNP window must be between 1 us and 1 s" },
 	{}

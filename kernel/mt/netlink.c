@@ -177,6 +177,9 @@ static int mt_nl_set(struct genl_info *info, bool replace)
 	else
 		err = mt_nl_install(mt, &base, info);
 	seg6ext_command_unlock(mt->sn);
+
+	if (!err && !mt_heads_cover(mt, &base.key.proxy))
+		seg6ext_warn(info->extack, "The proxy has no route with encap mt yet");
 	return err;
 }
 

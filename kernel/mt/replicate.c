@@ -4,7 +4,8 @@
  * the groups, so that it can merge the responses of its branches.
  */
 #include "datapath/copy.h"
-#include "datapath/deliver.h"
+#include "datapath/options.h"
+#include "leaf.h"
 #include "request.h"
 #include "response.h"
 #include "table.h"
@@ -60,6 +61,37 @@ static enum seg6ext_stat mt_replicate_observe(struct mt_group **group, struct mt
 	return mt_group_request(*group, &pkt, info);
 }
 
+/* The size of the tunnel's headers. Its SRH leaves out the first segment, or is left out. */
+static unsigned int mt_branch_tunnel_len(const struct mt_branch *branch)
+{
+	if (likely(!branch->nr_segs))
+		return 0;
+	return sizeof(struct ipv6hdr) + seg6ext_reduced_srh_len(branch->nr_segs);
+}
+
+/* H.Encaps.Red of RFC 8986, into the room in front of the copy. */
+static enum seg6ext_stat mt_branch_put_tunnel(const struct seg6ext_ctx *ctx,
+					      const struct mt_branch *branch, struct sk_buff *copy,
+					      const struct ipv6hdr *inner)
+{
+	unsigned int len = copy->len - sizeof(struct ipv6hdr);
+	enum seg6ext_stat reason;
+	struct in6_addr saddr;
+
+	reason = seg6ext_tunnel_source(ctx, &saddr);
+	if (reason)
+		return reason;
+	if (len > U16_MAX)
+		return SEG6EXT_DROP_TOO_BIG;
+
+	seg6ext_put_header(ipv6_hdr(copy), ipv6_get_dsfield(inner), ntohl(ip6_flowlabel(inner)), len,
+			   branch->nr_segs > 1 ? NEXTHDR_ROUTING : IPPROTO_IPV6, &saddr, branch->segs);
+	if (branch->nr_segs > 1)
+		seg6ext_reduced_srh_init((struct ipv6_sr_hdr *)(ipv6_hdr(copy) + 1), IPPROTO_IPV6,
+					 branch->segs, branch->nr_segs);
+	return SEG6EXT_OK;
+}
+
 static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				  const struct seg6ext_headers *headers, u64 needed)
 {
@@ -71,31 +103,61 @@ static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
 			     route->nr_branches);
 
 	for (i = 0; i < route->nr_branches; i++) {
+		struct mt_branch *branch = &route->branches[i];
+		unsigned int tunnel_len = mt_branch_tunnel_len(branch);
+		enum seg6ext_stat reason;
 		struct sk_buff *copy;
+		struct ipv6hdr *hdr;
 
 		if (!(needed & BIT_ULL(i)))
 			continue;
-		copy = seg6ext_copy(ctx, &payload, headers->payload);
+		copy = seg6ext_copy(ctx, &payload, tunnel_len + headers->payload);
 		if (!copy)
 			continue;
-		memcpy(copy->data, skb->data, headers->payload);
-		ipv6_hdr(copy)->daddr = route->branches[i].addr;
-		ipv6_hdr(copy)->hop_limit--;
-		seg6ext_send(ctx, copy, &route->branches[i].cache);
+
+		hdr = memcpy(copy->data + tunnel_len, skb->data, headers->payload);
+		hdr->daddr = branch->addr;
+		hdr->hop_limit--;
+		reason = tunnel_len ? mt_branch_put_tunnel(ctx, branch, copy, hdr) : SEG6EXT_OK;
+		if (reason)
+			seg6ext_drop(ctx, copy, reason);
+		else
+			seg6ext_send(ctx, copy, &branch->cache);
 	}
 
 	seg6ext_payload_release(&payload);
 }
 
-static enum seg6ext_stat mt_replicate_leaf(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
-					   const struct seg6ext_headers *headers)
+/* RFC 9524 wants these drops logged. The log is the host's. */
+static enum seg6ext_stat mt_replicate_refuse(const struct seg6ext_ctx *ctx,
+					     const struct sk_buff *skb, enum seg6ext_stat reason,
+					     const char *what)
 {
-	/* One more segment may name the context of delivery, of which we have but one. */
-	if (headers->srh && seg6ext_srh(skb, headers)->segments_left > 1)
-		return SEG6EXT_DROP_SEGMENTS_LEFT;
+	if (!ctx->sn->unprivileged)
+		net_info_ratelimited("End.Replicate %pI6c drops a packet from %pI6c for its %s\n",
+				     &ipv6_hdr(skb)->daddr, &ipv6_hdr(skb)->saddr, what);
+	return reason;
+}
 
-	return seg6ext_deliver(ctx, skb, headers->payload, headers->nexthdr,
-			       seg6ext_route_device(ctx->route));
+static enum seg6ext_stat mt_replicate_check(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
+					    const struct seg6ext_headers *headers)
+{
+	const struct mt_route *route = ctx->route->priv;
+	enum seg6ext_stat reason = SEG6EXT_DROP_HMAC_MISSING;
+
+	if (unlikely(ipv6_hdr(skb)->hop_limit < route->hop_threshold))
+		return mt_replicate_refuse(ctx, skb, SEG6EXT_DROP_HOP_THRESHOLD, "hop limit");
+
+	if (route->hmac_required) {
+		if (headers->srh && seg6ext_srh_is_valid(seg6ext_srh(skb, headers)))
+			reason = seg6ext_srh_verify(ctx->sn->net, seg6ext_srh(skb, headers),
+						    &ipv6_hdr(skb)->saddr);
+		if (reason)
+			return mt_replicate_refuse(ctx, skb, reason, "HMAC");
+	}
+
+	/* Options in front of a routing header are for every node, and the others for leaves. */
+	return headers->options ? seg6ext_check_options(skb, 0, headers->routing) : SEG6EXT_OK;
 }
 
 static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
@@ -105,7 +167,7 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	struct mt_group *group = NULL;
 	enum seg6ext_stat reason;
 
-	/* Of the ICMP errors, RFC 9524 leaves a replication node Packet Too Big. */
+	/* Of the ICMP errors, RFC 9524 allows only Packet Too Big and an unknown option. */
 	if (ipv6_hdr(skb)->hop_limit <= 1)
 		return SEG6EXT_DROP_HOP_LIMIT;
 	/* A child's `upstream` names this SID, but the hook knew no group for the aggregate. */
@@ -113,6 +175,9 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 		return mt_response_unwrap(ctx, skb);
 
 	reason = seg6ext_headers_parse(skb, &headers);
+	if (reason)
+		return reason;
+	reason = mt_replicate_check(ctx, skb, &headers);
 	if (reason)
 		return reason;
 	reason = mt_replicate_observe(&group, &info, ctx, skb, &headers);
@@ -125,19 +190,70 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	if (group)
 		mt_group_check_mtu(group, ctx);
 
-	if (seg6ext_route_device(ctx->route))
-		return mt_replicate_leaf(ctx, skb, &headers);
+	if (mt_is_leaf(ctx->route))
+		return mt_leaf_deliver(ctx, skb, &headers);
 	consume_skb(skb);
 	return SEG6EXT_OK;
+}
+
+/* Each path is a branch, and then the segments that lead to it. */
+static int mt_replicate_parse_path(struct seg6ext_route *route, const struct nlattr *attr,
+				   struct netlink_ext_ack *extack)
+{
+	unsigned int i, nr = nla_len(attr) / sizeof(struct in6_addr);
+	const struct in6_addr *addrs = nla_data(attr);
+	struct mt_route *priv = route->priv;
+	struct in6_addr *segs;
+	int index;
+
+	if (nla_len(attr) % sizeof(*addrs) || nr < 2 || nr > 1 + SEG6EXT_MAX_SEGS)
+		return seg6ext_refuse(extack, attr, EINVAL, "A path has between 1 and "
+				      __stringify(SEG6EXT_MAX_SEGS) " segments");
+
+	index = mt_route_find_branch(priv, addrs);
+	if (index < 0 || priv->branches[index].nr_segs)
+		return seg6ext_refuse(extack, attr, EINVAL,
+				      "Each path must be for another of the branches");
+	for (i = 1; i < nr; i++)
+		if (!seg6ext_addr_is_routable(&addrs[i]))
+			return seg6ext_refuse(extack, attr, EINVAL,
+					      "A segment must be a routable unicast address");
+
+	segs = seg6ext_route_alloc(route, (nr - 1) * sizeof(*segs), extack);
+	if (IS_ERR(segs))
+		return PTR_ERR(segs);
+
+	priv->branches[index].segs = memcpy(segs, addrs + 1, (nr - 1) * sizeof(*segs));
+	priv->branches[index].nr_segs = nr - 1;
+	return 0;
+}
+
+static int mt_replicate_parse_options(struct seg6ext_route *route,
+				      const struct seg6ext_request *req)
+{
+	struct mt_route *priv = route->priv;
+	const struct nlattr *attr;
+	int err, rem;
+
+	seg6ext_request_for_each(attr, SEG6EXT_A_ENCAP_PATH, req, rem) {
+		err = mt_replicate_parse_path(route, attr, req->extack);
+		if (err)
+			return err;
+	}
+
+	priv->hop_threshold = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_HOP_THRESHOLD], 0);
+	return seg6ext_parse_prefixes(&priv->contexts, SEG6EXT_A_ENCAP_CONTEXT, nla_data(req->encap),
+				      nla_len(req->encap), req->extack);
 }
 
 static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
 	bool responders = req->tb[SEG6EXT_A_ENCAP_RESPONDER];
 	bool branches = req->tb[SEG6EXT_A_ENCAP_BRANCH];
+	bool leaf = seg6ext_route_device(route) || req->tb[SEG6EXT_A_ENCAP_CONTEXT];
 	int err;
 
-	if (!branches && !seg6ext_route_device(route) && !(responders && req->group))
+	if (!branches && !leaf && !(responders && req->group))
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "End.Replicate needs branches, deliver, or responders on a multicast address");
 	if (req->group && (branches || responders) && !req->tb[SEG6EXT_A_ENCAP_NODE])
@@ -145,18 +261,25 @@ static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_
 				      "End.Replicate on a multicast address needs a node address");
 
 	/* Where stock multicast routing replicates, it also sees to the group's arrival. */
-	if (branches || seg6ext_route_device(route)) {
+	if (branches || leaf) {
 		err = seg6ext_join(route->sn, &route->join, req);
 		if (err)
 			return err;
 	}
-	return mt_route_parse(route, req);
+
+	err = mt_route_parse(route, req);
+	if (err)
+		return err;
+	return mt_replicate_parse_options(route, req);
 }
 
 const struct seg6ext_behavior_ops mt_replicate_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_END_REPLICATE,
 	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_CNP_ATTRS, MT_NODE_ATTRS,
-					MT_TREE_ATTRS, SEG6EXT_A_ENCAP_DELIVER),
+					MT_TREE_ATTRS, SEG6EXT_A_ENCAP_DELIVER,
+					SEG6EXT_A_ENCAP_PATH, SEG6EXT_A_ENCAP_CONTEXT,
+					SEG6EXT_A_ENCAP_HOP_THRESHOLD,
+					SEG6EXT_A_ENCAP_HMAC_REQUIRE),
 	.parse		= mt_replicate_parse,
 	.input		= mt_replicate_input,
 	.destroy	= mt_route_destroy,

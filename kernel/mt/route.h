@@ -9,8 +9,11 @@
 #define MT_NODE_ATTRS	SEG6EXT_A_ENCAP_NODE, SEG6EXT_A_ENCAP_UPSTREAM
 #define MT_TREE_ATTRS	SEG6EXT_A_ENCAP_BRANCH, SEG6EXT_A_ENCAP_RESPONDER
 
+/* With @nr_segs, its copies go through a tunnel along @segs, and @cache is for the first. */
 struct mt_branch {
 	struct in6_addr addr;
+	const struct in6_addr *segs;
+	unsigned int nr_segs;
 	struct seg6ext_dst_cache cache;
 };
 
@@ -20,12 +23,16 @@ struct mt_branch {
  * @upstream: where aggregates are tunnelled, or unspecified
  * @cnp_window_us: for how long CNPs are collected before one is sent on
  * @cnp_adaptive: that window follows the congestion
- * @hmac_required: an edge drops packets without a valid HMAC
+ * @hmac_required: an edge or End.Replicate drops packets without a valid HMAC
  * @hmac_key: the key with which a head signs its SRH, or 0
+ * @hop_threshold: End.Replicate drops packets with a lower hop limit
  * @edges_respond: there are no branches; or one is multicast, and no responders were given
  * @had_groups: a group has pointed to it
  * @groups: the groups that it made, under the lock of mt_net.group_ids
  * @allow_receivers: the addresses to which an edge may send copies
+ * @contexts: the next SIDs that select where a leaf delivers
+ * @proxies: of a head, the prefix of its route
+ * @head_link: of a head, in mt_net.heads
  * @responders: as given, or else the unicast branches
  * @nr_responders: their number
  * @nr_branches: the number of @branches
@@ -38,10 +45,14 @@ struct mt_route {
 	bool cnp_adaptive;
 	bool hmac_required;
 	u32 hmac_key;
+	u8 hop_threshold;
 	bool edges_respond;
 	bool had_groups;
 	struct list_head groups;
 	struct seg6ext_prefixes allow_receivers;
+	struct seg6ext_prefixes contexts;
+	struct seg6ext_prefix proxies;
+	struct hlist_node head_link;
 	struct in6_addr *responders;
 	unsigned int nr_responders;
 	unsigned int nr_branches;

@@ -30,6 +30,7 @@ struct mt_usage {
  * @group_ids: the groups in an order that dumps can resume in. Its lock
  *	protects all changes to the set of groups, and @stopped, their numbers
  *	and @next_group_id. Packets take it only to learn a group.
+ * @heads: the struct mt_route of `encap mt` routes, under the lock of @group_ids
  * @next_group_id: for @group_ids
  * @learned: the groups of transit nodes, and those with receivers at an edge
  * @passing: those that reach an edge without a receiver there. They are counted
@@ -51,6 +52,7 @@ struct mt_net {
 	struct seg6ext_hook hook;
 
 	struct xarray group_ids;
+	struct hlist_head heads;
 	u32 next_group_id;
 	struct mt_usage learned;
 	struct mt_usage passing;

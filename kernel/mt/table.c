@@ -204,13 +204,39 @@ static void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route)
 	} while (group);
 }
 
+void mt_heads_add(struct mt_net *mt, struct mt_route *route, const struct seg6ext_prefix *proxies)
+{
+	route->proxies = *proxies;
+	xa_lock_bh(&mt->group_ids);
+	hlist_add_head(&route->head_link, &mt->heads);
+	xa_unlock_bh(&mt->group_ids);
+}
+
+/* Does any table have an `encap mt` route for @proxy? */
+bool mt_heads_cover(struct mt_net *mt, const struct in6_addr *proxy)
+{
+	const struct mt_route *route;
+
+	xa_lock_bh(&mt->group_ids);
+	hlist_for_each_entry(route, &mt->heads, head_link)
+		if (ipv6_prefix_equal(proxy, &route->proxies.addr, route->proxies.len))
+			break;
+	xa_unlock_bh(&mt->group_ids);
+	return route;
+}
+
 /* The destroy of all three behaviours: a route takes its groups with it. */
 void mt_route_destroy(struct seg6ext_route *route)
 {
 	struct mt_route *priv = route->priv;
+	struct mt_net *mt = mt_net(route->sn);
 	unsigned int i;
 
-	mt_groups_remove_route(mt_net(route->sn), priv);
+	xa_lock_bh(&mt->group_ids);
+	hlist_del_init(&priv->head_link);
+	xa_unlock_bh(&mt->group_ids);
+
+	mt_groups_remove_route(mt, priv);
 	/* A response finds its group, and through that the route, without holding a dst. */
 	if (priv->had_groups)
 		synchronize_rcu();

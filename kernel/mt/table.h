@@ -14,6 +14,8 @@ struct mt_group *mt_group_find(const struct seg6ext_ctx *ctx, const struct mt_pa
 enum seg6ext_stat mt_groups_insert(struct mt_group *group, struct mt_route *route);
 bool mt_group_remove(struct mt_group *group);
 bool mt_groups_remove_key(struct mt_net *mt, const struct mt_key *key, bool learned_too);
+void mt_heads_add(struct mt_net *mt, struct mt_route *route, const struct seg6ext_prefix *proxies);
+bool mt_heads_cover(struct mt_net *mt, const struct in6_addr *proxy);
 void mt_route_destroy(struct seg6ext_route *route);
 void mt_groups_flush(struct mt_net *mt);
 int mt_groups_init(struct mt_net *mt);

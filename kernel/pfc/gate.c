@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A priority that stays paused for the whole watchdog time is opened, and then
+ * A priority whose packets are held for the whole watchdog time is opened, and then
  * stays open for as long as the pauses keep coming: obeying the next one would
- * only start the same wait again.
+ * only start the same wait again. A pause that holds nothing harms nobody.
  */
 #include <linux/bits.h>
 #include <linux/minmax.h>
@@ -18,7 +18,10 @@ static void pfc_gate_open(struct pfc_gate *gate, unsigned int i, u64 when)
 static u64 pfc_gate_update_one(struct pfc_gate *gate, unsigned int i, u64 now, u64 watchdog_ns)
 {
 	struct pfc_gate_priority *prio = &gate->prio[i];
-	u64 cutoff = watchdog_ns ? prio->since + watchdog_ns : PFC_NEVER;
+	u64 cutoff = PFC_NEVER;
+
+	if (watchdog_ns && gate->holding & BIT(i))
+		cutoff = max(prio->since, prio->holding_since) + watchdog_ns;
 
 	if (gate->paused & BIT(i)) {
 		if (now < min(prio->until, cutoff))
@@ -37,6 +40,17 @@ static u64 pfc_gate_update_one(struct pfc_gate *gate, unsigned int i, u64 now, u
 		return prio->until;
 	gate->storm &= ~BIT(i);
 	return PFC_NEVER;
+}
+
+/* Says which priorities have packets waiting now. pfc_gate_update() or _apply() must follow. */
+void pfc_gate_hold(struct pfc_gate *gate, u8 priorities, u64 now)
+{
+	unsigned int i;
+
+	for (i = 0; i < PFC_PRIORITIES; i++)
+		if (priorities & ~gate->holding & BIT(i))
+			gate->prio[i].holding_since = now;
+	gate->holding = priorities;
 }
 
 /* Lets time pass. A @watchdog_ns of 0 is no limit. Returns when to call again. */

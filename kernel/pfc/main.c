@@ -5,17 +5,27 @@
 
 static int pfc_attach(void)
 {
-	int err = register_qdisc(&pfc_qdisc_ops);
+	int err;
 
-	if (!err)
-		dev_add_pack(&pfc_packet_type);
-	return err;
+	err = register_netdevice_notifier(&pfc_netdev_notifier);
+	if (err)
+		return err;
+
+	err = register_qdisc(&pfc_qdisc_ops);
+	if (err) {
+		unregister_netdevice_notifier(&pfc_netdev_notifier);
+		return err;
+	}
+
+	dev_add_pack(&pfc_packet_type);
+	return 0;
 }
 
 static void pfc_detach(void)
 {
 	dev_remove_pack(&pfc_packet_type);
 	unregister_qdisc(&pfc_qdisc_ops);
+	unregister_netdevice_notifier(&pfc_netdev_notifier);
 }
 
 static int pfc_net_init(struct seg6ext_net *sn)
@@ -32,6 +42,7 @@ static int pfc_net_init(struct seg6ext_net *sn)
 	pfc_learn_init(pfc);
 	pfc_probe_init(pfc);
 	pfc_watch_init(pfc);
+	pfc_speed_init(pfc);
 	return 0;
 }
 

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The options of seg6pfc, and those that it shares with peers and ports. */
-#include <linux/ethtool.h>
-
 #include "uapi/seg6ext_nl.h"
+#include "link.h"
 #include "qdisc.h"
 
-#define PFC_FALLBACK_SPEED	1000000000ULL
 #define PFC_DEFAULT_LOSSLESS	BIT(3)
 #define PFC_DEFAULT_LIMIT_MS	100
 #define PFC_MIN_LIMIT		SZ_4K
@@ -24,17 +22,6 @@ int pfc_get_speed(u64 *speed, const struct nlattr *attr, struct netlink_ext_ack 
 		return seg6ext_refuse(extack, attr, ERANGE,
 				      "A speed must be between 1 kbit/s and 100 Tbit/s");
 	return 0;
-}
-
-/* Under RTNL and netdev_lock_ops(). */
-u64 pfc_link_speed(struct net_device *dev)
-{
-	struct ethtool_link_ksettings settings;
-
-	if (netif_get_link_ksettings(dev, &settings) || !settings.base.speed ||
-	    settings.base.speed == (u32)SPEED_UNKNOWN)
-		return PFC_FALLBACK_SPEED;
-	return min(settings.base.speed * 1000000ULL, PFC_MAX_SPEED);
 }
 
 void pfc_config_init(struct pfc_config *config)
@@ -71,7 +58,6 @@ static int pfc_config_parse_sizes(struct pfc_config *config, struct nlattr * con
 
 	config->xoff = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_XOFF], config->xoff);
 	config->xon = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_XON], config->xon);
-	config->ecn = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_ECN], config->ecn);
 	if (limit) {
 		config->limit = nla_get_u32(limit);
 		config->fixed_limit = config->limit;
@@ -82,6 +68,9 @@ static int pfc_config_parse_sizes(struct pfc_config *config, struct nlattr * con
 				   BITS_PER_BYTE * MSEC_PER_SEC);
 
 		size = max_t(u64, clamp_t(u64, size, SZ_256K, SZ_64M), 2ULL * config->xoff);
+		/* A slower link must not make the options invalid. */
+		if (!tb[SEG6EXT_A_QDISC_XON])
+			size = max(size, 2ULL * config->xon);
 		config->limit = min_t(u64, size, PFC_MAX_LIMIT);
 	}
 
@@ -92,6 +81,25 @@ static int pfc_config_parse_sizes(struct pfc_config *config, struct nlattr * con
 		return seg6ext_refuse(extack, NULL, EINVAL, "xoff must be below the limit");
 	if (config->xon >= (config->xoff ?: config->limit))
 		return seg6ext_refuse(extack, NULL, EINVAL, "xon must be below xoff and the limit");
+	return 0;
+}
+
+static int pfc_config_parse_ecn(struct pfc_config *config, struct nlattr * const *tb,
+				struct netlink_ext_ack *extack)
+{
+	u32 xoff = config->xoff ?: config->limit / 2;
+
+	config->ecn = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_ECN], config->ecn);
+	config->ecn_max = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_ECN_MAX], config->ecn_max);
+	config->ecn_percent = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_ECN_PROBABILITY],
+					      config->ecn_percent);
+	if (config->ecn == U32_MAX)
+		return 0;
+
+	if (config->ecn_max && config->ecn_max < config->ecn)
+		return seg6ext_refuse(extack, NULL, EINVAL, "ecn-max must not be below ecn");
+	if ((config->ecn ?: config->ecn_max / 10) > xoff / 2)
+		seg6ext_warn(extack, "Marking starts above half of xoff, so senders are paused before they can slow down");
 	return 0;
 }
 
@@ -115,6 +123,9 @@ static int pfc_config_parse(struct pfc_config *config, struct net_device *dev,
 	if (!config->fixed_speed)
 		config->speed = pfc_link_speed(dev);
 
+	config->trust_pcp = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_TRUST], config->trust_pcp);
+	config->set_priority = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_SET_PRIORITY],
+					       config->set_priority);
 	config->lossless = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_LOSSLESS], config->lossless);
 	config->watchdog_us = seg6ext_get_u32(tb[SEG6EXT_A_QDISC_WATCHDOG], config->watchdog_us);
 	if (config->watchdog_us && config->watchdog_us < PFC_MIN_WATCHDOG_US)
@@ -124,7 +135,10 @@ static int pfc_config_parse(struct pfc_config *config, struct net_device *dev,
 	err = pfc_config_parse_map(config, tb[SEG6EXT_A_QDISC_DSCP_MAP], extack);
 	if (err)
 		return err;
-	return pfc_config_parse_sizes(config, tb, extack);
+	err = pfc_config_parse_sizes(config, tb, extack);
+	if (err)
+		return err;
+	return pfc_config_parse_ecn(config, tb, extack);
 }
 
 int pfc_qdisc_change(struct Qdisc *sch, struct nlattr *opt, struct netlink_ext_ack *extack)
@@ -165,6 +179,11 @@ int pfc_qdisc_dump(struct Qdisc *sch, struct sk_buff *skb)
 	    (config.xoff && nla_put_u32(skb, SEG6EXT_A_QDISC_XOFF, config.xoff)) ||
 	    (config.xon && nla_put_u32(skb, SEG6EXT_A_QDISC_XON, config.xon)) ||
 	    (config.ecn && nla_put_u32(skb, SEG6EXT_A_QDISC_ECN, config.ecn)) ||
+	    (config.ecn_max && nla_put_u32(skb, SEG6EXT_A_QDISC_ECN_MAX, config.ecn_max)) ||
+	    (config.ecn_percent &&
+	     nla_put_u32(skb, SEG6EXT_A_QDISC_ECN_PROBABILITY, config.ecn_percent)) ||
+	    (config.trust_pcp && nla_put_u32(skb, SEG6EXT_A_QDISC_TRUST, SEG6EXT_TRUST_PCP)) ||
+	    (config.set_priority && nla_put_u32(skb, SEG6EXT_A_QDISC_SET_PRIORITY, 1)) ||
 	    (!config.fixed_speed && nla_put_flag(skb, SEG6EXT_A_QDISC_AUTO_SPEED)) ||
 	    (!config.fixed_limit && nla_put_flag(skb, SEG6EXT_A_QDISC_AUTO_LIMIT)) ||
 	    nla_put_u32(skb, SEG6EXT_A_QDISC_WATCHDOG, config.watchdog_us)) {

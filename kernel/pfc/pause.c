@@ -20,22 +20,39 @@ static void pfc_pause_review_at(struct pfc_qdisc *q, u64 when)
 	}
 }
 
+/* The priorities that have packets behind @gate. */
+static u8 pfc_gate_backlog(const struct pfc_qdisc *q, const struct pfc_gate *gate)
+{
+	u8 priorities = 0;
+	unsigned int i;
+
+	if (gate != &q->port)
+		return READ_ONCE(container_of(gate, struct pfc_tenant, gate)->backlogged);
+
+	for (i = 0; i < PFC_PRIORITIES; i++)
+		priorities |= !!READ_ONCE(q->nr_backlogged[i]) << i;
+	return priorities;
+}
+
 /* Applies @pause, or without one lets time pass. */
 static void pfc_gate_step(struct pfc_qdisc *q, struct pfc_gate *gate, const struct pfc_pause *pause)
 {
-	u64 next, watchdog_ns = (u64)q->config.watchdog_us * NSEC_PER_USEC;
+	u64 now, next, watchdog_ns = (u64)q->config.watchdog_us * NSEC_PER_USEC;
 	u8 paused = gate->paused;
 
-	if (pause)
-		next = pfc_gate_apply(gate, pause, q->config.speed, ktime_get_ns(), watchdog_ns);
-	else if (paused | gate->storm)
-		next = pfc_gate_update(gate, ktime_get_ns(), watchdog_ns);
-	else
+	if (!pause && !(paused | gate->storm))
 		return;
+
+	now = ktime_get_ns();
+	pfc_gate_hold(gate, pfc_gate_backlog(q, gate), now);
+	if (pause)
+		next = pfc_gate_apply(gate, pause, q->config.speed, now, watchdog_ns);
+	else
+		next = pfc_gate_update(gate, now, watchdog_ns);
 
 	/* Only the timer reports storms, which keeps the events in order. */
 	if (pause && (gate->storm_begun || (gate->storm_reported && !gate->storm)))
-		next = ktime_get_ns();
+		next = now;
 	pfc_pause_review_at(q, next);
 
 	if (paused & ~gate->paused)
@@ -56,8 +73,7 @@ static void pfc_gate_review(struct pfc_qdisc *q, struct pfc_gate *gate, u32 tena
 	gate->storm_reported = storm;
 	spin_unlock(&q->gate_lock);
 
-	/* All children of mq see the same storm, and one speaks for them. */
-	if (!(begun || reported) || q != pfc_qdisc_first(q->pfc, pfc_qdisc_ifindex(q)))
+	if (!begun && !reported)
 		return;
 
 	if (begun) {
@@ -97,7 +113,7 @@ static enum hrtimer_restart pfc_pause_timer(struct hrtimer *timer)
 	return HRTIMER_NORESTART;
 }
 
-/* For when the watchdog has changed. */
+/* For when the watchdog has changed, or a paused queue has got its first packet. */
 void pfc_pause_review(struct pfc_qdisc *q)
 {
 	spin_lock_bh(&q->gate_lock);
@@ -131,34 +147,25 @@ static enum seg6ext_stat pfc_pause_qdisc(struct pfc_qdisc *q, const struct pfc_p
 	return SEG6EXT_OK;
 }
 
-/**
- * pfc_pause_input() - obey a frame
- * @pfc: the namespace
- * @skb: holds the frame; not consumed
- * @offset: of its Ethernet header; negative for one that was pulled
- * @ifindex: the device to pause
- * @tenant: whose queues, or PFC_ALL_TENANTS
- *
- * Return: SEG6EXT_OK, or why it had no effect.
- */
-enum seg6ext_stat pfc_pause_input(struct pfc_net *pfc, const struct sk_buff *skb, int offset,
-				  int ifindex, u32 tenant)
+/* Reads the frame whose Ethernet header is at @offset, which is negative if it was pulled. */
+bool pfc_pause_parse(struct pfc_pause *pause, const struct sk_buff *skb, int offset)
+{
+	struct pfc_frame frame;
+
+	return !skb_copy_bits(skb, offset, &frame, sizeof(frame)) && pfc_frame_parse(pause, &frame);
+}
+
+/* Applies @pause to the queues of @tenant, or PFC_ALL_TENANTS; or says why it had no effect. */
+enum seg6ext_stat pfc_pause_device(struct pfc_net *pfc, const struct pfc_pause *pause, int ifindex,
+				   u32 tenant)
 {
 	enum seg6ext_stat reason = SEG6EXT_DROP_PFC_NO_QDISC;
-	struct pfc_frame frame;
-	struct pfc_pause pause;
 	struct pfc_qdisc *q;
 
-	if (skb_copy_bits(skb, offset, &frame, sizeof(frame)) || !pfc_frame_parse(&pause, &frame))
-		return SEG6EXT_DROP_PFC_BAD_FRAME;
-
 	pfc_for_each_qdisc_on(pfc, q, ifindex) {
-		reason = pfc_pause_qdisc(q, &pause, tenant);
+		reason = pfc_pause_qdisc(q, pause, tenant);
 		if (reason)
 			break;
 	}
-
-	if (!reason)
-		seg6ext_count(pfc->sn, SEG6EXT_PFC_PAUSES_IN);
 	return reason;
 }

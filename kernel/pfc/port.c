@@ -4,34 +4,74 @@
 #include <linux/rtnetlink.h>
 
 #include "core/object_cmd.h"
+#include "link.h"
 #include "qdisc.h"
 
 #define to_port(ptr)	container_of(ptr, struct pfc_port, obj)
+
+/* A frame's way up from @link. @result is the best outcome so far. */
+struct pfc_arrival {
+	struct pfc_net *pfc;
+	struct net_device *link;
+	struct pfc_pause pause;
+	enum seg6ext_stat result;
+};
+
+/* Returns whether the link is at or below @dev. With @obey, pauses every device between. */
+static bool pfc_stack_receive(struct pfc_arrival *arrival, struct net_device *dev, bool obey)
+{
+	bool reached = dev == arrival->link;
+	struct net_device *lower;
+	struct list_head *iter;
+
+	pfc_for_each_lower(dev, lower, iter)
+		reached |= pfc_stack_receive(arrival, lower, obey);
+
+	if (reached && obey &&
+	    !pfc_pause_device(arrival->pfc, &arrival->pause, dev->ifindex, PFC_ALL_TENANTS))
+		arrival->result = SEG6EXT_OK;
+	return reached;
+}
 
 static int pfc_port_receive(struct sk_buff *skb, struct net_device *dev, struct packet_type *type,
 			    struct net_device *orig_dev)
 {
 	struct seg6ext_net *sn = seg6ext_net(dev_net(dev));
-	enum seg6ext_stat reason = SEG6EXT_DROP_PFC_RX_OFF;
+	struct pfc_arrival arrival = {
+		.pfc	= pfc_net(sn),
+		.link	= net_eq(dev_net(orig_dev), sn->net) ? orig_dev : dev,
+		.result	= SEG6EXT_DROP_PFC_NO_QDISC,
+	};
+	bool sound = pfc_pause_parse(&arrival.pause, skb, skb_mac_offset(skb));
+	bool has_port = false, wanted = false;
 	const struct pfc_port *port;
+	unsigned long ifindex;
 
-	/* Pauses belong to a link, so a member of a bond may be the port. */
-	port = seg6ext_table_by_number(&pfc_net(sn)->ports, orig_dev->ifindex);
-	if (!port)
-		port = seg6ext_table_by_number(&pfc_net(sn)->ports, dev->ifindex);
-	if (!port) {
+	seg6ext_table_for_each(&arrival.pfc->ports, ifindex, port) {
+		dev = dev_get_by_index_rcu(sn->net, ifindex);
+		/* A macvlan gets a second copy of what its link has got. */
+		if (dev && pfc_is_link(arrival.link) &&
+		    pfc_stack_receive(&arrival, dev, port->rx && sound)) {
+			has_port = true;
+			wanted |= port->rx;
+		}
+	}
+	if (!has_port) {
 		kfree_skb_reason(skb, SKB_DROP_REASON_UNHANDLED_PROTO);
 		return NET_RX_DROP;
 	}
 
-	if (port->rx)
-		reason = pfc_pause_input(pfc_net(sn), skb, skb_mac_offset(skb), port->key,
-					 PFC_ALL_TENANTS);
-	if (reason) {
-		seg6ext_count_drop(sn, skb, reason);
-		seg6ext_free_dropped(skb, reason);
+	if (!wanted)
+		arrival.result = SEG6EXT_DROP_PFC_RX_OFF;
+	else if (!sound)
+		arrival.result = SEG6EXT_DROP_PFC_BAD_FRAME;
+	if (arrival.result) {
+		seg6ext_count_drop(sn, skb, arrival.result);
+		seg6ext_free_dropped(skb, arrival.result);
 		return NET_RX_DROP;
 	}
+
+	seg6ext_count(sn, SEG6EXT_PFC_PAUSES_IN);
 	consume_skb(skb);
 	return NET_RX_SUCCESS;
 }
@@ -41,15 +81,22 @@ struct packet_type pfc_packet_type __read_mostly = {
 	.func	= pfc_port_receive,
 };
 
-/* Under RCU. */
-void pfc_port_send(const struct pfc_port *port, const struct pfc_pause *pause)
+/* Sends the frame on each link at or below @dev, so that it gets no VLAN tag. */
+static void pfc_stack_send(const struct seg6ext_net *sn, struct net_device *dev,
+			   const struct pfc_pause *pause)
 {
-	struct seg6ext_net *sn = port->obj.table->sn;
-	struct net_device *dev = dev_get_by_index_rcu(sn->net, port->key);
+	struct net_device *lower;
+	struct list_head *iter;
 	struct sk_buff *skb;
 
-	if (!dev || !netif_running(dev)) {
+	if (!dev || !netif_running(dev) || dev->type != ARPHRD_ETHER) {
 		seg6ext_count_drop(sn, NULL, SEG6EXT_DROP_NO_DEVICE);
+		return;
+	}
+
+	if (!pfc_is_link(dev)) {
+		pfc_for_each_lower(dev, lower, iter)
+			pfc_stack_send(sn, lower, pause);
 		return;
 	}
 
@@ -66,12 +113,35 @@ void pfc_port_send(const struct pfc_port *port, const struct pfc_pause *pause)
 	dev_queue_xmit(skb);
 }
 
+/* Under RCU. */
+void pfc_port_send(const struct pfc_port *port, const struct pfc_pause *pause)
+{
+	const struct seg6ext_net *sn = port->obj.table->sn;
+
+	pfc_stack_send(sn, dev_get_by_index_rcu(sn->net, port->key), pause);
+}
+
 static int pfc_port_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
 	int err = seg6ext_object_get_device(obj, info->attrs[SEG6EXT_A_PORT_IFINDEX], info->extack);
 
 	to_port(obj)->key = obj->ifindex;
 	return err;
+}
+
+/* Under RCU: warns if a bridge is in the way, and returns whether any device has our qdisc. */
+static bool pfc_stack_check(struct pfc_net *pfc, struct net_device *dev,
+			    struct netlink_ext_ack *extack)
+{
+	bool has_qdisc = pfc_qdisc_first(pfc, dev->ifindex);
+	struct net_device *lower;
+	struct list_head *iter;
+
+	if (netif_is_any_bridge_port(dev))
+		seg6ext_warn(extack, "A bridge discards the pauses that arrive on its ports");
+	pfc_for_each_lower(dev, lower, iter)
+		has_qdisc |= pfc_stack_check(pfc, lower, extack);
+	return has_qdisc;
 }
 
 static int pfc_port_attach(struct pfc_port *port, struct net_device *dev,
@@ -91,9 +161,43 @@ static int pfc_port_attach(struct pfc_port *port, struct net_device *dev,
 	if (!port->rx)
 		return 0;
 
+	rcu_read_lock();
+	if (!pfc_stack_check(pfc_net(port->obj.table->sn), dev, extack))
+		seg6ext_warn(extack, "The device has no seg6pfc qdisc yet, so arriving pauses have no effect");
+	rcu_read_unlock();
+
 	err = dev_mc_add(dev, pfc_multicast_addr);
 	port->listening = !err;
 	return err;
+}
+
+static int pfc_port_parse_tenants(struct pfc_port *port, const struct genl_info *info)
+{
+	struct nlattr **tb = info->attrs;
+	const struct nlattr *attr;
+	int rem;
+
+	if (!!tb[SEG6EXT_A_PORT_TENANT] + !!tb[SEG6EXT_A_PORT_TENANTS] +
+	    !!tb[SEG6EXT_A_PORT_ALL_TENANTS] > 1)
+		return seg6ext_refuse(info->extack, NULL, EINVAL,
+				      "A port has only one of tenant, tenants and all-tenants");
+
+	/* Each pause looks at all the queues that the port feeds, in one softirq. */
+	if (tb[SEG6EXT_A_PORT_ALL_TENANTS] && port->obj.table->sn->unprivileged)
+		return seg6ext_refuse(info->extack, NULL, EPERM,
+				      "An unprivileged namespace must list the tenants");
+	if (tb[SEG6EXT_A_PORT_ALL_TENANTS])
+		return 0;
+
+	seg6ext_genl_for_each(attr, SEG6EXT_A_PORT_TENANTS, info, rem) {
+		if (port->nr_tenants == SEG6EXT_MAX_PORT_TENANTS)
+			return seg6ext_refuse(info->extack, attr, E2BIG, "A port lists at most "
+					      __stringify(SEG6EXT_MAX_PORT_TENANTS) " tenants");
+		port->tenants[port->nr_tenants++] = nla_get_u32(attr);
+	}
+	if (!port->nr_tenants)
+		port->tenants[port->nr_tenants++] = seg6ext_get_u32(tb[SEG6EXT_A_PORT_TENANT], 0);
+	return 0;
 }
 
 static int pfc_port_parse(struct seg6ext_object *obj, const struct genl_info *info)
@@ -104,7 +208,9 @@ static int pfc_port_parse(struct seg6ext_object *obj, const struct genl_info *in
 
 	port->rx = seg6ext_get_u32(tb[SEG6EXT_A_PORT_RX], 1);
 	port->tx = seg6ext_get_u32(tb[SEG6EXT_A_PORT_TX], 1);
-	port->tenant = seg6ext_get_u32(tb[SEG6EXT_A_PORT_TENANT], 0);
+	err = pfc_port_parse_tenants(port, info);
+	if (err)
+		return err;
 	err = pfc_get_speed(&port->speed, tb[SEG6EXT_A_PORT_SPEED], info->extack);
 	if (err)
 		return err;
@@ -118,8 +224,12 @@ static int pfc_port_parse(struct seg6ext_object *obj, const struct genl_info *in
 
 static void pfc_port_changed(struct seg6ext_object *new, struct seg6ext_object *old)
 {
-	if (new)
-		pfc_signal(pfc_net(new->table->sn));
+	if (!new)
+		return;
+
+	pfc_signal(pfc_net(new->table->sn));
+	/* The link may have changed since the port was parsed. */
+	pfc_speeds_changed(pfc_net(new->table->sn));
 }
 
 /* Namespace exit waits for this, so the namespace is still there. */
@@ -136,15 +246,27 @@ static void pfc_port_destroy(struct seg6ext_object *obj)
 	dev_put(dev);
 }
 
+static int pfc_port_fill_tenants(struct sk_buff *skb, const struct pfc_port *port)
+{
+	int type = port->nr_tenants == 1 ? SEG6EXT_A_PORT_TENANT : SEG6EXT_A_PORT_TENANTS;
+	unsigned int i;
+
+	for (i = 0; i < port->nr_tenants; i++)
+		if (nla_put_u32(skb, type, port->tenants[i]))
+			return -EMSGSIZE;
+	return port->nr_tenants ? 0 : nla_put_flag(skb, SEG6EXT_A_PORT_ALL_TENANTS);
+}
+
 static int pfc_port_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 {
 	const struct pfc_port *port = to_port(obj);
 
 	return nla_put_u32(skb, SEG6EXT_A_PORT_IFINDEX, port->key) ||
-	       nla_put_u32(skb, SEG6EXT_A_PORT_TENANT, port->tenant) ||
+	       pfc_port_fill_tenants(skb, port) ||
 	       nla_put_u32(skb, SEG6EXT_A_PORT_RX, port->rx) ||
 	       nla_put_u32(skb, SEG6EXT_A_PORT_TX, port->tx) ||
-	       nla_put_u64_64bit(skb, SEG6EXT_A_PORT_SPEED, port->speed, SEG6EXT_A_PORT_PAD) ||
+	       nla_put_u64_64bit(skb, SEG6EXT_A_PORT_SPEED, READ_ONCE(port->speed),
+				 SEG6EXT_A_PORT_PAD) ||
 	       (port->auto_speed && nla_put_flag(skb, SEG6EXT_A_PORT_AUTO_SPEED)) ||
 	       nla_put_u32(skb, SEG6EXT_A_PORT_PAUSED, READ_ONCE(port->feeder.paused)) ||
 	       nla_put_u64_64bit(skb, SEG6EXT_A_PORT_PAUSES, READ_ONCE(port->feeder.pauses),

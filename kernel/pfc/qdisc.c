@@ -8,6 +8,11 @@
 
 /* Control packets in transit, which anyone can imitate; our own may take as many again. */
 #define PFC_CONTROL_LIMIT	128
+/* Beyond this, CNPs wait with the data. */
+#define PFC_CNP_LIMIT		128
+/* The default ramp of ECN ends at this depth at the latest. */
+#define PFC_ECN_MAX		(1500 * SZ_1K)
+#define PFC_ECN_PERCENT		10
 /* Each pause for a port looks at all qdiscs. */
 #define PFC_UNPRIVILEGED_QDISCS	256
 /* A queue repeats its pause each time it loses this part of its headroom. */
@@ -109,6 +114,44 @@ static void pfc_congest(struct pfc_qdisc *q, struct pfc_tenant *tenant, unsigned
 	pfc_signal(q->pfc);
 }
 
+/* As DCQCN expects: never up to one depth, then ever more often, and always above another. */
+static bool pfc_should_mark(const struct pfc_config *config, u32 depth, u32 xoff)
+{
+	u32 low = config->ecn, high = config->ecn_max ?: low;
+
+	high = high ?: min_t(u32, xoff / 2, PFC_ECN_MAX);
+	low = low ?: high / 10;
+	if (likely(depth <= low))
+		return false;
+
+	return depth > high ||
+	       (reciprocal_scale(get_random_u32(), high - low) < depth - low &&
+		reciprocal_scale(get_random_u32(), 100) < (config->ecn_percent ?: PFC_ECN_PERCENT));
+}
+
+static u8 pfc_paused(const struct pfc_qdisc *q, const struct pfc_tenant *tenant)
+{
+	return READ_ONCE(tenant->gate.paused) | READ_ONCE(q->port.paused);
+}
+
+/* For the first packet of a queue. */
+static void pfc_activate(struct pfc_qdisc *q, struct pfc_tenant *tenant, unsigned int priority)
+{
+	int quantum = psched_mtu(qdisc_dev(q->sch));
+
+	if (!tenant->backlogged) {
+		list_add_tail(&tenant->active, &q->active);
+		tenant->deficit = quantum;
+	}
+	tenant->queue[priority].deficit = quantum;
+	WRITE_ONCE(tenant->backlogged, tenant->backlogged | BIT(priority));
+	WRITE_ONCE(q->nr_backlogged[priority], q->nr_backlogged[priority] + 1);
+
+	/* Only now does the pause hold anything, so the watchdog starts here. */
+	if (unlikely(pfc_paused(q, tenant) & BIT(priority)))
+		pfc_pause_review(q);
+}
+
 static int pfc_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **to_free)
 {
 	struct pfc_qdisc *q = qdisc_priv(sch);
@@ -132,7 +175,11 @@ static int pfc_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 	if (unlikely(!tenant))
 		return pfc_drop(skb, sch, to_free, reason);
 
-	priority = config->priority[max(skb_get_dsfield(skb), 0) >> 2];
+	priority = pfc_prioritize(q, skb);
+	if (pfc_is_cnp(skb) && !(pfc_paused(q, tenant) & BIT(priority)) &&
+	    q->cnps.qlen < PFC_CNP_LIMIT && pfc_charge(q, skb))
+		return pfc_admit(skb, sch, &q->cnps);
+
 	queue = &tenant->queue[priority];
 	lossless = config->lossless & BIT(priority);
 	xoff = pfc_xoff(config, tenant);
@@ -144,16 +191,11 @@ static int pfc_enqueue(struct sk_buff *skb, struct Qdisc *sch, struct sk_buff **
 	}
 	if (!pfc_charge(q, skb))
 		return pfc_drop(skb, sch, to_free, SEG6EXT_DROP_USERNS_MEMORY);
-	if (queue->depth > (config->ecn ?: xoff / 2) && INET_ECN_set_ce(skb))
+	if (pfc_should_mark(config, queue->depth, xoff) && INET_ECN_set_ce(skb))
 		queue->marks++;
 
-	if (!tenant->backlogged) {
-		list_add_tail(&tenant->active, &q->active);
-		tenant->deficit = psched_mtu(qdisc_dev(sch));
-	}
-	if (!queue->depth)
-		queue->deficit = psched_mtu(qdisc_dev(sch));
-	tenant->backlogged |= BIT(priority);
+	if (!queue->skbs.qlen)
+		pfc_activate(q, tenant, priority);
 	queue->depth += len;
 	queue->peak = max(queue->peak, queue->depth);
 
@@ -169,8 +211,7 @@ static struct pfc_tenant *pfc_next_tenant(struct pfc_qdisc *q, int quantum, u8 *
 
 	while ((tenant = list_first_entry_or_null(&q->active, struct pfc_tenant, active)) &&
 	       tenant != first_paused) {
-		*ready = tenant->backlogged &
-			 ~(READ_ONCE(tenant->gate.paused) | READ_ONCE(q->port.paused));
+		*ready = tenant->backlogged & ~pfc_paused(q, tenant);
 		if (*ready && tenant->deficit > 0)
 			return tenant;
 
@@ -223,7 +264,8 @@ static struct sk_buff *pfc_dequeue_data(struct pfc_qdisc *q)
 	queue->bytes += len;
 
 	if (!queue->skbs.qlen) {
-		tenant->backlogged &= ~BIT(priority);
+		WRITE_ONCE(tenant->backlogged, tenant->backlogged & ~BIT(priority));
+		WRITE_ONCE(q->nr_backlogged[priority], q->nr_backlogged[priority] - 1);
 		if (!tenant->backlogged)
 			list_del(&tenant->active);
 	}
@@ -241,6 +283,8 @@ static struct sk_buff *pfc_dequeue(struct Qdisc *sch)
 	struct pfc_qdisc *q = qdisc_priv(sch);
 	struct sk_buff *skb = __qdisc_dequeue_head(&q->control);
 
+	if (!skb)
+		skb = __qdisc_dequeue_head(&q->cnps);
 	if (!skb)
 		skb = pfc_dequeue_data(q);
 	if (skb) {
@@ -262,13 +306,15 @@ static void pfc_reset(struct Qdisc *sch)
 
 	pfc_uncharge(q, q->charged);
 	__qdisc_reset_queue(&q->control);
+	__qdisc_reset_queue(&q->cnps);
+	memset(q->nr_backlogged, 0, sizeof(q->nr_backlogged));
 	INIT_LIST_HEAD(&q->active);
 	xa_for_each(&q->tenants, id, tenant) {
 		for (i = 0; i < PFC_PRIORITIES; i++) {
 			__qdisc_reset_queue(&tenant->queue[i].skbs);
 			tenant->queue[i].depth = 0;
 		}
-		tenant->backlogged = 0;
+		WRITE_ONCE(tenant->backlogged, 0);
 		WRITE_ONCE(tenant->congested, 0);
 	}
 	pfc_signal(q->pfc);

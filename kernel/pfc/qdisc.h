@@ -13,7 +13,7 @@
 /* Stands for the tenant where a pause is for the whole port. */
 #define PFC_ALL_TENANTS		U32_MAX
 
-/* The options. @xoff, @xon and @ecn are 0 unless they are fixed. */
+/* The options. @xoff, @xon and those of ECN are 0 unless they are fixed. */
 struct pfc_config {
 	u64 speed;
 	u32 limit;
@@ -22,7 +22,11 @@ struct pfc_config {
 	u32 xoff;
 	u32 xon;
 	u32 ecn;
+	u32 ecn_max;
+	u32 ecn_percent;
 	u32 watchdog_us;
+	bool trust_pcp;
+	bool set_priority;
 	u8 lossless;
 	u8 priority[PFC_DSCPS];
 };
@@ -93,8 +97,10 @@ struct pfc_tenant {
  * @tenants: struct pfc_tenant by id
  * @default_tenant: tenant 0
  * @active: the tenants that have packets, the next to be served first
+ * @nr_backlogged: for each priority, how many tenants have packets of it
  * @charged: the truesize of all its packets, for the quota
  * @control: packets that no pause may hold
+ * @cnps: congestion notifications, which go ahead of data
  * @gate_lock: protects @port, each tenant's gate, @deadline and @not_before
  * @port: native pauses
  * @timer: ends pauses
@@ -111,8 +117,10 @@ struct pfc_qdisc {
 	struct xarray tenants;
 	struct pfc_tenant *default_tenant;
 	struct list_head active;
+	u16 nr_backlogged[PFC_PRIORITIES];
 	size_t charged;
 	struct qdisc_skb_head control;
+	struct qdisc_skb_head cnps;
 
 	spinlock_t gate_lock; /* protects the gates and their timer */
 	struct pfc_gate port;
@@ -178,6 +186,8 @@ struct pfc_tenant *pfc_tenant_get(struct pfc_qdisc *q, u32 id, enum seg6ext_stat
 
 /* classify.c */
 bool pfc_is_control(const struct sk_buff *skb);
+bool pfc_is_cnp(const struct sk_buff *skb);
+unsigned int pfc_prioritize(const struct pfc_qdisc *q, struct sk_buff *skb);
 u32 pfc_classify(struct pfc_qdisc *q, struct sk_buff *skb);
 void pfc_classify_init(struct pfc_net *pfc);
 
@@ -189,8 +199,9 @@ int pfc_qdisc_dump(struct Qdisc *sch, struct sk_buff *skb);
 /* pause.c */
 void pfc_pause_init(struct pfc_qdisc *q);
 void pfc_pause_review(struct pfc_qdisc *q);
-enum seg6ext_stat pfc_pause_input(struct pfc_net *pfc, const struct sk_buff *skb, int offset,
-				  int ifindex, u32 tenant);
+bool pfc_pause_parse(struct pfc_pause *pause, const struct sk_buff *skb, int offset);
+enum seg6ext_stat pfc_pause_device(struct pfc_net *pfc, const struct pfc_pause *pause, int ifindex,
+				   u32 tenant);
 
 /* report.c */
 int pfc_qdisc_dump_stats(struct Qdisc *sch, struct gnet_dump *d);

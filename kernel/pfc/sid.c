@@ -5,6 +5,7 @@
 #include <net/ip.h>
 #include <net/ip_tunnels.h>
 
+#include "datapath/bare.h"
 #include "datapath/deliver.h"
 #include "qdisc.h"
 
@@ -111,37 +112,17 @@ static enum seg6ext_stat pfc_sid_forward(struct seg6ext_ctx *ctx, struct sk_buff
 static enum seg6ext_stat pfc_sid_send_ipv4(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	struct pfc_sid *sid = ctx->route->priv;
-	enum seg6ext_stat reason = SEG6EXT_OK;
-	struct neighbour *neigh = NULL;
-	struct dst_entry *dst;
+	int ifindex = seg6ext_route_device(ctx->route);
 
-	if (ip_hdr(skb)->version != 4 || ip_hdr(skb)->ihl < 5)
+	if (ip_hdr(skb)->version != 4)
 		return SEG6EXT_DROP_BAD_PAYLOAD;
 	if (ip_hdr(skb)->ttl <= 1)
 		return SEG6EXT_DROP_HOP_LIMIT;
 
-	dst = seg6ext_nexthop_get(ctx->sn->net, &sid->nexthop);
-	if (dst)
-		neigh = dst_neigh_lookup(dst, &sid->nexthop.addr);
-	dst_release(dst);
-	if (!neigh)
-		return SEG6EXT_DROP_NO_ROUTE;
-
-	skb->ignore_df = 0;
-	if (seg6ext_exceeds_mtu(skb, READ_ONCE(neigh->dev->mtu))) {
-		reason = SEG6EXT_DROP_TOO_BIG;
-	} else if (skb_cow_head(skb, LL_RESERVED_SPACE(neigh->dev))) {
-		reason = SEG6EXT_DROP_NO_MEMORY;
-	} else {
-		ip_decrease_ttl(ip_hdr(skb));
-		skb_set_transport_header(skb, sizeof(struct iphdr));
-		pfc_sid_prepare_output(ctx, skb);
-		skb->dev = neigh->dev;
-		seg6ext_count(ctx->sn, SEG6EXT_COPIES_OUT);
-		neigh_output(neigh, skb, true);
-	}
-	neigh_release(neigh);
-	return reason;
+	ip_decrease_ttl(ip_hdr(skb));
+	pfc_sid_prepare_output(ctx, skb);
+	return seg6ext_send_bare(ctx, skb, dev_get_by_index_rcu(ctx->sn->net, ifindex),
+				 &sid->nexthop.addr);
 }
 
 static enum seg6ext_stat pfc_sid_decapsulate(struct seg6ext_ctx *ctx, struct sk_buff *skb,
@@ -155,6 +136,7 @@ static enum seg6ext_stat pfc_sid_decapsulate(struct seg6ext_ctx *ctx, struct sk_
 		return SEG6EXT_DROP_NO_MEMORY;
 
 	nf_reset_ct(skb);
+	seg6ext_set_untracked(skb);
 	skb_clear_hash(skb);
 	if (headers->nexthdr == IPPROTO_IPIP)
 		return pfc_sid_send_ipv4(ctx, skb);
@@ -171,15 +153,20 @@ static enum seg6ext_stat pfc_sid_pause(struct seg6ext_ctx *ctx, struct sk_buff *
 {
 	const struct pfc_sid *sid = ctx->route->priv;
 	enum seg6ext_stat reason;
+	struct pfc_pause pause;
 
 	if (!seg6ext_prefixes_allow(&ctx->route->allow, &ipv6_hdr(skb)->saddr))
 		return SEG6EXT_DROP_SOURCE_DENIED;
+	if (!pfc_pause_parse(&pause, skb, offset))
+		return SEG6EXT_DROP_PFC_BAD_FRAME;
+	reason = pfc_pause_device(pfc_net(ctx->sn), &pause, seg6ext_route_device(ctx->route),
+				  sid->tenant);
+	if (reason)
+		return reason;
 
-	reason = pfc_pause_input(pfc_net(ctx->sn), skb, offset, seg6ext_route_device(ctx->route),
-				 sid->tenant);
-	if (!reason)
-		consume_skb(skb);
-	return reason;
+	seg6ext_count(ctx->sn, SEG6EXT_PFC_PAUSES_IN);
+	consume_skb(skb);
+	return SEG6EXT_OK;
 }
 
 static enum seg6ext_stat pfc_sid_upper_layer(struct seg6ext_ctx *ctx, struct sk_buff *skb,
@@ -260,6 +247,11 @@ static int pfc_sid_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	err = seg6ext_get_neighbor(&sid->nexthop.addr, nh6, req->extack);
 	if (err)
 		return err;
+
+	rcu_read_lock();
+	if (!pfc_qdisc_first(pfc_net(route->sn), sid->nexthop.ifindex))
+		seg6ext_warn(req->extack, "oif has no seg6pfc qdisc yet, so pauses have no effect");
+	rcu_read_unlock();
 
 	set_bit(sid->tenant, pfc_net(route->sn)->sid_tenants);
 	return 0;

@@ -10,10 +10,11 @@
 #define PFC_LONGEST_PAUSE_NS	(100 * NSEC_PER_MSEC)
 #define PFC_SHORTEST_REPEAT_NS	(20 * NSEC_PER_USEC)
 
-/* The queues that a peer or port feeds: a tenant's on one device, or on all others. */
+/* The queues that a peer or port feeds: on one device or on all others, of some tenants or all. */
 struct pfc_scope {
 	struct pfc_net *pfc;
-	u32 tenant;
+	const u32 *tenants;
+	unsigned int nr_tenants;
 	int ifindex;
 	bool others;
 };
@@ -25,9 +26,9 @@ struct pfc_demand {
 };
 
 /* With @count, notes in the congested queues that a pause goes out for them. */
-static void pfc_demand_add(struct pfc_demand *demand, struct pfc_qdisc *q, u32 id, bool count)
+static void pfc_demand_add(struct pfc_demand *demand, struct pfc_qdisc *q,
+			   struct pfc_tenant *tenant, bool count)
 {
-	struct pfc_tenant *tenant = xa_load(&q->tenants, id);
 	unsigned long congested;
 	unsigned int i;
 
@@ -43,6 +44,19 @@ static void pfc_demand_add(struct pfc_demand *demand, struct pfc_qdisc *q, u32 i
 			tenant->queue[i].pauses_out++;
 }
 
+static void pfc_survey_qdisc(struct pfc_demand *demand, struct pfc_qdisc *q,
+			     const struct pfc_scope *scope, bool count)
+{
+	struct pfc_tenant *tenant;
+	unsigned long i;
+
+	if (!scope->nr_tenants)
+		xa_for_each(&q->tenants, i, tenant)
+			pfc_demand_add(demand, q, tenant, count);
+	for (i = 0; i < scope->nr_tenants; i++)
+		pfc_demand_add(demand, q, xa_load(&q->tenants, scope->tenants[i]), count);
+}
+
 static struct pfc_demand pfc_survey(const struct pfc_scope *scope, bool count)
 {
 	struct pfc_demand demand = { .speed = PFC_MIN_SPEED };
@@ -52,10 +66,10 @@ static struct pfc_demand pfc_survey(const struct pfc_scope *scope, bool count)
 	if (scope->others) {
 		hash_for_each_rcu(scope->pfc->qdiscs, bucket, q, node)
 			if (pfc_qdisc_ifindex(q) != scope->ifindex)
-				pfc_demand_add(&demand, q, scope->tenant, count);
+				pfc_survey_qdisc(&demand, q, scope, count);
 	} else {
 		pfc_for_each_qdisc_on(scope->pfc, q, scope->ifindex)
-			pfc_demand_add(&demand, q, scope->tenant, count);
+			pfc_survey_qdisc(&demand, q, scope, count);
 	}
 	return demand;
 }
@@ -97,7 +111,7 @@ static u64 pfc_feeder_deadline(const struct pfc_feeder *feeder)
 
 static void pfc_signal_peer(struct pfc_net *pfc, struct pfc_peer *peer, u64 now)
 {
-	struct pfc_scope scope = { pfc, peer->key.tenant, peer->key.ifindex, false };
+	struct pfc_scope scope = { pfc, &peer->key.tenant, 1, peer->key.ifindex, false };
 	const struct net_device *dev;
 	struct pfc_pause pause;
 	struct sk_buff *skb;
@@ -117,10 +131,11 @@ static void pfc_signal_peer(struct pfc_net *pfc, struct pfc_peer *peer, u64 now)
 
 static void pfc_signal_port(struct pfc_net *pfc, struct pfc_port *port, u64 now)
 {
-	struct pfc_scope scope = { pfc, port->tenant, port->key, true };
+	struct pfc_scope scope = { pfc, port->tenants, port->nr_tenants, port->key, true };
 	struct pfc_pause pause;
 
-	if (port->tx && pfc_feeder_update(&port->feeder, &scope, port->speed, now, &pause))
+	if (port->tx &&
+	    pfc_feeder_update(&port->feeder, &scope, READ_ONCE(port->speed), now, &pause))
 		pfc_port_send(port, &pause);
 }
 

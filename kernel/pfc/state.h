@@ -31,6 +31,7 @@
  * @signal: sends all pauses, so it alone touches each struct pfc_feeder
  * @repeat: runs @signal before the pauses run out
  * @watch: probes, expiry and headroom, while there are peers
+ * @speed_work: reads the speeds of the links again
  */
 struct pfc_net {
 	struct seg6ext_net *sn;
@@ -52,6 +53,7 @@ struct pfc_net {
 	struct seg6ext_bh_work signal;
 	struct hrtimer repeat;
 	struct delayed_work watch;
+	struct work_struct speed_work;
 };
 
 /**
@@ -137,7 +139,8 @@ struct pfc_peer {
  * struct pfc_port - a device that exchanges native frames
  * @obj: in pfc_net.ports
  * @key: its index
- * @tenant: whose queues it feeds
+ * @tenants: whose queues it feeds
+ * @nr_tenants: their number, or 0 for all
  * @rx: obey its pauses
  * @tx: send it pauses
  * @listening: the device receives the frames' address because of this port
@@ -148,7 +151,8 @@ struct pfc_peer {
 struct pfc_port {
 	struct seg6ext_object obj;
 	u32 key;
-	u32 tenant;
+	u32 tenants[SEG6EXT_MAX_PORT_TENANTS];
+	unsigned int nr_tenants;
 	bool rx;
 	bool tx;
 	bool listening;
@@ -168,7 +172,11 @@ extern struct packet_type pfc_packet_type;
 
 /* options.c */
 int pfc_get_speed(u64 *speed, const struct nlattr *attr, struct netlink_ext_ack *extack);
-u64 pfc_link_speed(struct net_device *dev);
+
+/* speed.c */
+extern struct notifier_block pfc_netdev_notifier;
+void pfc_speed_init(struct pfc_net *pfc);
+void pfc_speeds_changed(struct pfc_net *pfc);
 
 /* peer.c */
 int pfc_tunnel_options_parse(struct pfc_tunnel_options *options,

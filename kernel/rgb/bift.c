@@ -55,6 +55,18 @@ int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *
 	return 0;
 }
 
+/* From a bit string length to the number of its words. */
+int rgb_get_words(unsigned int *words, const struct nlattr *attr, struct netlink_ext_ack *extack)
+{
+	u32 bsl = seg6ext_get_u32(attr, 0);
+
+	if (bsl < RGB_WORD_BITS || bsl > RGB_MAX_BSL || !is_power_of_2(bsl))
+		return seg6ext_refuse(extack, attr, EINVAL,
+				      "The bsl must be 64, 128, 256, 512 or 1024");
+	*words = bsl / RGB_WORD_BITS;
+	return 0;
+}
+
 static int rgb_bift_parse_key(struct seg6ext_object *obj, const struct genl_info *info)
 {
 	return rgb_get_bift_id(&to_bift(obj)->key, info->attrs[SEG6EXT_A_BIFT_ID], info->extack);
@@ -65,11 +77,12 @@ static int rgb_bift_parse(struct seg6ext_object *obj, const struct genl_info *in
 	struct nlattr **tb = info->attrs;
 	u32 bsl = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_BSL], 0);
 	struct rgb_bift *bift = to_bift(obj);
+	int err;
 
-	if (bsl < RGB_WORD_BITS || bsl > RGB_MAX_BSL || !is_power_of_2(bsl))
-		return seg6ext_refuse(info->extack, tb[SEG6EXT_A_BIFT_BSL], EINVAL,
-				      "The bsl must be 64, 128, 256, 512 or 1024");
-	bift->words = bsl / RGB_WORD_BITS;
+	err = rgb_get_words(&bift->words, tb[SEG6EXT_A_BIFT_BSL], info->extack);
+	if (err)
+		return err;
+
 	bift->subdomain = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_SUBDOMAIN], 0);
 
 	bift->si = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_SI], 0);
@@ -88,19 +101,21 @@ static int rgb_bift_prepare(struct seg6ext_object *obj, struct seg6ext_object *o
 			    struct netlink_ext_ack *extack)
 {
 	struct rgb_bift *other, *bift = to_bift(obj), *old = old_obj ? to_bift(old_obj) : NULL;
+	const struct rgb_bift *first = NULL;
 	unsigned long id;
 
-	/* An ingress would otherwise reach some egresses twice. */
 	seg6ext_table_for_each(obj->table, id, other) {
 		if (other == old || other->subdomain != bift->subdomain)
 			continue;
-		if (other->words != bift->words)
-			return seg6ext_refuse(extack, NULL, EINVAL,
-					      "The sub-domain has a table with another bsl");
-		if (other->si == bift->si)
+
+		/* An ingress would otherwise reach some egresses twice. */
+		if (other->words == bift->words && other->si == bift->si)
 			return seg6ext_refuse(extack, NULL, EEXIST,
 					      "The sub-domain has a table for this set");
+		first = first ?: other;
 	}
+	if (!old && first && first->key > bift->key && first->words != bift->words)
+		seg6ext_warn(extack, "Routes without bsl now send with the length of this table");
 
 	if (old && rgb_bift_table(old)->nr && (old->words != bift->words || old->si != bift->si))
 		return seg6ext_refuse(extack, NULL, EBUSY,

@@ -8,6 +8,7 @@
 /**
  * struct rgb_ingress - the options of a route
  * @subdomain: whose BIFTs it sends by
+ * @bsl_words: the size of the bit strings that it sends, or 0 to go by the tables
  * @ttl: the BIER TTL that its packets start with
  * @is_inline: the option goes into the datagram itself
  * @nr_ids: the bits that are set in @ids
@@ -16,6 +17,7 @@
  */
 struct rgb_ingress {
 	u32 subdomain;
+	unsigned int bsl_words;
 	u8 ttl;
 	bool is_inline;
 	unsigned int nr_ids;
@@ -77,6 +79,20 @@ static void rgb_ingress_update_headroom(const struct sk_buff *skb, unsigned int 
 		WRITE_ONCE(lwt->headroom, overhead);
 }
 
+/*
+ * Is @bift one that @ingress sends by? A sub-domain has two lengths while it migrates, and
+ * each egress must get one copy. @words starts as bsl_words; else the first table sets it.
+ */
+static bool rgb_ingress_uses(const struct rgb_ingress *ingress, const struct rgb_bift *bift,
+			     unsigned int *words)
+{
+	if (bift->subdomain != ingress->subdomain)
+		return false;
+
+	*words = *words ?: bift->words;
+	return bift->words == *words && bift->si * bift->words < ingress->words;
+}
+
 static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	const struct rgb_ingress *ingress = ctx->route->priv;
@@ -90,7 +106,7 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	struct seg6ext_datagram datagram;
 	struct rgb_option option;
 	enum seg6ext_stat reason;
-	unsigned int served = 0;
+	unsigned int served = 0, words = ingress->bsl_words;
 	struct rgb_bift *bift;
 	bool own = false;
 	unsigned long id;
@@ -108,7 +124,7 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	seg6ext_table_for_each(&rgb_net(ctx->sn)->bifts, id, bift) {
 		unsigned int first = bift->si * bift->words;
 
-		if (bift->subdomain != ingress->subdomain || first >= ingress->words)
+		if (!rgb_ingress_uses(ingress, bift, &words))
 			continue;
 
 		option.bift = bift->key;
@@ -137,19 +153,24 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	return SEG6EXT_OK;
 }
 
-/* Until the sub-domain has a table, assume the longest bit string. */
-static unsigned int rgb_subdomain_words(struct rgb_net *rgb, u32 subdomain)
+/* Sets the route's headroom by the tables as they are now, and warns if some are lacking. */
+static void rgb_ingress_survey(struct seg6ext_route *route, struct netlink_ext_ack *extack)
 {
-	unsigned int words = RGB_MAX_WORDS;
+	const struct rgb_ingress *ingress = route->priv;
+	unsigned int served = 0, words = ingress->bsl_words;
 	const struct rgb_bift *bift;
 	unsigned long id;
 
 	rcu_read_lock();
-	seg6ext_table_for_each(&rgb->bifts, id, bift)
-		if (bift->subdomain == subdomain)
-			words = bift->words;
+	seg6ext_table_for_each(&rgb_net(route->sn)->bifts, id, bift)
+		if (rgb_ingress_uses(ingress, bift, &words))
+			served += rgb_bits_weight(ingress->ids + bift->si * words, words);
 	rcu_read_unlock();
-	return words;
+
+	/* Until the sub-domain has a table, assume the longest bit string. */
+	route->headroom = rgb_ingress_overhead(ingress, words ?: RGB_MAX_WORDS);
+	if (served < ingress->nr_ids)
+		seg6ext_warn(extack, "No BIFT covers some of the BFR-ids yet");
 }
 
 static int rgb_ingress_check(struct seg6ext_route *route, const struct seg6ext_request *req)
@@ -166,7 +187,7 @@ static int rgb_ingress_check(struct seg6ext_route *route, const struct seg6ext_r
 static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
 	const struct nlattr *ids = req->tb[SEG6EXT_A_ENCAP_BFR_IDS];
-	struct rgb_net *rgb = rgb_net(route->sn);
+	const struct nlattr *bsl = req->tb[SEG6EXT_A_ENCAP_BSL];
 	unsigned int lowest, highest, words;
 	struct rgb_ingress *ingress;
 	int err;
@@ -190,17 +211,21 @@ static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	rgb_ranges_to_bits(ids, 0, ingress->ids);
 	ingress->nr_ids = rgb_bits_weight(ingress->ids, words);
 
+	err = bsl ? rgb_get_words(&ingress->bsl_words, bsl, req->extack) : 0;
+	if (err)
+		return err;
+
 	route->priv = ingress;
-	route->headroom = rgb_ingress_overhead(ingress,
-					       rgb_subdomain_words(rgb, ingress->subdomain));
-	return seg6ext_route_use_hook(route, &rgb->hook);
+	rgb_ingress_survey(route, req->extack);
+	return seg6ext_route_use_hook(route, &rgb_net(route->sn)->hook);
 }
 
 const struct seg6ext_behavior_ops rgb_ingress_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_RGB,
 	.attrs		= SEG6EXT_ATTRS(SEG6EXT_A_ENCAP_TABLE, SEG6EXT_A_ENCAP_DELIVER,
 					SEG6EXT_A_ENCAP_BFR_IDS, SEG6EXT_A_ENCAP_SUBDOMAIN,
-					SEG6EXT_A_ENCAP_INLINE, SEG6EXT_A_ENCAP_TTL),
+					SEG6EXT_A_ENCAP_INLINE, SEG6EXT_A_ENCAP_TTL,
+					SEG6EXT_A_ENCAP_BSL),
 	.parse		= rgb_ingress_parse,
 	.output		= rgb_ingress_output,
 };

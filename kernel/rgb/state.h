@@ -92,6 +92,7 @@ extern const struct seg6ext_object_ops rgb_bift_ops, rgb_neighbor_ops;
 
 /* bift.c */
 struct rgb_table *rgb_bift_compile(const struct rgb_bift *bift, gfp_t gfp);
+int rgb_get_words(unsigned int *words, const struct nlattr *attr, struct netlink_ext_ack *extack);
 int rgb_get_bift_id(u32 *id, const struct nlattr *attr, struct netlink_ext_ack *extack);
 
 /* ranges.c */

@@ -13,6 +13,7 @@ static u64 send(struct pfc_gate *gate, u8 priorities, u16 quanta, u64 now_us)
 	struct pfc_pause pause = { .enabled = priorities };
 
 	memset16(pause.quanta, quanta, PFC_PRIORITIES);
+	pfc_gate_hold(gate, 0xff, now_us * US);
 	return pfc_gate_apply(gate, &pause, SPEED, now_us * US, WATCHDOG);
 }
 
@@ -111,6 +112,20 @@ static void resumes_keep_the_watchdog_away(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, pfc_gate_time_paused(&gate, 3, now * US), 9000 * US);
 }
 
+static void only_held_packets_make_a_storm(struct kunit *test)
+{
+	const struct pfc_pause pause = { .enabled = 0x08, .quanta[3] = 60000 };
+	struct pfc_gate gate = {};
+
+	pfc_gate_apply(&gate, &pause, SPEED, 0, WATCHDOG);
+	KUNIT_EXPECT_EQ(test, pfc_gate_update(&gate, 5000 * US, WATCHDOG), 60000 * US);
+	pfc_gate_hold(&gate, 0x08, 7000 * US);
+	KUNIT_EXPECT_EQ(test, pfc_gate_update(&gate, 7000 * US, WATCHDOG), 7000 * US + WATCHDOG);
+	KUNIT_EXPECT_TRUE(test, gate.paused && !gate.storm);
+	pfc_gate_update(&gate, 7000 * US + WATCHDOG, WATCHDOG);
+	KUNIT_EXPECT_TRUE(test, !gate.paused && gate.storm);
+}
+
 static struct kunit_case pfc_cases[] = {
 	KUNIT_CASE(the_frame_has_the_standards_layout),
 	KUNIT_CASE(quanta_are_512_bit_times),
@@ -118,6 +133,7 @@ static struct kunit_case pfc_cases[] = {
 	KUNIT_CASE(a_storm_is_ended_once),
 	KUNIT_CASE(a_short_storm_leaves_a_trace),
 	KUNIT_CASE(resumes_keep_the_watchdog_away),
+	KUNIT_CASE(only_held_packets_make_a_storm),
 	{}
 };
 

@@ -58,7 +58,8 @@ static const struct netlink_range_validation seg6ext_a_learn_timeout_range = {
 };
 
 /* Common nested types */
-const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_MISSING_DEVICE + 1] = {
+const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_BSL + 1] = {
+	[SEG6EXT_A_ENCAP_ILA_LOCATOR] = { .type = NLA_U64, },
 	[SEG6EXT_A_ENCAP_BEHAVIOR] = NLA_POLICY_RANGE(NLA_U32, 1, 7),
 	[SEG6EXT_A_ENCAP_ALLOW] = NLA_POLICY_EXACT_LEN(20),
 	[SEG6EXT_A_ENCAP_TABLE] = NLA_POLICY_MIN(NLA_U32, 1),
@@ -88,9 +89,13 @@ const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_MISSING_DEVICE +
 	[SEG6EXT_A_ENCAP_FLAVORS] = NLA_POLICY_MASK(NLA_U32, 0x7),
 	[SEG6EXT_A_ENCAP_TENANT] = NLA_POLICY_MAX(NLA_U32, SEG6EXT_MAX_TENANT),
 	[SEG6EXT_A_ENCAP_MISSING_DEVICE] = { .type = NLA_NUL_STRING, .len = 15, },
+	[SEG6EXT_A_ENCAP_PATH] = { .type = NLA_BINARY, },
+	[SEG6EXT_A_ENCAP_CONTEXT] = NLA_POLICY_EXACT_LEN(20),
+	[SEG6EXT_A_ENCAP_HOP_THRESHOLD] = NLA_POLICY_MAX(NLA_U32, 255),
+	[SEG6EXT_A_ENCAP_BSL] = { .type = NLA_U32, },
 };
 
-const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_AUTO_LIMIT + 1] = {
+const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_SET_PRIORITY + 1] = {
 	[SEG6EXT_A_QDISC_SPEED] = { .type = NLA_U64, },
 	[SEG6EXT_A_QDISC_LOSSLESS] = NLA_POLICY_MAX(NLA_U32, 255),
 	[SEG6EXT_A_QDISC_DSCP_MAP] = NLA_POLICY_EXACT_LEN(64),
@@ -101,6 +106,10 @@ const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_AUTO_LIMIT + 1] 
 	[SEG6EXT_A_QDISC_WATCHDOG] = { .type = NLA_U32, },
 	[SEG6EXT_A_QDISC_AUTO_SPEED] = { .type = NLA_FLAG, },
 	[SEG6EXT_A_QDISC_AUTO_LIMIT] = { .type = NLA_FLAG, },
+	[SEG6EXT_A_QDISC_ECN_MAX] = { .type = NLA_U32, },
+	[SEG6EXT_A_QDISC_ECN_PROBABILITY] = NLA_POLICY_MAX(NLA_U32, 100),
+	[SEG6EXT_A_QDISC_TRUST] = NLA_POLICY_MAX(NLA_U32, 1),
+	[SEG6EXT_A_QDISC_SET_PRIORITY] = NLA_POLICY_MAX(NLA_U32, 1),
 };
 
 const struct nla_policy seg6ext_receiver_nl_policy[SEG6EXT_A_RECEIVER_RKEY + 1] = {
@@ -339,21 +348,25 @@ static const struct nla_policy seg6ext_learn_get_nl_policy[SEG6EXT_A_LEARN_TENAN
 };
 
 /* SEG6EXT_CMD_PORT_ADD - do */
-static const struct nla_policy seg6ext_port_add_nl_policy[SEG6EXT_A_PORT_SPEED + 1] = {
+static const struct nla_policy seg6ext_port_add_nl_policy[SEG6EXT_A_PORT_ALL_TENANTS + 1] = {
 	[SEG6EXT_A_PORT_IFINDEX] = { .type = NLA_U32, },
 	[SEG6EXT_A_PORT_TENANT] = NLA_POLICY_MAX(NLA_U32, SEG6EXT_MAX_TENANT),
 	[SEG6EXT_A_PORT_RX] = NLA_POLICY_MAX(NLA_U32, 1),
 	[SEG6EXT_A_PORT_TX] = NLA_POLICY_MAX(NLA_U32, 1),
 	[SEG6EXT_A_PORT_SPEED] = { .type = NLA_U64, },
+	[SEG6EXT_A_PORT_TENANTS] = NLA_POLICY_MAX(NLA_U32, SEG6EXT_MAX_TENANT),
+	[SEG6EXT_A_PORT_ALL_TENANTS] = { .type = NLA_FLAG, },
 };
 
 /* SEG6EXT_CMD_PORT_REPLACE - do */
-static const struct nla_policy seg6ext_port_replace_nl_policy[SEG6EXT_A_PORT_SPEED + 1] = {
+static const struct nla_policy seg6ext_port_replace_nl_policy[SEG6EXT_A_PORT_ALL_TENANTS + 1] = {
 	[SEG6EXT_A_PORT_IFINDEX] = { .type = NLA_U32, },
 	[SEG6EXT_A_PORT_TENANT] = NLA_POLICY_MAX(NLA_U32, SEG6EXT_MAX_TENANT),
 	[SEG6EXT_A_PORT_RX] = NLA_POLICY_MAX(NLA_U32, 1),
 	[SEG6EXT_A_PORT_TX] = NLA_POLICY_MAX(NLA_U32, 1),
 	[SEG6EXT_A_PORT_SPEED] = { .type = NLA_U64, },
+	[SEG6EXT_A_PORT_TENANTS] = NLA_POLICY_MAX(NLA_U32, SEG6EXT_MAX_TENANT),
+	[SEG6EXT_A_PORT_ALL_TENANTS] = { .type = NLA_FLAG, },
 };
 
 /* SEG6EXT_CMD_PORT_DEL - do */
@@ -690,14 +703,14 @@ static const struct genl_split_ops seg6ext_nl_ops[] = {
 		.cmd		= SEG6EXT_CMD_PORT_ADD,
 		.doit		= seg6ext_nl_port_add_doit,
 		.policy		= seg6ext_port_add_nl_policy,
-		.maxattr	= SEG6EXT_A_PORT_SPEED,
+		.maxattr	= SEG6EXT_A_PORT_ALL_TENANTS,
 		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 	{
 		.cmd		= SEG6EXT_CMD_PORT_REPLACE,
 		.doit		= seg6ext_nl_port_replace_doit,
 		.policy		= seg6ext_port_replace_nl_policy,
-		.maxattr	= SEG6EXT_A_PORT_SPEED,
+		.maxattr	= SEG6EXT_A_PORT_ALL_TENANTS,
 		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 	{

@@ -12,8 +12,8 @@
 #include <uapi/seg6ext.h>
 
 /* Common nested types */
-extern const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_MISSING_DEVICE + 1];
-extern const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_AUTO_LIMIT + 1];
+extern const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_BSL + 1];
+extern const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_SET_PRIORITY + 1];
 extern const struct nla_policy seg6ext_receiver_nl_policy[SEG6EXT_A_RECEIVER_RKEY + 1];
 
 int seg6ext_nl_info_get_doit(struct sk_buff *skb, struct genl_info *info);

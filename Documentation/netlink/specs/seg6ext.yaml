@@ -90,6 +90,10 @@ definitions:
     value: 256
   -
     type: const
+    name: max-port-tenants
+    value: 16
+  -
+    type: const
     name: tree-children
     value: 0x80
   -
@@ -255,6 +259,17 @@ definitions:
       -
         name: headroom
         doc: The room above xoff is less than the peers have in flight.
+  -
+    type: enum
+    name: trust
+    doc: What gives a packet its priority in the seg6pfc qdisc.
+    entries:
+      -
+        name: dscp
+        doc: Its DSCP, by the dscp-map.
+      -
+        name: pcp
+        doc: The priority in its VLAN tag; without a tag, its DSCP.
 
 attribute-sets:
   -
@@ -262,8 +277,14 @@ attribute-sets:
     doc: >-
       The content of RTA_ENCAP when RTA_ENCAP_TYPE is the encap-type of
       info-get. A behaviour refuses the attributes of others. Whatever a dump
-      holds may be sent back. The numbers start above those of the type's owner.
+      holds may be sent back. The numbers avoid those of the type's owner.
     attributes:
+      -
+        name: ila-locator
+        type: u64
+        doc: >-
+          In dumps, 0 while the type is ILA's, since readers that take the route
+          for ILA fail without it. Ignored in requests.
       -
         name: behavior
         type: u32
@@ -441,6 +462,33 @@ attribute-sets:
         doc: >-
           In dumps, the name of the device of deliver or oif while no device has
           that name. A request with it makes a route that waits for one.
+      -
+        name: path
+        type: binary
+        multi-attr: true
+        doc: >-
+          A branch, and then up to max-segs segments that its copies visit in a
+          tunnel, as an array of IPv6 addresses.
+      -
+        name: context
+        type: binary
+        multi-attr: true
+        struct: prefix
+        checks:
+          exact-len: 20
+        doc: Next SIDs that select where a leaf delivers, by their own routes.
+      -
+        name: hop-threshold
+        type: u32
+        checks:
+          max: 255
+        doc: Drop packets that arrive with a lower hop limit.
+      -
+        name: bsl
+        type: u32
+        doc: >-
+          The bit string length to send with. Without it, that of the sub-
+          domain's table with the lowest id.
   -
     name: counters
     doc: Counters of one route.
@@ -772,7 +820,7 @@ attribute-sets:
       -
         name: bsl
         type: u32
-        doc: 64, 128, 256, 512 or 1024 bits; the same throughout a sub-domain.
+        doc: 64, 128, 256, 512 or 1024 bits.
       -
         name: subdomain
         type: u32
@@ -1058,7 +1106,7 @@ attribute-sets:
         type: u64
         doc: >-
           Bits per second at which the neighbour counts quanta. Without it, the
-          link's when the port is added.
+          link's.
       -
         name: paused
         type: u32
@@ -1075,6 +1123,17 @@ attribute-sets:
         name: auto-speed
         type: flag
         doc: The speed was not given, and is the link's.
+      -
+        name: tenants
+        type: u32
+        multi-attr: true
+        checks:
+          max: max-tenant
+        doc: Instead of tenant, up to max-port-tenants of them.
+      -
+        name: all-tenants
+        type: flag
+        doc: Instead of tenant, it feeds the queues of all.
   -
     name: tenant
     doc: >-
@@ -1267,7 +1326,7 @@ attribute-sets:
         type: u32
         doc: >-
           Depth above which packets are marked; 0xffffffff for never. At first,
-          and for 0, half of xoff.
+          and for 0, a tenth of ecn-max.
       -
         name: watchdog
         type: u32
@@ -1281,6 +1340,33 @@ attribute-sets:
         name: auto-limit
         type: flag
         doc: In dumps, the limit was not given. Ignored in requests.
+      -
+        name: ecn-max
+        type: u32
+        doc: >-
+          Depth above which every packet is marked. At first, and for 0, ecn if
+          that is fixed, or else half of xoff but at most 1500 KiB.
+      -
+        name: ecn-probability
+        type: u32
+        checks:
+          max: 100
+        doc: >-
+          Percentage of packets that are marked just below ecn-max. It rises
+          from 0 at ecn. At first, and for 0, 10.
+      -
+        name: trust
+        type: u32
+        enum: trust
+        doc: At first, dscp.
+      -
+        name: set-priority
+        type: u32
+        checks:
+          max: 1
+        doc: >-
+          1 to give each packet its queue's priority as socket priority, and in
+          its VLAN tag. At first, 0.
   -
     name: xstats
     doc: The content of TCA_STATS_APP for the seg6pfc qdisc.
@@ -1837,6 +1923,8 @@ operations:
             - rx
             - tx
             - speed
+            - tenants
+            - all-tenants
     -
       name: port-replace
       doc: Add a port, or change it in one step.
@@ -1850,6 +1938,8 @@ operations:
             - rx
             - tx
             - speed
+            - tenants
+            - all-tenants
     -
       name: port-del
       doc: Delete a port.
@@ -1880,6 +1970,8 @@ operations:
             - rx
             - tx
             - speed
+            - tenants
+            - all-tenants
             - paused
             - pauses
             - resumes
