@@ -24,7 +24,7 @@ static const struct seg6ext_command *find_command(const char *name)
 	const struct seg6ext_command *const *command;
 
 	for (command = seg6ext_commands; *command; command++)
-		if (!strcmp((*command)->name, name))
+		if (!matches(name, (*command)->name))
 			break;
 	return *command;
 }
@@ -32,6 +32,11 @@ static const struct seg6ext_command *find_command(const char *name)
 bool seg6ext_is_command(const char *word)
 {
 	return find_command(word);
+}
+
+bool seg6ext_is_show(const char *word)
+{
+	return !matches(word, "show") || !matches(word, "list") || !matches(word, "lst");
 }
 
 void seg6ext_no_more_args(int argc, char **argv)

@@ -46,6 +46,8 @@ void seg6ext_start_event(const char *name, const char *kind, const char *event);
 /* Prints the usage, and exits. */
 void seg6ext_command_help(const struct seg6ext_command *command);
 
+bool seg6ext_is_show(const char *word);
+
 /* Exits if there are words left. */
 void seg6ext_no_more_args(int argc, char **argv);
 

@@ -1,6 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Route options of End.MT, End.Replicate and "encap mt". */
+#include <string.h>
+#include <arpa/inet.h>
+
 #include "seg6ext_encap.h"
+#include "json_print.h"
+#include "utils.h"
 
 static const struct seg6ext_field node = {
 	"node", "node", SEG6EXT_A_ENCAP_NODE, &seg6ext_addr
@@ -41,6 +46,54 @@ static const struct seg6ext_field responders = {
 	&seg6ext_addr, SEG6EXT_MAX_RESPONDERS
 };
 
+static const char *put_path(struct nlmsghdr *nlh, const struct seg6ext_field *field, char *arg)
+{
+	static const char expected[] = "a branch and up to 8 segments, as in BRANCH=SID+SID";
+	struct in6_addr addrs[1 + SEG6EXT_MAX_SEGS];
+	char *rest = strdupa(arg);
+	size_t count;
+
+	for (count = 0; rest; count++)
+		if (count == ARRAY_SIZE(addrs) ||
+		    inet_pton(AF_INET6, strsep(&rest, count ? "+" : "="), &addrs[count]) != 1)
+			return expected;
+	if (count < 2)
+		return expected;
+
+	mnl_attr_put(nlh, field->attr, count * sizeof(*addrs), addrs);
+	return NULL;
+}
+
+static void print_path(const struct seg6ext_field *field, const char *key,
+		       const struct nlattr *attr)
+{
+	const struct in6_addr *addrs = mnl_attr_get_payload(attr);
+	size_t i, count = mnl_attr_get_payload_len(attr) / sizeof(*addrs);
+
+	open_json_object(key);
+	print_string(PRINT_ANY, "branch", "%s", rt_addr_n2a(AF_INET6, sizeof(*addrs), addrs));
+	open_json_array(PRINT_JSON, "segs");
+	for (i = 1; i < count; i++)
+		print_string(PRINT_ANY, NULL, i == 1 ? "=%s" : "+%s",
+			     rt_addr_n2a(AF_INET6, sizeof(*addrs), &addrs[i]));
+	close_json_array(PRINT_JSON, NULL);
+	close_json_object();
+}
+
+static const struct seg6ext_type path = { "PATH", sizeof(struct in6_addr), put_path, print_path };
+
+static const struct seg6ext_field paths = {
+	"paths", "paths", SEG6EXT_A_ENCAP_PATH, &path, SEG6EXT_MAX_BRANCHES
+};
+
+static const struct seg6ext_field contexts = {
+	"contexts", "contexts", SEG6EXT_A_ENCAP_CONTEXT, &seg6ext_prefix, SEG6EXT_MAX_PREFIXES
+};
+
+static const struct seg6ext_field hop_threshold = {
+	"hop-threshold", "hop_threshold", SEG6EXT_A_ENCAP_HOP_THRESHOLD, &seg6ext_u32
+};
+
 static const struct seg6ext_encap end_mt_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_END_MT,
 	.name = "End.MT",
@@ -58,8 +111,8 @@ static const struct seg6ext_encap end_replicate_encap = {
 	.name = "End.Replicate",
 	.is_action = true,
 	.options = (const struct seg6ext_field *const []) {
-		&branches, &seg6ext_deliver_option, &node, &responders,
-		&upstream, &cnp_window, &cnp_adaptive, NULL
+		&branches, &paths, &seg6ext_deliver_option, &contexts, &hop_threshold,
+		&hmac_require, &node, &responders, &upstream, &cnp_window, &cnp_adaptive, NULL
 	},
 };
 

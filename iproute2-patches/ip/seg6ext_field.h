@@ -8,7 +8,7 @@
 struct seg6ext_field;
 
 /* The most that one field may add to a message. */
-#define SEG6EXT_FIELD_ROOM	4096
+#define SEG6EXT_FIELD_ROOM	10240
 
 /**
  * struct seg6ext_type - how a kind of value is read and written

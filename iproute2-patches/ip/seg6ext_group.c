@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "seg6ext_command.h"
 #include "seg6ext_group.h"
+#include "seg6ext_object.h"
 #include "json_print.h"
 #include "utils.h"
 
@@ -50,7 +50,6 @@ static const struct verb {
 } verbs[] = {
 	{ "add", SEG6EXT_CMD_GROUP_ADD, WHOLE_GROUP, GROUP_OPTIONS, WHOLE_RECEIVER },
 	{ "replace", SEG6EXT_CMD_GROUP_REPLACE, WHOLE_GROUP, GROUP_OPTIONS, WHOLE_RECEIVER },
-	{ "del", SEG6EXT_CMD_GROUP_DEL, BIT(GROUP_QPN) },
 	{ "delete", SEG6EXT_CMD_GROUP_DEL, BIT(GROUP_QPN) },
 	{ "join", SEG6EXT_CMD_GROUP_JOIN, BIT(GROUP_QPN), BIT(GROUP_SIZE), WHOLE_RECEIVER },
 	{ "leave", SEG6EXT_CMD_GROUP_LEAVE, BIT(GROUP_QPN), 0, BIT(RECEIVER_ADDR) },
@@ -194,6 +193,27 @@ static int group_show(int argc, char **argv)
 	return ret;
 }
 
+static void delete_group(const struct seg6ext_attrs *group, void *data)
+{
+	int *ret = data;
+
+	if (!*ret)
+		*ret = seg6ext_delete(SEG6EXT_CMD_GROUP_DEL, seg6ext_group_fields, GROUP_QPN + 1,
+				      group);
+}
+
+static int group_flush(int argc, char **argv)
+{
+	int ret = 0;
+
+	if (!argc)
+		return seg6ext_change(seg6ext_request(SEG6EXT_CMD_GROUP_FLUSH, 0), NULL);
+	if (seg6ext_dump(parse_group(&show_verb, argc, argv), SEG6EXT_A_GROUP_MORE, delete_group,
+			 &ret))
+		return SEG6EXT_REFUSED;
+	return ret;
+}
+
 static int group_run(int argc, char **argv)
 {
 	const char *word = "show";
@@ -204,16 +224,13 @@ static int group_run(int argc, char **argv)
 		NEXT_ARG_FWD();
 	}
 
-	if (!strcmp(word, "show") || !strcmp(word, "list"))
+	if (seg6ext_is_show(word))
 		return group_show(argc, argv);
-
-	if (!strcmp(word, "flush")) {
-		seg6ext_no_more_args(argc, argv);
-		return seg6ext_change(seg6ext_request(SEG6EXT_CMD_GROUP_FLUSH, 0), NULL);
-	}
+	if (!matches(word, "flush"))
+		return group_flush(argc, argv);
 
 	for (i = 0; i < ARRAY_SIZE(verbs); i++)
-		if (!strcmp(word, verbs[i].name))
+		if (!matches(word, verbs[i].name))
 			return seg6ext_change(parse_group(&verbs[i], argc, argv), blame);
 
 	fprintf(stderr, "Command \"%s\" is unknown, try \"ip sr group help\".\n", word);
@@ -239,8 +256,7 @@ static const struct seg6ext_command group_command = {
 		 MEMBERS_USAGE
 		 SEG6EXT_USAGE "group leave PROXY group-qpn N { receiver ADDR }...\n"
 		 SEG6EXT_USAGE "group del PROXY group-qpn N\n"
-		 SEG6EXT_USAGE "group show [ PROXY [ group-qpn N ] ]\n"
-		 SEG6EXT_USAGE "group flush\n",
+		 SEG6EXT_USAGE "group { show | flush } [ PROXY [ group-qpn N ] ]\n",
 	.run = group_run,
 	.save = group_save,
 	.print_event = seg6ext_group_print_event,

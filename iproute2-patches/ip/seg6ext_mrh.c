@@ -121,7 +121,8 @@ static const struct seg6ext_command mrh_command = {
 	.name = "mrh",
 	.usage = SEG6EXT_USAGE "mrh link { add | replace } N\n"
 		 SEG6EXT_USAGE_MORE "{ via ADDR dev DEV [ decap ] | local }\n"
-		 SEG6EXT_USAGE "mrh link { del N | show [ N ] | flush }\n"
+		 SEG6EXT_USAGE "mrh link del N\n"
+		 SEG6EXT_USAGE "mrh link { show | flush } [ N ]\n"
 		 SEG6EXT_USAGE "mrh set [ deliver { DEV | none } ] [ allow { PREFIX,... | any } ]\n"
 		 SEG6EXT_USAGE "mrh show\n",
 	.objects = objects,

@@ -91,6 +91,21 @@ out:
 	return ret;
 }
 
+/* It is no error if the object has gone meanwhile. */
+int seg6ext_change_if_there(struct nlmsghdr *req)
+{
+	struct seg6ext_answer answer;
+	int err, ret;
+
+	ret = ask(SEG6EXT_FAMILY_NAME, req, &answer, &err);
+	free(req);
+	if (ret)
+		return ret;
+
+	free(answer.messages);
+	return err == -ENOENT ? 0 : report(err, &answer);
+}
+
 /*
  * Call @fn for each object of a consistent dump. A message with the flag
  * @more_attr, unless that is 0, is continued by the next.

@@ -19,6 +19,7 @@ struct nlmsghdr *seg6ext_request(int cmd, size_t room);
 
 /* These print why they failed. */
 int seg6ext_change(struct nlmsghdr *req, seg6ext_blame_fn blame);
+int seg6ext_change_if_there(struct nlmsghdr *req);
 int seg6ext_dump(struct nlmsghdr *req, int more_attr, seg6ext_reply_fn fn,
 		 void *data);
 int seg6ext_listen(seg6ext_event_fn fn);

@@ -9,12 +9,12 @@
 #include "utils.h"
 
 enum takes {
-	TAKES_NOTHING,
 	TAKES_KEY,
 	TAKES_ALL,
 	TAKES_FILTER,
 };
 
+/* An abbreviation means the first that it fits. */
 static const struct verb {
 	const char *name;
 	enum seg6ext_operation operation;
@@ -22,12 +22,12 @@ static const struct verb {
 } verbs[] = {
 	{ "add", SEG6EXT_ADD, TAKES_ALL },
 	{ "replace", SEG6EXT_REPLACE, TAKES_ALL },
-	{ "set", SEG6EXT_SET, TAKES_ALL },
-	{ "del", SEG6EXT_DEL, TAKES_KEY },
 	{ "delete", SEG6EXT_DEL, TAKES_KEY },
-	{ "flush", SEG6EXT_FLUSH, TAKES_NOTHING },
+	{ "flush", SEG6EXT_FLUSH, TAKES_FILTER },
 	{ "show", SEG6EXT_GET, TAKES_FILTER },
 	{ "list", SEG6EXT_GET, TAKES_FILTER },
+	{ "lst", SEG6EXT_GET, TAKES_FILTER },
+	{ "set", SEG6EXT_SET, TAKES_ALL },
 	{}
 };
 
@@ -35,6 +35,7 @@ struct listing {
 	const struct seg6ext_command *command;
 	const struct seg6ext_object *object;
 	struct seg6ext_attrs filter;
+	int ret;
 };
 
 /* The callback that names a refused attribute gets no argument of ours. */
@@ -46,7 +47,7 @@ static const struct verb *find_verb(const struct seg6ext_object *object,
 	const struct verb *verb;
 
 	for (verb = verbs; verb->name; verb++)
-		if (object->cmds[verb->operation] && !strcmp(verb->name, word))
+		if (object->cmds[verb->operation] && !matches(word, verb->name))
 			return verb;
 	return NULL;
 }
@@ -58,8 +59,6 @@ static const char *name_of(const struct seg6ext_field *field)
 
 static int fields_taken(const struct seg6ext_object *object, const struct verb *verb)
 {
-	if (verb->takes == TAKES_NOTHING)
-		return 0;
 	return verb->takes == TAKES_ALL ? object->field_count : object->key_count;
 }
 
@@ -83,6 +82,9 @@ static struct nlmsghdr *parse(const struct seg6ext_command *command,
 			seen |= BIT(i);
 			seg6ext_parse_field(req, &fields[i], &argc, &argv);
 		} else if (count && !fields[0].keyword && !(seen & BIT(0))) {
+			/* As elsewhere in ip, the value may come after its name, such as "dev". */
+			if (!strcmp(*argv, fields[0].key) && NEXT_ARG_OK())
+				NEXT_ARG();
 			seen |= BIT(0);
 			seg6ext_put_value(req, &fields[0], *argv);
 		} else {
@@ -173,6 +175,45 @@ static int show(const struct seg6ext_object *object, struct nlmsghdr *filter)
 	return ret;
 }
 
+int seg6ext_delete(int cmd, const struct seg6ext_field *key, unsigned int count,
+		   const struct seg6ext_attrs *attrs)
+{
+	struct nlmsghdr *req = seg6ext_request(cmd, count * SEG6EXT_FIELD_ROOM);
+
+	for (; count--; key++) {
+		const struct nlattr *attr = seg6ext_find(attrs, key->attr);
+
+		if (attr)
+			mnl_attr_put(req, key->attr, mnl_attr_get_payload_len(attr),
+				     mnl_attr_get_payload(attr));
+	}
+	return seg6ext_change_if_there(req);
+}
+
+static void delete_object(const struct seg6ext_attrs *attrs, void *data)
+{
+	struct listing *listing = data;
+	const struct seg6ext_object *object = listing->object;
+
+	if (!listing->ret && passes(&listing->filter, attrs))
+		listing->ret = seg6ext_delete(object->cmds[SEG6EXT_DEL], object->fields,
+					      object->key_count, attrs);
+}
+
+/* The kernel can only flush all, so the others go one by one. Frees @req. */
+static int flush(const struct seg6ext_object *object, struct nlmsghdr *req)
+{
+	struct listing listing = { .object = object, .filter = seg6ext_genl_attrs(req) };
+	int ret;
+
+	if (!listing.filter.len)
+		return seg6ext_change(req, NULL);
+
+	ret = dump(&listing, delete_object);
+	free(req);
+	return ret ? : listing.ret;
+}
+
 static int unknown_word(const struct seg6ext_command *command, const char *word)
 {
 	if (!strcmp(word, "help"))
@@ -192,11 +233,18 @@ static int run(const struct seg6ext_command *command, const struct seg6ext_objec
 		return unknown_word(command, *argv);
 
 	req = parse(command, object, verb, argc - 1, argv + 1);
-	if (verb->takes == TAKES_FILTER)
+	if (verb->operation == SEG6EXT_GET)
 		return show(object, req);
+	if (verb->operation == SEG6EXT_FLUSH)
+		return flush(object, req);
 
 	changing = object;
 	return seg6ext_change(req, blame);
+}
+
+static bool is_called(const struct seg6ext_object *object, const char *word)
+{
+	return !matches(word, object->name) || (object->alias && !matches(word, object->alias));
 }
 
 int seg6ext_objects_run(const struct seg6ext_command *command, int argc, char **argv)
@@ -206,7 +254,7 @@ int seg6ext_objects_run(const struct seg6ext_command *command, int argc, char **
 	for (object = command->objects; *object; object++) {
 		if (!(*object)->name)
 			nameless = *object;
-		else if (argc && !strcmp((*object)->name, *argv))
+		else if (argc && is_called(*object, *argv))
 			return run(command, *object, argc - 1, argv + 1);
 	}
 	if (nameless)

@@ -19,6 +19,7 @@ enum seg6ext_operation {
 /**
  * struct seg6ext_object - "ip sr COMMAND [ NAME ] VERB FIELD..."
  * @name: NAME; NULL for the object that COMMAND alone stands for
+ * @alias: if set, another spelling of @name
  * @cmds: its netlink commands, or 0 for those that it lacks. One without a key
  *	has only set and get, and one that has only get is not saved.
  * @change_ntf: the notification that one was added or changed
@@ -35,6 +36,7 @@ enum seg6ext_operation {
  */
 struct seg6ext_object {
 	const char *name;
+	const char *alias;
 	int cmds[SEG6EXT_OPERATIONS];
 	int change_ntf;
 	int del_ntf;
@@ -62,6 +64,10 @@ struct seg6ext_object {
 	},								\
 	.change_ntf = SEG6EXT_CMD_##name##_CHANGE_NTF,			\
 	.del_ntf = SEG6EXT_CMD_##name##_DEL_NTF
+
+/* Deletes what a dump has shown as @attrs, which @count fields from @key on name. */
+int seg6ext_delete(int cmd, const struct seg6ext_field *key, unsigned int count,
+		   const struct seg6ext_attrs *attrs);
 
 /* These serve the objects of a command. The last two do nothing if it has none. */
 int seg6ext_objects_run(const struct seg6ext_command *command, int argc, char **argv);

@@ -153,28 +153,13 @@ static const struct seg6ext_object learn = {
 	.required = BIT(0) | BIT(1),
 };
 
-static const char *put_switch(struct nlmsghdr *nlh,
-			      const struct seg6ext_field *field, char *arg)
-{
-	if (strcmp(arg, "on") && strcmp(arg, "off"))
-		return "one of: on off";
-	mnl_attr_put_u32(nlh, field->attr, !strcmp(arg, "on"));
-	return NULL;
-}
-
-static void print_switch(const struct seg6ext_field *field, const char *key,
-			 const struct nlattr *attr)
-{
-	print_on_off(PRINT_ANY, key, "%s", mnl_attr_get_u32(attr));
-}
-
-static const struct seg6ext_type on_off = { "{ on | off }", 4, put_switch, print_switch };
-
 static const struct seg6ext_field port_fields[] = {
 	{ NULL, "dev", SEG6EXT_A_PORT_IFINDEX, &seg6ext_dev },
 	{ "tenant", "tenant", SEG6EXT_A_PORT_TENANT, &seg6ext_u32 },
-	{ "rx", "rx", SEG6EXT_A_PORT_RX, &on_off },
-	{ "tx", "tx", SEG6EXT_A_PORT_TX, &on_off },
+	{ "tenants", "tenants", SEG6EXT_A_PORT_TENANTS, &seg6ext_u32, SEG6EXT_MAX_PORT_TENANTS },
+	{ "all-tenants", "all_tenants", SEG6EXT_A_PORT_ALL_TENANTS },
+	{ "rx", "rx", SEG6EXT_A_PORT_RX, &seg6ext_on_off },
+	{ "tx", "tx", SEG6EXT_A_PORT_TX, &seg6ext_on_off },
 	{ "speed", "speed", SEG6EXT_A_PORT_SPEED, &seg6ext_rate,
 	  .auto_attr = SEG6EXT_A_PORT_AUTO_SPEED },
 };
@@ -321,12 +306,13 @@ static const struct seg6ext_command pfc_command = {
 		 SEG6EXT_USAGE_MORE "[ timeout TIME ] [ max N ]\n"
 		 TUNNEL_USAGE
 		 SEG6EXT_USAGE "pfc learn del PREFIX dev DEV [ tenant N ]\n"
-		 SEG6EXT_USAGE "pfc port { add | replace } DEV [ tenant N ]\n"
+		 SEG6EXT_USAGE "pfc port { add | replace } DEV\n"
+		 SEG6EXT_USAGE_MORE "[ tenant N | tenants N,... | all-tenants ]\n"
 		 SEG6EXT_USAGE_MORE "[ rx { on | off } ] [ tx { on | off } ] [ speed RATE ]\n"
 		 SEG6EXT_USAGE "pfc port del DEV\n"
 		 SEG6EXT_USAGE "pfc tenant { add | replace | del } N dev DEV\n"
 		 SEG6EXT_USAGE_MORE "{ fwmark N | dst PREFIX }\n"
-		 SEG6EXT_USAGE "pfc { peer | learn | port | tenant } { show | flush }\n"
+		 SEG6EXT_USAGE "pfc { peer | learn | port | tenant } { show | flush } [ SELECTOR ]\n"
 		 SEG6EXT_USAGE "pfc queue show [ dev DEV ] [ tenant N ] [ priority N ]\n",
 	.objects = objects,
 	.print_event = pfc_print_event,

@@ -71,6 +71,23 @@ static void print_size_value(const struct seg6ext_field *field, const char *key,
 
 const struct seg6ext_type seg6ext_size = { "SIZE", 4, put_size, print_size_value };
 
+static const char *put_switch(struct nlmsghdr *nlh,
+			      const struct seg6ext_field *field, char *arg)
+{
+	if (strcmp(arg, "on") && strcmp(arg, "off"))
+		return "one of: on off";
+	mnl_attr_put_u32(nlh, field->attr, !strcmp(arg, "on"));
+	return NULL;
+}
+
+static void print_switch(const struct seg6ext_field *field, const char *key,
+			 const struct nlattr *attr)
+{
+	print_on_off(PRINT_ANY, key, "%s", mnl_attr_get_u32(attr));
+}
+
+const struct seg6ext_type seg6ext_on_off = { "{ on | off }", 4, put_switch, print_switch };
+
 int seg6ext_read_below(char **text, unsigned int limit)
 {
 	unsigned long value;

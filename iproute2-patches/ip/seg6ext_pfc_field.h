@@ -7,7 +7,7 @@
 
 #define SEG6EXT_PRIORITIES	8
 
-extern const struct seg6ext_type seg6ext_rate, seg6ext_size, seg6ext_priorities;
+extern const struct seg6ext_type seg6ext_rate, seg6ext_size, seg6ext_priorities, seg6ext_on_off;
 
 /* Moves *@text past a decimal number below @limit. Returns -1 if there is none. */
 int seg6ext_read_below(char **text, unsigned int limit);

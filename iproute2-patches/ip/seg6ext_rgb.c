@@ -121,6 +121,10 @@ static const struct seg6ext_field subdomain = {
 	"subdomain", "subdomain", SEG6EXT_A_ENCAP_SUBDOMAIN, &seg6ext_u32
 };
 
+static const struct seg6ext_field bsl = {
+	"bsl", "bsl", SEG6EXT_A_ENCAP_BSL, &seg6ext_u32
+};
+
 static const struct seg6ext_field ttl = {
 	"ttl", "ttl", SEG6EXT_A_ENCAP_TTL, &seg6ext_u32
 };
@@ -145,7 +149,7 @@ static const struct seg6ext_encap rgb_encap = {
 	.name = "rgb",
 	.nr_required = 1,
 	.options = (const struct seg6ext_field *const []) {
-		&bfr_ids, &subdomain, &ttl, &mode, &seg6ext_deliver_option, NULL
+		&bfr_ids, &subdomain, &bsl, &ttl, &mode, &seg6ext_deliver_option, NULL
 	},
 };
 
@@ -174,6 +178,7 @@ static const struct seg6ext_field neighbor_fields[] = {
 
 static const struct seg6ext_object neighbor = {
 	.name = "neighbor",
+	.alias = "neighbour",
 	SEG6EXT_KEYED_COMMANDS(NEIGHBOR),
 	SEG6EXT_FIELDS(neighbor_fields),
 	.key_count = 2,
@@ -187,10 +192,11 @@ static const struct seg6ext_command bift_command = {
 	.name = "bift",
 	.usage = SEG6EXT_USAGE "bift { add | replace } id N bsl BITS\n"
 		 SEG6EXT_USAGE_MORE "[ subdomain N ] [ si N ] [ bfr-id N ]\n"
-		 SEG6EXT_USAGE "bift { del id N | show [ id N ] | flush }\n"
+		 SEG6EXT_USAGE "bift del id N\n"
+		 SEG6EXT_USAGE "bift { show | flush } [ id N ]\n"
 		 SEG6EXT_USAGE "bift neighbor { add | replace } bift N sid SID bfr-ids LIST\n"
 		 SEG6EXT_USAGE "bift neighbor del bift N sid SID\n"
-		 SEG6EXT_USAGE "bift neighbor { show [ bift N ] [ sid SID ] | flush }\n",
+		 SEG6EXT_USAGE "bift neighbor { show | flush } [ bift N ] [ sid SID ]\n",
 	.objects = objects,
 };
 

@@ -34,12 +34,16 @@ struct route_key {
  * @rtnl: for the dumps
  * @nexthops: all nexthop objects
  * @last: of the route that was saved last; a dump has equal keys side by side
+ * @stock: of the last stock IPv6 route that was passed
+ * @stock_oif: its device, or 0 if a request for any device would match it
  * @doomed: the routes to delete, as a run of requests
  */
 struct walk {
 	struct rtnl_handle rtnl;
 	struct seg6ext_nexthops nexthops;
 	struct route_key last;
+	struct route_key stock;
+	int stock_oif;
 	FILE *doomed;
 };
 
@@ -169,7 +173,8 @@ bool seg6ext_save_srh(const struct ipv6_sr_hdr *srh)
 	if (!seg6ext_saving)
 		return false;
 
-	for (i = srh->first_segment; i >= 0; i--)
+	/* ip itself adds the empty segment that inline mode fills in. */
+	for (i = srh->first_segment; i >= IN6_IS_ADDR_UNSPECIFIED(&srh->segments[0]); i--)
 		printf("%s%s", i == srh->first_segment ? "segs " : ",",
 		       rt_addr_n2a(AF_INET6, sizeof(srh->segments[i]), &srh->segments[i]));
 	if (sr_has_hmac(srh))
@@ -226,14 +231,37 @@ static int route_save(void)
 	return ret;
 }
 
+static int oif_of(struct rtattr **tb)
+{
+	return tb[RTA_OIF] ? rta_getattr_u32(tb[RTA_OIF]) : 0;
+}
+
 /* Deleting during the dump would make it skip routes. */
 static int doom_route(struct nlmsghdr *n, void *arg)
 {
+	const struct rtmsg *r = NLMSG_DATA(n);
 	struct rtattr *tb[RTA_MAX + 1];
 	struct walk *walk = arg;
+	struct route_key key;
 
-	if (!is_ours(walk, n, tb) || tb[RTA_NH_ID])
+	if (!is_ours(walk, n, tb)) {
+		if (r->rtm_family == AF_INET6 && !(r->rtm_flags & RTM_F_CLONED)) {
+			walk->stock = key_of(r, tb);
+			walk->stock_oif = tb[RTA_NH_ID] ? 0 : oif_of(tb);
+		}
 		return 0;
+	}
+	if (tb[RTA_NH_ID])
+		return 0;
+
+	/* IPv6 deletes the first route that matches, and never looks at the encap. */
+	key = key_of(r, tb);
+	if (!memcmp(&key, &walk->stock, sizeof(key)) && !tb[RTA_GATEWAY] && !tb[RTA_MULTIPATH] &&
+	    (!walk->stock_oif || walk->stock_oif == oif_of(tb))) {
+		fprintf(stderr, "Error: The kernel would delete a stock route to %s instead of ours.\n",
+			rt_addr_n2a(AF_INET6, sizeof(key.dst), &key.dst));
+		exit(1);
+	}
 
 	n->nlmsg_type = RTM_DELROUTE;
 	n->nlmsg_flags = NLM_F_REQUEST;
@@ -270,7 +298,7 @@ static int route_flush(void)
 
 static int route_run(int argc, char **argv)
 {
-	if (!argc || strcmp(*argv, "flush")) {
+	if (!argc || matches(*argv, "flush")) {
 		fprintf(stderr, "Command \"%s\" is unknown, try \"ip sr route help\".\n",
 			argc ? *argv : "");
 		return -1;

@@ -26,7 +26,7 @@ static int stats_run(int argc, char **argv)
 {
 	int ret;
 
-	if (argc > 0 && !strcmp(*argv, "show"))
+	if (argc > 0 && seg6ext_is_show(*argv))
 		NEXT_ARG_FWD();
 	seg6ext_no_more_args(argc, argv);
 

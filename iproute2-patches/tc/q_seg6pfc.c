@@ -117,6 +117,30 @@ static const struct seg6ext_type watchdog = {
 	"{ TIME | off }", 4, put_watchdog, print_watchdog
 };
 
+static const char *put_percent(struct nlmsghdr *nlh,
+			       const struct seg6ext_field *field, char *arg)
+{
+	int value = seg6ext_read_below(&arg, 101);
+
+	if (value <= 0 || (*arg && strcmp(arg, "%")))
+		return "a whole percentage from 1 to 100";
+	mnl_attr_put_u32(nlh, field->attr, value);
+	return NULL;
+}
+
+static void print_percent(const struct seg6ext_field *field, const char *key,
+			  const struct nlattr *attr)
+{
+	print_uint(PRINT_ANY, key, "%u%%", mnl_attr_get_u32(attr));
+}
+
+static const struct seg6ext_type percent = { "PERCENT", 4, put_percent, print_percent };
+
+static const char *const trust_names[] = {
+	[SEG6EXT_TRUST_DSCP] = "dscp",
+	[SEG6EXT_TRUST_PCP] = "pcp",
+};
+
 static const struct seg6ext_field options[] = {
 	{ "speed", "speed", SEG6EXT_A_QDISC_SPEED, &seg6ext_rate,
 	  .auto_attr = SEG6EXT_A_QDISC_AUTO_SPEED },
@@ -127,6 +151,10 @@ static const struct seg6ext_field options[] = {
 	{ "limit", "limit", SEG6EXT_A_QDISC_LIMIT, &seg6ext_size,
 	  .auto_attr = SEG6EXT_A_QDISC_AUTO_LIMIT },
 	{ "ecn", "ecn", SEG6EXT_A_QDISC_ECN, &ecn },
+	{ "ecn-max", "ecn_max", SEG6EXT_A_QDISC_ECN_MAX, &seg6ext_size },
+	{ "ecn-probability", "ecn_probability", SEG6EXT_A_QDISC_ECN_PROBABILITY, &percent },
+	{ "trust", "trust", SEG6EXT_A_QDISC_TRUST, SEG6EXT_ENUM(trust_names) },
+	{ "set-priority", "set_priority", SEG6EXT_A_QDISC_SET_PRIORITY, &seg6ext_on_off },
 	{ "watchdog", "watchdog", SEG6EXT_A_QDISC_WATCHDOG, &watchdog },
 };
 
@@ -134,9 +162,11 @@ static void explain(void)
 {
 	fprintf(stderr,
 		"Usage: ... seg6pfc [ speed RATE ] [ lossless { PRIO,... | none } ]\n"
-		"                   [ dscp-map DSCP:PRIO,... ]\n"
+		"                   [ dscp-map DSCP:PRIO,... ] [ trust { dscp | pcp } ]\n"
+		"                   [ set-priority { on | off } ]\n"
 		"                   [ xoff SIZE ] [ xon SIZE ] [ limit SIZE ]\n"
-		"                   [ ecn { SIZE | off } ] [ watchdog { TIME | off } ]\n"
+		"                   [ ecn { SIZE | off } ] [ ecn-max SIZE ]\n"
+		"                   [ ecn-probability PERCENT ] [ watchdog { TIME | off } ]\n"
 		"RATE and SIZE can be \"auto\".\n");
 }
 

@@ -9,6 +9,8 @@
 #include "tc_util.h"
 #include "tc_common.h"
 
+#define NS_PER_TICK	64
+
 struct qdisc {
 	struct qdisc *next;
 	const char *kind;
@@ -37,6 +39,12 @@ static int keep_qdisc(struct nlmsghdr *n, void *arg)
 	return 0;
 }
 
+/* The kernel has rounded the time down to ticks, so take the most octets that give the same. */
+static unsigned int octets_in(__u32 ticks, __u64 rate)
+{
+	return ((ticks + 1.0) * NS_PER_TICK - 1) * rate / 1e9;
+}
+
 /* The stock printer rounds, and adds the latency, which cannot be given beside the limit. */
 static void save_tbf(struct rtattr *options)
 {
@@ -51,10 +59,9 @@ static void save_tbf(struct rtattr *options)
 	rate = tb[TCA_TBF_RATE64] ? rta_getattr_u64(tb[TCA_TBF_RATE64]) : tbf->rate.rate;
 	peak = tb[TCA_TBF_PRATE64] ? rta_getattr_u64(tb[TCA_TBF_PRATE64]) : tbf->peakrate.rate;
 
-	printf("rate %llubit burst %u limit %u ", rate * 8, tc_calc_xmitsize(rate, tbf->buffer),
-	       tbf->limit);
+	printf("rate %llubit burst %u limit %u ", rate * 8, octets_in(tbf->buffer, rate), tbf->limit);
 	if (peak)
-		printf("peakrate %llubit mtu %u ", peak * 8, tc_calc_xmitsize(peak, tbf->mtu));
+		printf("peakrate %llubit mtu %u ", peak * 8, octets_in(tbf->mtu, peak));
 	if (tbf->rate.mpu)
 		printf("mpu %u ", tbf->rate.mpu);
 	if (tbf->rate.overhead)
@@ -62,6 +69,46 @@ static void save_tbf(struct rtattr *options)
 	if (tbf->rate.linklayer > TC_LINKLAYER_ETHERNET)
 		printf("linklayer %s ", sprint_linklayer(tbf->rate.linklayer, name));
 }
+
+static void save_mqprio(struct rtattr *options)
+{
+	const struct tc_mqprio_qopt *mqprio = RTA_DATA(options);
+	size_t len = RTA_ALIGN(sizeof(*mqprio));
+	struct rtattr *tb[TCA_MQPRIO_MAX + 1];
+	unsigned int i;
+
+	printf("num_tc %u map ", mqprio->num_tc);
+	for (i = 0; i <= TC_QOPT_BITMASK; i++)
+		printf("%u ", mqprio->prio_tc_map[i]);
+	printf("queues ");
+	for (i = 0; i < mqprio->num_tc; i++)
+		printf("%u@%u ", mqprio->count[i], mqprio->offset[i]);
+	printf("hw %u ", !!mqprio->hw);
+
+	parse_rtattr_flags(tb, TCA_MQPRIO_MAX, RTA_DATA(options) + len, RTA_PAYLOAD(options) - len,
+			   NLA_F_NESTED);
+	if (tb[TCA_MQPRIO_MODE] && rta_getattr_u16(tb[TCA_MQPRIO_MODE]) == TC_MQPRIO_MODE_CHANNEL)
+		printf("mode channel ");
+	if (tb[TCA_MQPRIO_MIN_RATE64] || tb[TCA_MQPRIO_MAX_RATE64])
+		fprintf(stderr, "Warning: The rates of mqprio are not saved.\n");
+}
+
+static void save_seg6pfc(struct rtattr *options)
+{
+	get_qdisc_kind("seg6pfc")->print_qopt(NULL, stdout, options);
+}
+
+static const struct kind {
+	const char *name;
+	void (*save)(struct rtattr *options);
+	bool immutable;
+} kinds[] = {
+	{ "seg6pfc", save_seg6pfc },
+	{ "mq" },
+	{ "mqprio", save_mqprio, .immutable = true },
+	{ "tbf", save_tbf },
+	{}
+};
 
 static struct qdisc *find_parent(struct qdisc *all, const struct qdisc *child)
 {
@@ -72,9 +119,10 @@ static struct qdisc *find_parent(struct qdisc *all, const struct qdisc *child)
 	return NULL;
 }
 
-/* Prints the qdiscs above @q too, as far as they are mq and tbf. */
+/* Prints the qdiscs above @q too, as far as they are among the kinds. */
 static void save_qdisc(struct qdisc *all, struct qdisc *q)
 {
+	const struct kind *kind = kinds;
 	const char *dev;
 
 	if (!q || q->saved)
@@ -83,7 +131,9 @@ static void save_qdisc(struct qdisc *all, struct qdisc *q)
 	q->saved = true;
 	dev = ll_index_to_name(q->msg.tcm_ifindex);
 	seg6ext_check_batch_name(dev);
-	if (strcmp(q->kind, "seg6pfc") && strcmp(q->kind, "mq") && strcmp(q->kind, "tbf")) {
+	while (kind->name && strcmp(kind->name, q->kind))
+		kind++;
+	if (!kind->name) {
 		fprintf(stderr,
 			"Warning: The %s qdisc above seg6pfc (dev %s handle %x:) is not saved; add it in a file of your own.\n",
 			q->kind, dev, TC_H_MAJ(q->msg.tcm_handle) >> 16);
@@ -91,7 +141,8 @@ static void save_qdisc(struct qdisc *all, struct qdisc *q)
 	}
 
 	save_qdisc(all, find_parent(all, q));
-	printf("qdisc replace dev %s ", ll_index_to_name(q->msg.tcm_ifindex));
+	printf("qdisc %s dev %s ", kind->immutable ? "add" : "replace",
+	       ll_index_to_name(q->msg.tcm_ifindex));
 	if (q->msg.tcm_parent == TC_H_ROOT)
 		printf("root ");
 	else
@@ -99,10 +150,8 @@ static void save_qdisc(struct qdisc *all, struct qdisc *q)
 		       TC_H_MIN(q->msg.tcm_parent));
 	printf("handle %x: %s ", TC_H_MAJ(q->msg.tcm_handle) >> 16, q->kind);
 
-	if (!strcmp(q->kind, "tbf"))
-		save_tbf(q->options);
-	else if (!strcmp(q->kind, "seg6pfc"))
-		get_qdisc_kind(q->kind)->print_qopt(NULL, stdout, q->options);
+	if (kind->save)
+		kind->save(q->options);
 	putchar('\n');
 }
 
