@@ -4,7 +4,7 @@
 
 TOP := ../..
 OUT ?= $(TOP)/build/fuzz
-CC := clang-14
+CC := clang
 CFLAGS := -std=gnu2x -O1 -g -fno-omit-frame-pointer -fno-strict-aliasing -MMD -Wall -Werror \
 	  -I. $(EXTRA_CFLAGS)
 SANITIZE := -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all

@@ -127,7 +127,7 @@ def test_forward_chain(edge):
     }}""")
     defer(edge.node.run, "nft delete table ip6 filter")
     message = Message()
-    edge.serves(message.wrapped(), message.copies([R1, R3]))
+    edge.serves(message.wrapped(), message.copies([R1, R3]), {"drop_firewall": 1})
 
 
 def test_no_redirect(edge):

@@ -13,11 +13,14 @@ import socket
 import struct
 import threading
 
-from lib import Netns, cases, defer, dummy, eq, ge, le, main, veth
+from lib import Netns, cases, contains, defer, dummy, eq, ge, le, main, veth
 from lib.check import PATIENCE
-from lib.packets import (CE, ECT_0, ETH_HLEN, ICMPV6_TOO_BIG, Bench, Port, checksum, ipv6, noise,
-                         packed, parse_icmpv6_error, parse_ipv6, patch, transport_checksum, udp6)
-from lib.roce import tlv, unwrap, wrap
+from lib.kmsg import KernelLog
+from lib.packets import (CE, ECT_0, ETH_HLEN, ICMPV6_PARAMETER_PROBLEM, ICMPV6_TOO_BIG, Bench, Port,
+                         checksum, icmpv6, ipv6, noise, packed, parse_icmpv6_error, parse_ipv6,
+                         patch, transport_checksum, udp6)
+from lib.pfc import ROUTING, srh
+from lib.roce import Key, install_key, tlv, unwrap, wrap
 
 ROOT, SID, CONTEXT = "2001:db8:f::1", "2001:db8:e::100", "2001:db8:e::c"
 LEFT_1, LEFT_2, RIGHT = "2001:db8:a::100", "2001:db8:a::200", "2001:db8:b::100"
@@ -239,6 +242,99 @@ def test_local_loop_that_multiplies(node):
     eq(node.exchange(node.up, bare(IPV6, PAYLOADS[IPV6], hop_limit=255)), {})
     eq(list(node.counters.moved()), ["drop_local_loop"])
     le(node.counters["drop_local_loop"], 15**3, "work for one packet")
+
+
+def test_paths(node):
+    """A branch that is not adjacent gets its copy in a tunnel, with a reduced SRH or none."""
+    far, farther, hops = "2001:db8:77::1", "2001:db8:77::2", [RIGHT, "2001:db8:8::1", CONTEXT]
+    node.node.queue(f"sr tunsrc set {NODE}")
+    defer(node.node.queue, "sr tunsrc set ::")
+    node.add_sid(f"branches {far},{LEFT_1},{farther} "
+                 f"paths {far}={LEFT_2},{farther}={'+'.join(hops)}")
+    header = {"tclass": 0xB8, "flow_label": 0xABCDE}
+    packet = bare(IPV6, PAYLOADS[IPV6], **header)
+    reduced = patch(srh(hops[1:], 0, IPV6), 3, 2)
+    node.expect(node.up, packet, {
+        node.left: [ipv6(NODE, LEFT_2, IPV6, copy(packet, far), **header), copy(packet, LEFT_1)],
+        node.right: [ipv6(NODE, RIGHT, ROUTING, reduced + copy(packet, farther), **header)]})
+    contains(node.node.ip(f"-6 route show {SID}"), f"paths {far}={LEFT_2},{farther}={RIGHT}+")
+
+
+@cases(not_a_branch=(f"paths {RIGHT}={LEFT_2}", "for another of the branches"),
+       twice=(f"paths {LEFT_1}={RIGHT},{LEFT_1}={LEFT_2}", "for another of the branches"),
+       multicast=(f"paths {LEFT_1}=ff02::1", "routable unicast"),
+       no_segments=(f"paths {LEFT_1}", "paths"), threshold=("hop-threshold 256", "at most 255"))
+def test_refused(node, case):
+    options, sentence = case
+    node.node.ip_error(f"route add {SID} encap seg6local action End.Replicate branches {LEFT_1} "
+                       f"{options} dev sr0", sentence)
+
+
+def test_context_selects_where_a_leaf_delivers(node):
+    """The context SID is a stock one here, and leads into another table."""
+    inner = udp6(ROOT, SERVICE, 1, 9, b"data")
+    node.add_route(f"{SERVICE} table 7", "via 2001:db8:0:3::2")
+    node.add_route(CONTEXT, "encap seg6local action End.DT6 table 7 dev sr0")
+    node.add_sid(f"branches {LEFT_1} contexts {CONTEXT}/128 deliver leaf")
+    packet = wrap(inner, ROOT, [SID, CONTEXT])
+    node.expect(node.up, packet, {node.left: [copy(packet, LEFT_1)],
+                                  node.right: [patch(inner, 7, 63)]})
+    inner = PAYLOADS[IPV6]
+    for packet in wrap(inner, ROOT, [SID, RIGHT]), bare(IPV6, inner):
+        node.expect(node.up, packet, {node.left: [copy(packet, LEFT_1)], node.leaf: [inner]})
+
+
+def test_hop_threshold(node):
+    node.add_sid(f"{BRANCHES} hop-threshold 10")
+    log = KernelLog()
+    node.expect_drop(node.up, bare(IPV4, PAYLOADS[IPV4], hop_limit=9), "drop_hop_threshold")
+    contains("".join(log.messages()), f"End.Replicate {SID} drops a packet from {ROOT}")
+    packet = bare(IPV4, PAYLOADS[IPV4], hop_limit=10)
+    node.expect(node.up, packet, node.copies(packet))
+
+
+def test_ping(node):
+    """A bud answers the request that was summed for it, and passes both on."""
+    node.add_sid(f"{BRANCHES} deliver leaf")
+    for summed_for, replies in (SID, [icmpv6(SID, ROOT, 129, b"id#1 data")]), (RIGHT, []):
+        packet = bare(socket.IPPROTO_ICMPV6, icmpv6(ROOT, summed_for, 128, b"id#1 data"))
+        seen = node.exchange(node.up, packet)
+        eq([parse_ipv6(reply).payload for reply in seen.pop(node.up, [])], replies)
+        eq(seen, node.copies(packet))
+
+
+@cases(skip=(0x1E, True, False), drop=(0x5E, False, False), report=(0x9E, False, True),
+       report_unless_multicast=(0xDE, False, False))
+def test_unknown_option(node, case):
+    """Without a routing header behind it, the option is for the leaves."""
+    kind, delivers, reports = case
+    node.add_sid(f"{BRANCHES} deliver leaf")
+    packet = bare(DESTINATION_OPTIONS, bytes([IPV4, 0, 0, kind, 3, 0, 0, 0]) + PAYLOADS[IPV4])
+    seen = node.exchange(node.up, packet)
+    eq(node.counters.drops(), {} if delivers else {"drop_unknown_option": 1})
+    eq(list(map(parse_icmpv6_error, seen.pop(node.up, []))),
+       [(ROOT, ICMPV6_PARAMETER_PROBLEM, 2, 43, packet)] * reports)
+    eq(seen.pop(node.leaf, []), [PAYLOADS[IPV4]] * delivers)
+    eq(seen, node.copies(packet))
+
+
+def test_unknown_option_before_the_srh(node):
+    node.add_sid(BRANCHES)
+    rest = with_srh(IPV4, PAYLOADS[IPV4])[40:]
+    node.expect_drop(node.up, bare(DESTINATION_OPTIONS, bytes([ROUTING, 0, 0x5E, 4]) + bytes(4)
+                                   + rest), "drop_unknown_option")
+
+
+def test_hmac(node):
+    key = Key(9, b"secret")
+    install_key(node.node, key)
+    node.add_sid(f"{BRANCHES} hmac require")
+    packet = with_srh(IPV4, PAYLOADS[IPV4], key=key)
+    node.expect(node.up, packet, node.copies(packet))
+    for unsigned in bare, with_srh:
+        node.expect_drop(node.up, unsigned(IPV4, PAYLOADS[IPV4]), "drop_hmac_missing")
+    node.expect_drop(node.up, with_srh(IPV4, PAYLOADS[IPV4], key=Key(9, b"other")),
+                     "drop_hmac_mismatch")
 
 
 def steer(node, ns):

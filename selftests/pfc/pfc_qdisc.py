@@ -7,13 +7,13 @@ import socket
 import struct
 import time
 
-from lib import Monitor, Skip, contains, defer, eq, ge, le, main, true
+from lib import Monitor, Skip, cases, contains, defer, epoch, eq, ge, le, main, roce, stays, true
 from lib.check import PATIENCE
 from lib.packets import (CE, ECT_0, ETH_HLEN, NOT_ECT, Port, icmpv6, ipv6, packed, parse_ipv6,
                          patch, same_packets)
 from lib.pfc import (BEYOND, ETHERNET, LONGEST, NEIGHBOR, PATIENT, PRIORITIES, REMOTE, SID, Router,
                      datagram, datagrams, forwarded, pause_frame, srv6, tunnelled, wait_pause)
-from lib.pfc_queue import FEEDER, PEER, RESUME, SECOND, SMALL, heard, held, pick, release
+from lib.pfc_queue import FEEDER, PEER, RESUME, SECOND, SMALL, heard, held, hold, pick, release, tbf
 
 ICMPV6, IPV6 = socket.IPPROTO_ICMPV6, socket.IPPROTO_IPV6
 EVERYTHING = dict.fromkeys(PRIORITIES, LONGEST)
@@ -55,6 +55,13 @@ def test_options_can_be_typed_back_and_changed(router):
                       "watchdog 1500us")
 
 
+def test_options_for_real_ports_can_be_typed_back(router):
+    text = ("speed 1Gbit lossless 3 limit 1Mb ecn 10Kb ecn-max 100Kb ecn-probability 20% "
+            "trust pcp set-priority on watchdog off")
+    router.add_qdiscs(f"root seg6pfc {text}")
+    eq(shown(router), text)
+
+
 def test_bad_options_change_nothing(router):
     router.add_qdiscs(f"root {SMALL}")
     before = shown(router)
@@ -70,6 +77,9 @@ def test_bad_options_change_nothing(router):
                               ("lossless 1 xoff 20000", "xoff must be below the limit"),
                               ("xon 10000", "xon must be below xoff"),
                               ("limit 2gb", "between 4 KiB and 1 GiB"),
+                              ("ecn 2000 ecn-max 1000", "ecn-max must not be below ecn"),
+                              ("ecn-probability 101", "ecn-probability"),
+                              ("trust cos", "trust"),
                               ("watchdog 999", "at least 1 ms")):
         result = router.node.run(f"tc qdisc change dev out root seg6pfc {options}", check=False)
         ge(result.returncode, 1, options)
@@ -134,6 +144,51 @@ def test_ecn(router):
     router.expect_out(forwarded([datagram(tclass=3 << 5 | ecn)
                                  for ecn in [ECT_0] * 4 + [CE] * 2 + [NOT_ECT, ECT_0]]))
     eq(router.queue()["marks"], 2)
+
+
+@cases(given=("xoff 800000 ecn 100000 ecn-max 300000 ecn-probability 100", 100, 300, 1),
+       default=("xoff 800000", 40, 400, 0.1))
+def test_ecn_ramp(router, case):
+    options, low, high, probability = case
+    held(router, f"root seg6pfc {PATIENT} {options}")
+    marks = [0] * 450
+    for _ in range(rounds := 8):
+        hold(router)
+        router.feed([datagram(tclass=3 << 5 | ECT_0)] * len(marks))
+        release(router)
+        for depth, packet in enumerate(router.out.wait(len(marks))):
+            marks[depth] += parse_ipv6(packet).tclass & CE == CE
+    eq((set(marks[:low + 1]), set(marks[high + 1:])), ({0}, {rounds}))
+
+    # Each half of the ramp is within five standard deviations of its mean.
+    middle = (low + high) // 2
+    for first, last, share in (low, middle, 0.25), (middle, high, 0.75):
+        mean = rounds * (last - first) * share * probability
+        le(abs(sum(marks[first:last]) - mean), 5 * mean ** 0.5, f"off {mean} marks")
+
+
+def test_late_ecn_draws_a_warning(router):
+    router.add_qdiscs(f"root {SMALL}")
+    for options, warns in ("ecn 5000", False), ("ecn 5001", True), ("ecn off", False):
+        said = router.node.run(f"tc qdisc change dev out root seg6pfc {options}").stderr
+        eq("Marking starts above half of xoff" in said, warns, options)
+
+
+def test_cnps_go_ahead_of_data(router):
+    """They still obey a pause of their priority."""
+    router.add("port", "out tx off")
+    router.add_qdiscs(f"root handle 1: {tbf(1600)}", f"parent 1: seg6pfc {PATIENT}")
+    cnp = roce.cnp(REMOTE, BEYOND, 9, tclass=3 << 5)
+    cnps = [cnp, ipv6(REMOTE, BEYOND, IPV6, cnp, tclass=3 << 5),
+            epoch.aggregate(REMOTE, BEYOND, 9, epoch.Stamp(), kind=epoch.CNP, tclass=3 << 5)]
+    data = [*datagrams(3), roce.response(REMOTE, BEYOND, 9, 1, tclass=3 << 5)]
+    router.feed([*data, *cnps])
+    hold(router)
+    router.feed([cnp])
+    router.node.tc("qdisc change dev out root handle 1: tbf rate 1gbit burst 1mb limit 1mb")
+    release(router)
+    # One datagram has left, and tbf has taken the next.
+    router.expect_out(forwarded([*data[:2], *cnps, *data[2:], cnp]))
 
 
 def test_limits_and_figures(router):
@@ -249,8 +304,9 @@ def test_storm_is_ended_once(router):
     router.feed([tunnelled(dict.fromkeys(PRIORITIES, 0))])
     events.wait("storm-over")
     where = {"object": "pfc", "dev": "out", "tenant": 2}
-    eq(events.poll(), [{**where, "event": "storm", "priorities": list(PRIORITIES)},
-                       {**where, "event": "storm-over"}])
+    storm, over = events.poll()
+    eq(storm.pop("priorities")[0], 0, "the priority that was held first")
+    eq([storm, over], [{**where, "event": "storm"}, {**where, "event": "storm-over"}])
     eq(router.counters.refresh()["pfc_storms"], 1)
     router.expect(router.wan, [tunnelled(EVERYTHING), *packets], {})
 
@@ -258,10 +314,23 @@ def test_storm_is_ended_once(router):
 def test_storm_on_a_port_dies_down(router):
     events = Monitor(router.node)
     held(router, "root seg6pfc speed 1kbit watchdog 50ms")
+    router.feed([datagram()])
     events.wait("storm-over")
     eq([pick(event, "event", "tenant", "priorities") for event in events.poll()],
        [["storm", None, [3]], ["storm-over", None, None]])
-    eq(pick(router.queue(), "time_paused", "paused", "storm"), [50000, None, None])
+    eq(pick(router.queue(), "packets", "paused", "storm"), [1, None, None])
+    ge(router.queue()["time_paused"], 50000)
+
+
+def test_pause_that_holds_nothing_is_no_storm(router):
+    """The watchdog starts with the first packet."""
+    held(router, "root seg6pfc speed 1kbit watchdog 500ms")
+    stays(lambda: router.counters.refresh()["pfc_storms"], 0, 1)
+    start = time.monotonic()
+    router.feed([datagram()])
+    router.expect_out(forwarded([datagram()]))
+    ge(time.monotonic() - start, 0.5)
+    router.counters.wait("pfc_storms")
 
 
 def test_events_through_a_tap_with_seg6pfc(router):
@@ -272,6 +341,7 @@ def test_events_through_a_tap_with_seg6pfc(router):
     router.node.tc("qdisc add dev tap root seg6pfc", "qdisc change dev tap root seg6pfc limit 1mb")
     events = Monitor(router.node)
     held(router, "root seg6pfc speed 1kbit watchdog 50ms")
+    router.feed([datagram()])
     events.wait("storm-over")
     ge(router.node.link_stats("tap")["rx_packets"], 2)
 

@@ -341,6 +341,20 @@ def test_ingress(node, datagram):
                          [(LEFT, [1, 2], {"ttl": 200}), (RIGHT, [3], {"ttl": 200})], tclass=tclass)
 
 
+def test_two_lengths_in_a_subdomain(node):
+    """While it migrates, a router forwards both, and an ingress sends one."""
+    node.add_sid()
+    node.ingress()
+    node.add_table({LEFT: [1, 3, 100]}, "bsl 128", BIFT + 1)
+    longer = {"bsl": 128, "bift": BIFT + 1}
+    node.expect(node.up, [packet([3]), packet([3], **longer)],
+                {node.right: [copy([3], RIGHT)], node.left: [copy([3], LEFT, **longer)]})
+
+    node.expect_sent(multicast6(), [(LEFT, [1], {}), (RIGHT, [3], {})])
+    node.node.queue(f"route replace {GROUP} table local encap rgb bfr-ids 1,3,100 bsl 128 dev feed")
+    node.expect_sent(multicast6(), [(LEFT, [1, 3, 100], longer)])
+
+
 def test_ingress_own_bit(node):
     node.ingress(f"bfr-ids 1,{OWN}")
     node.expect_sent(multicast6(), [(LEFT, [1], {})], {"drop_no_device": 1})

@@ -110,7 +110,7 @@ def test_ip_sr_help():
 
 def test_tc_help():
     options = usage("tc qdisc add root seg6pfc help").partition("seg6pfc")[2].rpartition("]")[0]
-    eq(synopsis("tc-seg6pfc").partition("seg6pfc")[2].split(), f"{options}]".split())
+    eq(synopsis("tc-seg6pfc").partition("seg6pfc")[2].rpartition("]")[0].split(), options.split())
 
 
 @cases(rdmacast="rdmacast", seg6plan="seg6plan")

@@ -61,6 +61,22 @@ CONFIGURATIONS = {
         tc qdisc add dev v0 parent a:2 handle 2: tbf rate 8mbit burst 32kb limit 1mb
         tc qdisc add dev v0 parent 2:1 seg6pfc lossless none
         tc qdisc add dev v0 parent a:1 seg6pfc""",
+    "mqprio": """
+        tc qdisc add dev v0 root handle a: mqprio num_tc 2 map 0 0 0 1 queues 1@0 1@1 hw 0
+        tc qdisc add dev v0 parent a:2 seg6pfc trust pcp set-priority on ecn 9kb ecn-max 90kb \
+            ecn-probability 5
+        tc qdisc add dev d1 root handle 1: tbf rate 1gbit burst 1600 limit 1mb
+        tc qdisc add dev d1 parent 1:1 seg6pfc""",
+    "replication": f"""
+        ip route add 2001:db8:e::2 encap seg6local action End.Replicate branches fc00::1,fc00::2 \
+            paths fc00::2=fc00::a+fc00::b contexts fc00:c::/64 hop-threshold 3 hmac require dev d0
+        ip route add ff3e::1 {RGB} bsl 128 dev d0 table local
+        ip route add 2001:db8:e::1 nexthop {MT} via fe80::1 dev d0 \
+            nexthop encap seg6 mode inline segs 2001:db8::a,2001:db8::b via fe80::2 dev d1
+        ip sr bift add id 1 bsl 64
+        ip sr bift add id 2 bsl 128
+        ip sr pfc port add d0 tenants 1,2
+        ip sr pfc port add d1 all-tenants""",
     "objects": """
         ip sr group add 2001:db8:f::1 group-qpn 100 source 2001:db8:1::2 source-qpn 17 \
             edge 2001:db8:e::1 receiver 2001:db8:2::2 qpn 18 va 0x1000 rkey 0x77

@@ -1,10 +1,11 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Programs that know nothing of the module keep working beside it: Debian's ip and tc, and FRR."""
+"""Programs that know nothing of the module keep working beside it: ip, tc, pyroute2 and FRR."""
 
 import json
 import os
 import re
+import socket
 
 from lib import Skip, contains, eq, main, run, true, wait_for
 from lib.daemons import start_frr
@@ -39,6 +40,22 @@ def test_ip_lists_and_deletes_our_routes():
 
     bench.node.run(f"{ip} -6 route del {EDGE}")
     eq(len(our_routes(bench.node)), len(ROUTES) - 1)
+
+
+def test_our_routes_are_whole_ila_routes():
+    """libnl 3.12 fails to read the table if one has no locator."""
+    bench = Everything()
+    listed = bench.node.run(f"{stock('ip')} -6 route show table all").stdout
+    eq(len(re.findall("encap ila +0:0:0:0 ", listed)), len(ROUTES))
+
+
+def test_pyroute2_lists_our_routes():
+    from pyroute2 import IPRoute
+
+    with Everything().node, IPRoute() as netlink:
+        routes = netlink.get_routes(family=socket.AF_INET6)
+    ours = [route.get_attr("RTA_DST") for route in routes if route.get_attr("RTA_ENCAP_TYPE")]
+    eq(sorted(ours), sorted(route.split()[2] for route in ROUTES))
 
 
 def test_ip_saves_and_restores_our_routes():

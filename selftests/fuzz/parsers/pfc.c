@@ -58,8 +58,9 @@ static void check_gate(struct port *port, u64 next, u64 elapsed)
 		/* Only the watchdog opens early, and nothing opens late. */
 		CHECK(!paused || next <= port->asked_until[i]);
 		CHECK(paused || port->watchdog_ns || port->now >= port->asked_until[i]);
-		CHECK(!paused || !port->watchdog_ns ||
-		      next <= gate->prio[i].since + port->watchdog_ns);
+		CHECK(!paused || !port->watchdog_ns || !(gate->holding & BIT(i)) ||
+		      next <= max(gate->prio[i].since, gate->prio[i].holding_since) +
+			      port->watchdog_ns);
 	}
 }
 
@@ -70,6 +71,7 @@ static void receive(struct port *port, const struct event *event)
 
 	check_units(delay, port->speed);
 	port->now += delay;
+	pfc_gate_hold(&port->gate, ~event->frame.reserved, port->now);
 	if (!pfc_frame_parse(&pause, &event->frame)) {
 		check_gate(port, pfc_gate_update(&port->gate, port->now, port->watchdog_ns), delay);
 		return;
