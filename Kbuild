@@ -15,8 +15,11 @@ ccflags-y += $(call probe,EXTACK_FMT,linux/netlink.h,define NL_SET_ERR_MSG_FMT)
 ccflags-y += $(call probe,FRAGS_READABLE,linux/skbuff.h,bool skb_frags_readable)
 ccflags-y += $(call probe,GENL_INFO_DUMP,net/genetlink.h,genl_info_dump)
 ccflags-y += $(call probe,GENL_SPLIT_OPS,net/genetlink.h,struct genl_split_ops)
+ccflags-y += $(call probe,GSO_H,net/gso.h,skb_gso_segment)
 ccflags-y += $(call probe,HRTIMER_SETUP,linux/hrtimer.h,void hrtimer_setup)
+ccflags-y += $(call probe,NETDEV_LOCK_H,net/netdev_lock.h,netdev_lock_ops)
 ccflags-y += $(call probe,NETIF_KSETTINGS,linux/ethtool.h,int netif_get_link_ksettings)
+ccflags-y += $(call probe,UNALIGNED_H,linux/unaligned.h,get_unaligned)
 
 # In the project's own builds, this file is a link from another directory.
 version := $(shell sed -n 's/^PACKAGE_VERSION=//p' $(dir $(realpath $(src)/Kbuild))dkms.conf)

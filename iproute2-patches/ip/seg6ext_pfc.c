@@ -312,7 +312,8 @@ static const struct seg6ext_command pfc_command = {
 		 SEG6EXT_USAGE "pfc port del DEV\n"
 		 SEG6EXT_USAGE "pfc tenant { add | replace | del } N dev DEV\n"
 		 SEG6EXT_USAGE_MORE "{ fwmark N | dst PREFIX }\n"
-		 SEG6EXT_USAGE "pfc { peer | learn | port | tenant } { show | flush } [ SELECTOR ]\n"
+		 SEG6EXT_USAGE "pfc { peer | learn | port | tenant } { show | flush }\n"
+		 SEG6EXT_USAGE_MORE "[ SELECTOR ]\n"
 		 SEG6EXT_USAGE "pfc queue show [ dev DEV ] [ tenant N ] [ priority N ]\n",
 	.objects = objects,
 	.print_event = pfc_print_event,

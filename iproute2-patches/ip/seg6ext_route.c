@@ -258,7 +258,8 @@ static int doom_route(struct nlmsghdr *n, void *arg)
 	key = key_of(r, tb);
 	if (!memcmp(&key, &walk->stock, sizeof(key)) && !tb[RTA_GATEWAY] && !tb[RTA_MULTIPATH] &&
 	    (!walk->stock_oif || walk->stock_oif == oif_of(tb))) {
-		fprintf(stderr, "Error: The kernel would delete a stock route to %s instead of ours.\n",
+		fprintf(stderr,
+			"Error: The kernel would delete a stock route to %s instead of ours.\n",
 			rt_addr_n2a(AF_INET6, sizeof(key.dst), &key.dst));
 		exit(1);
 	}

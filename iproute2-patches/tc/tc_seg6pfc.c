@@ -59,7 +59,8 @@ static void save_tbf(struct rtattr *options)
 	rate = tb[TCA_TBF_RATE64] ? rta_getattr_u64(tb[TCA_TBF_RATE64]) : tbf->rate.rate;
 	peak = tb[TCA_TBF_PRATE64] ? rta_getattr_u64(tb[TCA_TBF_PRATE64]) : tbf->peakrate.rate;
 
-	printf("rate %llubit burst %u limit %u ", rate * 8, octets_in(tbf->buffer, rate), tbf->limit);
+	printf("rate %llubit burst %u limit %u ", rate * 8, octets_in(tbf->buffer, rate),
+	       tbf->limit);
 	if (peak)
 		printf("peakrate %llubit mtu %u ", peak * 8, octets_in(tbf->mtu, peak));
 	if (tbf->rate.mpu)

@@ -18,11 +18,11 @@
 #error "seg6ext needs Linux 6.1 or later"
 #endif
 
-#if __has_include(<net/gso.h>)
+#ifdef SEG6EXT_HAVE_GSO_H
 #include <net/gso.h>
 #endif
 
-#if __has_include(<linux/unaligned.h>)
+#ifdef SEG6EXT_HAVE_UNALIGNED_H
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
@@ -134,7 +134,7 @@ static inline void seg6ext_hrtimer_setup(struct hrtimer *timer,
 #define hrtimer_setup seg6ext_hrtimer_setup
 #endif
 
-#if __has_include(<net/netdev_lock.h>)
+#ifdef SEG6EXT_HAVE_NETDEV_LOCK_H
 #include <net/netdev_lock.h>
 #else
 #define netdev_lock_ops(dev)	((void)(dev))

@@ -23,7 +23,7 @@ static enum seg6ext_stat seg6ext_check_header(struct sk_buff *skb, unsigned int 
 		if (pos + 1 == end || pos + 2 + skb->data[pos + 1] > end)
 			return SEG6EXT_DROP_TRUNCATED;
 
-		/* A replicated packet counts as multicast, which must not draw a storm of errors. */
+		/* A replicated packet counts as multicast, which must not draw many errors. */
 		if (type >> 6 == SEG6EXT_OPTION_REPORT)
 			icmpv6_send(skb, ICMPV6_PARAMPROB, ICMPV6_UNK_OPTION, pos);
 		if (type >> 6 != SEG6EXT_OPTION_SKIP)

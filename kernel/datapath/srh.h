@@ -87,7 +87,8 @@ static inline unsigned int seg6ext_reduced_srh_len(unsigned int nr)
 static inline void seg6ext_reduced_srh_init(struct ipv6_sr_hdr *srh, u8 nexthdr,
 					    const struct in6_addr *segs, unsigned int nr)
 {
-	seg6ext_srh_init(srh, seg6ext_reduced_srh_len(nr), nexthdr, segs + 1, nr - 2, &segs[nr - 1]);
+	seg6ext_srh_init(srh, seg6ext_reduced_srh_len(nr), nexthdr, segs + 1, nr - 2,
+			 &segs[nr - 1]);
 	srh->segments_left++;
 }
 

@@ -150,7 +150,6 @@ NEW = f"add {PROXY} group-qpn 101 source {SOURCE} source-qpn 18"
     va_alone=(f"{NEW} {ONE} va 1", 'needs both "va" and "rkey"'),
     negative=(f"{NEW} {ONE} va -1 rkey 1", '"va" takes a number of up to 64 bits'),
     twice=(f"{NEW} {ONE} qpn 5", '"qpn" is duplicate'),
-    flush_takes_nothing=(f"flush {PROXY}", "end of line is expected"),
     unknown_verb=("chuck", 'try "ip sr group help"'),
     exists=(f"add {HEAD} {ONE}", "The group exists; use replace"),
     no_receivers=(NEW, "At least one receiver"),

@@ -83,8 +83,10 @@ def test_networkd():
     """It deletes the routes of a device that it manages, ours like any other, unless told."""
     def configure(address, settings):
         machine.shell(f"""printf '[Network]\\n{settings}' >/etc/systemd/networkd.conf
-                          printf '[Match]\\nName=tree\\n[Network]\\nAddress={address}/64' \\
-                              >/etc/systemd/network/tree.network""")
+                          printf '[Match]\\nName=tree\\n[Network]\\nAddress={address}/64\\n' \\
+                              >/etc/systemd/network/tree.network
+                          # The default, except where the root is a network file system, as here.
+                          echo KeepConfiguration=no >>/etc/systemd/network/tree.network""")
         process = machine.start("/usr/lib/systemd/systemd-networkd")
         wait_for(lambda: machine.has_address(address), "systemd-networkd", STARTUP)
         return process
