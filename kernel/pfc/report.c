@@ -158,7 +158,7 @@ int seg6ext_nl_queue_get_dumpit(struct sk_buff *skb, struct netlink_callback *cb
 }
 
 /* Under RCU: puts the queue that the request names into @skb. */
-static int pfc_queue_get(struct sk_buff *skb, const struct genl_info *info)
+static int pfc_queue_get(struct sk_buff *skb, struct genl_info *info)
 {
 	const struct nlattr *handle = info->attrs[SEG6EXT_A_QUEUE_HANDLE];
 	struct pfc_net *pfc = pfc_net(seg6ext_net(genl_info_net(info)));

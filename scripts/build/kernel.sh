@@ -42,12 +42,12 @@ unpack()
 	done
 }
 
-# flavours SERIES: those that apt offers, the oldest first.
+# flavours headers|image SERIES: those that apt offers, the oldest first.
 flavours()
 {
-	private_apt "$suite" download --print-uris \
-		"?name(^linux-headers-${1/./[.]}[.][0-9]+(-[0-9]+|[+]deb[0-9]+([+][0-9]+)?)-amd64$)" |
-		grep -oP ' linux-headers-\K[^_]+' | sed 's/%2b/+/g' | sort -V
+	private_apt "$suite" download --print-uris "?name(^linux-$1-${2/./[.]}[.].*-amd64$)" |
+		sed 's/%2b/+/g' | grep -oP " linux-$1-\K[\d.]+(-\d+|\+deb[\d+]+)-amd64(?=_)" |
+		sort -V
 }
 
 # fetch_headers FLAVOUR, as in the package linux-headers-FLAVOUR
@@ -69,12 +69,14 @@ fetch_headers()
 # fetch_oldest SERIES: older headers lack what stable kernels have backported since.
 fetch_oldest()
 {
-	local flavour
+	local flavour newest
 
-	flavour=$(flavours "$1" | sed -n 1p) || { say "$suite has no Linux $1"; exit 4; }
+	flavour=$(flavours headers "$1" | sed -n 1p) || { say "$suite has no Linux $1"; exit 4; }
 	say "Fetching Debian's linux-headers-$flavour"
 	fetch_headers "$flavour"
-	[[ $suite != *-backports ]] || ln -s "$("$TOP/scripts/build/kernel.sh" "$1")/toolchain" toolchain
+	[[ $suite == *-backports ]] || return 0
+	newest=$("$TOP/scripts/build/kernel.sh" "$1")
+	ln -s "$newest/toolchain" toolchain
 }
 
 # fetch_stock FLAVOUR, as in the meta package linux-image-FLAVOUR
@@ -115,7 +117,9 @@ fetch_backport()
 {
 	local flavour
 
-	flavour=$(flavours "$1" | tail -n 1) || { say "$suite has no Linux $1"; exit 4; }
+	# A mirror can have one of the two before the other.
+	flavour=$(flavours image "$1" | grep -xFf <(flavours headers "$1") | tail -n 1) ||
+		{ say "$suite has no Linux $1"; exit 4; }
 	fetch_stock "$flavour"
 	fetch_toolchain "$2"
 }

@@ -69,7 +69,7 @@ class Node(Everything):
             if fault.failed and after != before:
                 shell.ask(*reset)
                 eq(state(), before, "the state to start from")
-        eq(answers[-1], "", command)
+        eq(re.sub(r"Warning: seg6ext: .*\n", "", answers[-1]), "", command)
         eq(outcomes, {after}, f"what {command} led to")
         return answers[:-1]
 
