@@ -8,12 +8,13 @@ set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 
 declare -A PACKAGES=(
-	[tools]="make gcc libc6-dev libibverbs-dev libigraph-dev libmnl-dev libxxhash-dev python3"
+	[tools]="make gcc libc6-dev libibverbs-dev libigraph-dev libmnl-dev libxxhash-dev pkgconf
+		 python3"
 	[demo]="python3 iproute2 ibverbs-providers"
 	[selftests]="python3 python3-scapy python3-yaml python3-jsonschema tshark iproute2
 		     ibverbs-providers libibverbs-dev libmnl-dev smcroute ethtool nftables
 		     iputils-ping socat iperf frr graphviz kmod procps python3-pyroute2"
-	[bench]="linux-perf util-linux"
+	[bench]="linux-perf udpcast util-linux"
 	[fuzz]="make clang libclang-rt-dev llvm libmnl-dev"
 	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod xz-utils"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check python3-yaml python3-jsonschema"
