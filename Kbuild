@@ -12,6 +12,7 @@ ccflags-y += $(call probe,CONST_RANGE,net/netlink.h,const struct netlink_range_v
 ccflags-y += $(call probe,DROP_BAD_EXTHDR,net/dropreason*.h,SKB_DROP_REASON_IPV6_BAD_EXTHDR)
 ccflags-y += $(call probe,DST_RT6_INFO,net/ip6_fib.h,define dst_rt6_info)
 ccflags-y += $(call probe,EXTACK_FMT,linux/netlink.h,define NL_SET_ERR_MSG_FMT)
+ccflags-y += $(call probe,FRAG_FILL,linux/skbuff.h,void skb_frag_fill_page_desc)
 ccflags-y += $(call probe,FRAGS_READABLE,linux/skbuff.h,bool skb_frags_readable)
 ccflags-y += $(call probe,GENL_INFO_DUMP,net/genetlink.h,genl_info_dump)
 ccflags-y += $(call probe,GENL_SPLIT_OPS,net/genetlink.h,struct genl_split_ops)
@@ -29,9 +30,9 @@ core := attr counters cpu_time device family hook join netns notifier object obj
         pernet quota request route stats
 datapath := main lwtunnel input srh options copy lookup forward bare deliver overlay
 uapi := seg6ext_nl
-mt := main roce tlv epoch aggregator node renewal roster cnp responder limit group table \
-      request watch message upstream response packet route edge fanout replicate leaf wrap \
-      announce head config netlink dump waiting report
+mt := main roce tlv epoch aggregator repair node renewal roster cnp responder limit store \
+      group table outlet resend request watch message upstream response packet route edge \
+      fanout replicate leaf wrap announce head config netlink dump waiting report
 rgb := main option table ranges bift neighbor replicate endpoint ingress guard
 mrh := main header encode settings link branch transit ingress
 pfc := main frame gate sid qdisc classify options pause signal peer tunnel learn \

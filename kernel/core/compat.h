@@ -32,6 +32,18 @@
 #define dst_rt6_info(dst)	((struct rt6_info *)(dst))
 #endif
 
+#ifndef SEG6EXT_HAVE_FRAG_FILL
+static inline void seg6ext_skb_frag_fill_page_desc(skb_frag_t *frag, struct page *page, int off,
+						   int size)
+{
+	__skb_frag_set_page(frag, page);
+	skb_frag_off_set(frag, off);
+	skb_frag_size_set(frag, size);
+}
+
+#define skb_frag_fill_page_desc seg6ext_skb_frag_fill_page_desc
+#endif
+
 #ifndef SEG6EXT_HAVE_FRAGS_READABLE
 static inline bool seg6ext_skb_frags_readable(const struct sk_buff *skb)
 {

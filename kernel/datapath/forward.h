@@ -42,9 +42,10 @@ static inline bool seg6ext_exceeds_mtu(const struct sk_buff *skb, unsigned int m
 	return !skb->ignore_df || !IP6CB(skb)->frag_max_size || IP6CB(skb)->frag_max_size > mtu;
 }
 
-void seg6ext_output(const struct seg6ext_ctx *ctx, struct sk_buff *skb, u8 family);
+void seg6ext_output(struct seg6ext_ctx *ctx, struct sk_buff *skb, u8 family);
 enum seg6ext_stat seg6ext_transmit(struct seg6ext_ctx *ctx, struct sk_buff *skb);
 bool seg6ext_send(struct seg6ext_ctx *ctx, struct sk_buff *skb, struct seg6ext_dst_cache *cache);
+unsigned int seg6ext_backlog(const struct net_device *dev);
 enum seg6ext_stat seg6ext_check_hop_limit(struct sk_buff *skb);
 void seg6ext_report_too_big(const struct seg6ext_ctx *ctx, struct sk_buff *skb);
 void seg6ext_share_with_mroute(const struct seg6ext_ctx *ctx, struct sk_buff *skb);

@@ -20,9 +20,11 @@
  * @counters: the route's, or NULL
  * @dev: the route's device
  * @in: the device of arrival; NULL for a packet of this node
+ * @out: the device on which the last copy left, or NULL
  * @vrf: the table of @dev's VRF, or 0
  * @table: where copies are looked up; 0 follows the rules
  * @chained: another local behaviour has handed the packet over directly
+ * @queue_full: the queue of a device has dropped a copy; whoever acts on that resets it
  * @too_big: the copy that overshot its MTU the most; size is 0 if none did
  */
 struct seg6ext_ctx {
@@ -32,9 +34,11 @@ struct seg6ext_ctx {
 	struct seg6ext_counters __percpu *counters;
 	struct net_device *dev;
 	struct net_device *in;
+	struct net_device *out;
 	u32 vrf;
 	u32 table;
 	bool chained;
+	bool queue_full;
 	struct seg6ext_too_big {
 		u32 size;
 		u32 mtu;

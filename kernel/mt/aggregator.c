@@ -15,11 +15,6 @@ enum nak_kind {
 	NAK_FATAL	= BIT(2),
 };
 
-static bool psn_after(u32 a, u32 b)
-{
-	return (s32)(a - b) > 0;
-}
-
 /* 0 for no NAK. */
 static unsigned int nak_kind(u8 syndrome)
 {
@@ -266,6 +261,9 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 	recounted = response->count != r->count || response->digest != r->digest;
 	if (!recounted && psn_after(r->psn, psn))
 		return true;
+	/* One that says the same of fewer receivers has been overtaken, maybe by the last one. */
+	if (unlikely(response->count < r->count) && psn == r->psn)
+		return true;
 
 	survey = recounted;
 	moved = first || psn != r->psn;
@@ -291,10 +289,10 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 	smp_store_release(&r->count, response->count);
 	mt_aggregator_track_anchor(agg, r, first);
 
-	if (kind) {
+	if (kind && !response->repaired) {
 		r->nak = weightier_nak(r->nak, response->syndrome);
 		survey |= psn == agg->ack.psn && (kind == NAK_RNR || kind & ~agg->naks_sent);
-	} else if (mt_ack_state_take_credits(r, response) && !moved) {
+	} else if (!kind && mt_ack_state_take_credits(r, response) && !moved) {
 		survey = true;
 	}
 
@@ -303,6 +301,14 @@ bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 	else if (survey)
 		mt_aggregator_reply(agg, r, kind == NAK_RNR && psn == agg->ack.psn, now, replies);
 	return true;
+}
+
+/* Sends what has become due because the caller has given responders, like @cause, a NAK. */
+void mt_aggregator_review(struct mt_aggregator *agg, struct mt_ack_state *cause, u32 now,
+			  struct mt_replies *replies)
+{
+	if (mt_aggregator_is_complete(agg))
+		mt_aggregator_reply(agg, cause, false, now, replies);
 }
 
 static void mt_aggregator_forget(struct mt_aggregator *agg)
@@ -366,8 +372,10 @@ void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 	}
 
 	psn = agg->highest + roce_distance(psn, agg->highest);
-	info->psn = psn;
-	info->retransmission = !psn_after(psn, agg->highest);
+	*info = (struct mt_request_info) {
+		.psn		= psn,
+		.retransmission	= !psn_after(psn, agg->highest),
+	};
 	agg->previous = psn;
 
 	if (psn_after(psn, agg->latest)) {

@@ -16,13 +16,14 @@
 
 /*
  * "The @count receivers whose digest is @digest have everything up to @psn", or, in
- * a NAK, before it.
+ * a NAK, before it. A NAK that is @repaired by this node only confirms, and does not go up.
  */
 struct mt_response {
 	u32 psn;
 	u32 msn;
 	u32 count;
 	u8 syndrome;
+	bool repaired;
 	u64 digest;
 };
 
@@ -140,13 +141,25 @@ struct mt_aggregator {
  * struct mt_request_info - what a request is to the group
  * @needed: a bit for each branch that needs it; see struct mt_node
  * @psn: unwrapped, for mt_aggregator_confirmed()
+ * @turn: a number that is spread evenly, to choose the branch or receiver that gets it first
  * @retransmission: it is not above the highest PSN
+ * @kept: it can be sent again
+ * @repairs_due: it is kept, and some responders may have to wait for it
  */
 struct mt_request_info {
 	u64 needed;
 	u32 psn;
+	u32 turn;
 	bool retransmission;
+	bool kept;
+	bool repairs_due;
 };
+
+/* For unwrapped PSNs. */
+static inline bool psn_after(u32 a, u32 b)
+{
+	return (s32)(a - b) > 0;
+}
 
 static inline struct mt_ack_state *mt_ack_state_at(const struct mt_aggregator *agg,
 						   unsigned int index)
@@ -176,6 +189,8 @@ void mt_aggregator_request(struct mt_aggregator *agg, u32 psn, u32 now,
 bool mt_aggregator_response(struct mt_aggregator *agg, unsigned int index,
 			    const struct mt_response *response, u32 now,
 			    struct mt_replies *replies);
+void mt_aggregator_review(struct mt_aggregator *agg, struct mt_ack_state *cause, u32 now,
+			  struct mt_replies *replies);
 bool mt_aggregator_confirmed(const struct mt_aggregator *agg, unsigned int index,
 			     const struct mt_request_info *info);
 bool mt_aggregator_is_waiting(const struct mt_aggregator *agg);

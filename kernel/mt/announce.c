@@ -128,7 +128,7 @@ void mt_announce(const struct mt_wrapping *request, const struct sk_buff *cause)
 
 	announcer->part = (struct mt_part){ .total = others ? config->nr : 0 };
 	while (mt_announcer_next(announcer, config->entries))
-		mt_wrap_send(&announcer->wrap, others);
+		mt_wrap_send(&announcer->wrap, others, NULL);
 	kfree(announcer);
 }
 
@@ -162,7 +162,7 @@ static void mt_announcer_answer(struct mt_announcer *announcer, const struct in6
 		mt_announcer_fill(announcer, by_name + first - nr_sid, nr_sid + nr_name - first);
 
 	if (mt_group_route(wrap->group)->nr_branches)
-		mt_wrap_send(wrap, U64_MAX);
+		mt_wrap_send(wrap, U64_MAX, NULL);
 	else if (nr_sid)
 		mt_wrap_send_on(wrap, mt_responders_find(&wrap->group->responders, &query->sid));
 }
@@ -179,22 +179,15 @@ enum seg6ext_stat mt_announce_answer(struct mt_group *group, const struct in6_ad
 		.table	= group->table,
 	};
 	struct mt_stamp stamp;
-	struct mt_wrapping wrap = {
-		.ctx	= &ctx,
-		.group	= group,
-		.config	= mt_config_find(group->mt, &group->key),
-		.stamp	= &stamp,
-		.tclass	= query->tclass,
-	};
+	struct mt_wrapping wrap = { .stamp = &stamp, .tclass = query->tclass };
 	struct mt_announcer *announcer;
 	enum seg6ext_stat reason;
 
-	if (!wrap.config || wrap.config->membership != group->node.epoch.membership ||
-	    !mt_node_knows_membership(&group->node, query))
+	if (!mt_node_knows_membership(&group->node, query))
 		return SEG6EXT_DROP_MT_WRONG_EPOCH;
 	if (!ctx.dev)
 		return SEG6EXT_DROP_NO_DEVICE;
-	reason = seg6ext_tunnel_source(&ctx, &wrap.saddr);
+	reason = mt_wrap_init(&wrap, &ctx, group);
 	if (reason)
 		return reason;
 

@@ -15,6 +15,27 @@ static bool mt_receiver_equal(const struct mt_receiver *a, const struct mt_recei
 	       a->rkey == b->rkey;
 }
 
+/* The quick check for the order that our head keeps. The TLVs list as many as the group has. */
+static bool mt_edge_tlvs_match_in_order(const struct mt_group *group, const struct mt_tlvs *tlvs)
+{
+	struct mt_tlv_cursor cursor = {};
+	unsigned int i, index = 0;
+
+	while (index < tlvs->listed && mt_tlvs_next_own(tlvs, &cursor)) {
+		for (i = 0; i < cursor.tlv->nr; i++) {
+			const struct mt_receiver *known = mt_group_receiver(group, index++);
+			const struct mt_tlv_entry *entry = &cursor.tlv->entry[i];
+			struct in6_addr addr;
+
+			memcpy(&addr, entry->addr, sizeof(addr));
+			if (!ipv6_addr_equal(&addr, &known->addr) ||
+			    get_unaligned_be24(entry->qpn) != known->qpn)
+				return false;
+		}
+	}
+	return true;
+}
+
 /* Do the TLVs list exactly the group's receivers? Their memory may differ. */
 static bool mt_edge_tlvs_match_group(const struct mt_group *group, const struct mt_tlvs *tlvs)
 {
@@ -25,6 +46,8 @@ static bool mt_edge_tlvs_match_group(const struct mt_group *group, const struct 
 
 	if (tlvs->listed != group->responders.nr || tlvs->listed > MT_SRH_MAX_RECEIVERS)
 		return false;
+	if (likely(mt_edge_tlvs_match_in_order(group, tlvs)))
+		return true;
 
 	while (mt_tlvs_next(tlvs, &cursor, &receiver)) {
 		index = mt_responders_find_near(&group->responders, &receiver.addr, index + 1);
@@ -297,7 +320,7 @@ static enum seg6ext_stat mt_edge_deliver(struct mt_fanout *fanout, const struct 
 	reason = mt_edge_resolve(&group, fanout->ctx, pkt, tlvs);
 	if (reason)
 		return reason;
-	reason = mt_group_request(group, pkt, &fanout->info);
+	reason = mt_group_request(group, fanout->ctx, pkt, &fanout->info);
 	if (reason)
 		return reason;
 
@@ -314,19 +337,51 @@ static enum seg6ext_stat mt_edge_deliver(struct mt_fanout *fanout, const struct 
 static enum seg6ext_stat mt_edge_request(struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
 					 const struct mt_tlvs *tlvs)
 {
-	u8 tclass = ipv6_get_dsfield(&pkt->roce->ip);
 	struct mt_fanout fanout;
 	enum seg6ext_stat reason;
 
-	if (pkt->roce->ip.hop_limit <= 1)
-		return SEG6EXT_DROP_HOP_LIMIT;
-	if (!seg6ext_ecn_decapsulate(ipv6_get_dsfield(pkt->outer), &tclass))
-		return SEG6EXT_DROP_ECN;
+	reason = mt_fanout_init(&fanout, ctx, pkt, tlvs->listed ?: SEG6EXT_SEVERAL_COPIES);
+	if (reason)
+		return reason;
 
-	mt_fanout_init(&fanout, ctx, pkt, tclass, tlvs->listed ?: SEG6EXT_SEVERAL_COPIES);
 	reason = mt_edge_deliver(&fanout, pkt, tlvs);
 	mt_fanout_release(&fanout);
 	return reason;
+}
+
+static enum seg6ext_stat mt_edge_read_tlvs(struct mt_tlvs *tlvs, const struct seg6ext_ctx *ctx,
+					   const struct mt_packet *pkt)
+{
+	tlvs->types = &mt_params.types;
+	tlvs->start = mt_packet_tlvs(pkt);
+	tlvs->end = mt_packet_tlvs_end(pkt);
+	tlvs->names[0] = &pkt->outer->daddr;
+	tlvs->names[1] = mt_route_name(ctx->route->priv, &pkt->outer->daddr);
+	return mt_tlvs_check(tlvs);
+}
+
+static enum seg6ext_stat mt_edge_resend(struct seg6ext_ctx *ctx, struct mt_group *group,
+					struct sk_buff *skb, unsigned int index,
+					const struct mt_stamp *stamp)
+{
+	struct seg6ext_headers headers;
+	struct mt_fanout fanout;
+	enum seg6ext_stat reason;
+	struct mt_packet pkt;
+	struct mt_tlvs tlvs;
+
+	if (seg6ext_headers_parse(skb, &headers) || !mt_packet_parse(&pkt, skb, &headers))
+		return SEG6EXT_DROP_MT_NOT_ROCE;
+	reason = mt_edge_read_tlvs(&tlvs, ctx, &pkt);
+	if (reason)
+		return reason;
+	reason = mt_fanout_init(&fanout, ctx, &pkt, 1);
+	if (reason)
+		return reason;
+
+	mt_fanout_repeat(&fanout, group, &tlvs, index);
+	mt_fanout_release(&fanout);
+	return SEG6EXT_OK;
 }
 
 static enum seg6ext_stat mt_edge_check_srh(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
@@ -368,6 +423,7 @@ static enum seg6ext_stat mt_edge_serve(struct seg6ext_ctx *ctx, struct sk_buff *
 	if (!mt_packet_parse(&pkt, skb, &headers))
 		return SEG6EXT_DROP_MT_NOT_ROCE;
 
+	pkt.only_read = !skb_zcopy(skb);
 	announcement = pkt.roce->bth.opcode == ROCE_ANNOUNCEMENT;
 	if (!announcement && !roce_is_request(pkt.roce->bth.opcode))
 		return SEG6EXT_DROP_MT_OPCODE;
@@ -375,12 +431,7 @@ static enum seg6ext_stat mt_edge_serve(struct seg6ext_ctx *ctx, struct sk_buff *
 	if (announcement && !pkt.stamp.epoch.counter)
 		return SEG6EXT_DROP_MT_TLV_INCONSISTENT;
 
-	tlvs.types = &mt_params.types;
-	tlvs.start = mt_packet_tlvs(&pkt);
-	tlvs.end = mt_packet_tlvs_end(&pkt);
-	tlvs.names[0] = &pkt.outer->daddr;
-	tlvs.names[1] = mt_route_name(ctx->route->priv, &pkt.outer->daddr);
-	reason = mt_tlvs_check(&tlvs);
+	reason = mt_edge_read_tlvs(&tlvs, ctx, &pkt);
 	if (reason)
 		return reason;
 
@@ -410,12 +461,12 @@ static int mt_edge_parse(struct seg6ext_route *route, const struct seg6ext_reque
 	err = seg6ext_join(route->sn, &route->join, req);
 	if (err)
 		return err;
-	return mt_route_parse(route, req);
+	return mt_route_parse(route, req, mt_edge_resend);
 }
 
 const struct seg6ext_behavior_ops mt_edge_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_END_MT,
-	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_CNP_ATTRS, MT_NODE_ATTRS,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_ROLE_ATTRS, MT_NODE_ATTRS,
 					SEG6EXT_A_ENCAP_ALLOW_RECEIVER,
 					SEG6EXT_A_ENCAP_HMAC_REQUIRE),
 	.parse		= mt_edge_parse,

@@ -33,11 +33,13 @@ struct mt_epoch {
  * @epoch: the epoch that the packet belongs to
  * @highest: the highest PSN that the source has sent
  * @flags: MT_STAMP_*
+ * @age_ms: 0 if the source has just sent it; in a repair, how long nodes have kept it
  */
 struct mt_stamp {
 	struct mt_epoch epoch;
 	u32 highest;
 	u8 flags;
+	u16 age_ms;
 };
 
 /* The SRH Tag, which is all that nodes of release 0.1.0 know of an epoch. */

@@ -23,9 +23,11 @@ struct mt_fanout {
 	struct roce_hdr hdr;
 };
 
-void mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
-		    u8 tclass, unsigned int expected);
+enum seg6ext_stat mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *ctx,
+				 const struct mt_packet *pkt, unsigned int expected);
 void mt_fanout_run(struct mt_fanout *fanout, struct mt_group *group, const struct mt_tlvs *tlvs);
+void mt_fanout_repeat(struct mt_fanout *fanout, struct mt_group *group, const struct mt_tlvs *tlvs,
+		      unsigned int index);
 
 static inline void mt_fanout_release(struct mt_fanout *fanout)
 {

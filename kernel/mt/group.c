@@ -26,6 +26,8 @@ static void mt_group_free_work(struct work_struct *work)
 	struct seg6ext_net *sn = group->mt->sn;
 
 	hrtimer_cancel(&group->cnp_timer);
+	if (mt_group_store(group))
+		mt_store_free(mt_group_store(group));
 	mt_group_free(group);
 	seg6ext_net_put(sn);
 }

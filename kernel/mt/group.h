@@ -8,6 +8,7 @@
 #include "responder.h"
 #include "roster.h"
 #include "route.h"
+#include "store.h"
 
 /**
  * struct mt_head - what only the head's group has
@@ -125,6 +126,14 @@ static inline struct mt_route *mt_group_route(const struct mt_group *group)
 	return group->route->priv;
 }
 
+/* Under the group's lock, unless a request has been kept. NULL before the first is. */
+static inline struct mt_store *mt_group_store(const struct mt_group *group)
+{
+	struct mt_repair *repair = group->node.repair;
+
+	return repair ? container_of(repair, struct mt_store, repair) : NULL;
+}
+
 /* What a group counts towards, or NULL for the head's, which its configuration bounds. */
 static inline struct mt_usage *mt_usage_of(struct mt_net *mt, enum seg6ext_role role,
 					   unsigned int nr_responders)
@@ -149,6 +158,21 @@ static inline struct mt_receiver *mt_group_receiver(const struct mt_group *group
 						    unsigned int index)
 {
 	return &mt_responder_at(&group->responders, index)->receiver;
+}
+
+/*
+ * At the head or a transit node, the branch that leads to responder @index alone, or -1.
+ * A head without branches sends to its edges, which are its first responders.
+ */
+static inline int mt_group_branch_of(const struct mt_group *group, unsigned int index)
+{
+	const struct mt_route *route = mt_group_route(group);
+
+	if (route->nr_branches)
+		return mt_route_find_branch(route, &mt_group_receiver(group, index)->addr);
+	if (group->role != SEG6EXT_ROLE_HEAD || mt_responder_is_optional(&group->responders, index))
+		return -1;
+	return index;
 }
 
 /* For a node that is not an edge. An address may be given twice. */

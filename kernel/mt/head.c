@@ -17,27 +17,51 @@ static bool mt_head_must_announce(const struct mt_wrapping *wrap)
 	return excess && (wrap->config->tlvs != SEG6EXT_TLVS_INLINE || excess <= MT_TLV_EPOCH_LEN);
 }
 
-static void mt_head_forward(struct mt_wrapping *wrap, const struct mt_packet *pkt, u64 branches,
-			    bool announce)
-{
-	const struct mt_config *config = wrap->config;
-	struct mt_group *group = wrap->group;
-	struct roce_hdr inner = *pkt->roce;
+/* What a wrapping points to while it carries a request. */
+struct mt_head_cargo {
+	struct roce_hdr inner;
 	struct seg6ext_payload payload;
-	u8 empty[MT_TLV_EMPTY_LEN];
+	u8 announced[MT_TLV_EMPTY_LEN];
+};
 
+/* The caller releases @cargo->payload. */
+static void mt_head_load(struct mt_wrapping *wrap, struct mt_head_cargo *cargo,
+			 const struct mt_packet *pkt, unsigned int copies)
+{
+	cargo->inner = *pkt->roce;
 	if (wrap->ctx->in)
-		inner.ip.hop_limit--;
-	seg6ext_payload_init(&payload, pkt->skb, sizeof(inner), pkt->len - sizeof(inner),
-			     mt_wrap_nr_branches(wrap));
-	wrap->inner = &inner;
-	wrap->inner_len = sizeof(inner);
-	wrap->payload = &payload;
+		cargo->inner.ip.hop_limit--;
+	seg6ext_payload_init(&cargo->payload, pkt->skb, sizeof(cargo->inner),
+			     pkt->len - sizeof(cargo->inner), copies);
+	wrap->tclass = ipv6_get_dsfield(&pkt->roce->ip);
+	wrap->inner = &cargo->inner;
+	wrap->inner_len = sizeof(cargo->inner);
+	wrap->payload = &cargo->payload;
+}
 
+static void mt_head_choose_tlvs(struct mt_wrapping *wrap, struct mt_head_cargo *cargo,
+				bool announced)
+{
+	if (announced) {
+		mt_tlvs_encode_announced(&mt_params.types, cargo->announced);
+		wrap->tlvs = (struct mt_encoded){ cargo->announced, sizeof(cargo->announced) };
+	} else if (roce_header_len(cargo->inner.bth.opcode) > sizeof(cargo->inner)) {
+		wrap->tlvs = wrap->config->with_memory;
+	} else {
+		wrap->tlvs = wrap->config->plain;
+	}
+}
+
+static void mt_head_forward(struct mt_wrapping *wrap, const struct mt_packet *pkt,
+			    const struct mt_request_info *info, bool announce)
+{
+	struct mt_group *group = wrap->group;
+	struct mt_head_cargo cargo;
+
+	mt_head_load(wrap, &cargo, pkt, mt_wrap_nr_branches(wrap));
 	if (!READ_ONCE(group->announced)) {
-		wrap->tlvs = roce_header_len(inner.bth.opcode) > sizeof(inner) ?
-			     config->with_memory : config->plain;
-		mt_wrap_send(wrap, branches);
+		mt_head_choose_tlvs(wrap, &cargo, false);
+		mt_wrap_send(wrap, info->needed, info);
 		if (likely(!mt_head_must_announce(wrap)))
 			goto out;
 
@@ -49,11 +73,32 @@ static void mt_head_forward(struct mt_wrapping *wrap, const struct mt_packet *pk
 
 	if (announce)
 		mt_announce(wrap, pkt->skb);
-	mt_tlvs_encode_announced(&mt_params.types, empty);
-	wrap->tlvs = (struct mt_encoded){ empty, sizeof(empty) };
-	mt_wrap_send(wrap, branches);
+	mt_head_choose_tlvs(wrap, &cargo, true);
+	mt_wrap_send(wrap, info->needed, info);
 out:
-	seg6ext_payload_release(&payload);
+	seg6ext_payload_release(&cargo.payload);
+}
+
+static enum seg6ext_stat mt_head_resend(struct seg6ext_ctx *ctx, struct mt_group *group,
+					struct sk_buff *skb, unsigned int index,
+					const struct mt_stamp *stamp)
+{
+	struct mt_wrapping wrap = { .stamp = stamp };
+	struct mt_head_cargo cargo;
+	enum seg6ext_stat reason;
+	struct mt_packet pkt;
+
+	if (!mt_packet_parse(&pkt, skb, NULL))
+		return SEG6EXT_DROP_MT_NOT_ROCE;
+	reason = mt_wrap_init(&wrap, ctx, group);
+	if (reason)
+		return reason;
+
+	mt_head_load(&wrap, &cargo, &pkt, 1);
+	mt_head_choose_tlvs(&wrap, &cargo, READ_ONCE(group->announced));
+	mt_wrap_send_on(&wrap, mt_group_branch_of(group, index));
+	seg6ext_payload_release(&cargo.payload);
+	return SEG6EXT_OK;
 }
 
 static void mt_head_add_edges(struct mt_group *group, const struct mt_config *config, bool optional)
@@ -142,7 +187,7 @@ static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packe
 	forgotten |= renewed && mt_renewal_should_announce(renewal);
 	group->head->mark = pkt->skb->mark;
 	group->head->priority = pkt->skb->priority;
-	mt_group_note_request(group, pkt, info, &out);
+	mt_group_note_request(group, wrap->ctx, pkt, info, &out);
 	mt_renewal_pass_replies(renewal, &group->node, &out.replies);
 	spin_unlock(&group->lock);
 
@@ -204,9 +249,8 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 	wrap.ctx = ctx;
 	wrap.config = config;
 	wrap.stamp = &pkt.stamp;
-	wrap.tclass = ipv6_get_dsfield(&pkt.roce->ip);
 	announce = mt_head_note_request(&wrap, &pkt, &info);
-	mt_head_forward(&wrap, &pkt, info.needed, announce);
+	mt_head_forward(&wrap, &pkt, &info, announce);
 
 	seg6ext_report_too_big(ctx, skb);
 	mt_group_check_mtu(wrap.group, ctx);
@@ -222,7 +266,7 @@ static int mt_head_parse(struct seg6ext_route *route, const struct seg6ext_reque
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "The proxy must be a unicast address");
 
-	err = mt_route_parse(route, req);
+	err = mt_route_parse(route, req, mt_head_resend);
 	if (!err)
 		mt_heads_add(mt_net(route->sn), route->priv, &req->dst);
 	return err;
@@ -230,7 +274,7 @@ static int mt_head_parse(struct seg6ext_route *route, const struct seg6ext_reque
 
 const struct seg6ext_behavior_ops mt_head_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_MT,
-	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_CNP_ATTRS, MT_TREE_ATTRS,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_ROLE_ATTRS, MT_TREE_ATTRS,
 					SEG6EXT_A_ENCAP_HMAC_KEY),
 	.parse		= mt_head_parse,
 	.input		= mt_head_input,

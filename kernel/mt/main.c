@@ -19,6 +19,7 @@ struct mt_params mt_params __read_mostly = {
 	.types			= { .receivers = 124, .memory = 125 },
 	.max_groups		= SEG6EXT_MAX_GROUPS,
 	.max_memory_kb		= 65536,
+	.repair_memory_kb	= 65536,
 	.idle_timeout_ms	= 60000,
 	.stall_timeout_ms	= 2000,
 	.silence_ms		= 1000,
@@ -37,6 +38,9 @@ MODULE_PARM_DESC(mt_max_groups, "Learned groups per namespace (default 16384)");
 SEG6EXT_PARAM_IN_RANGE(mt_max_memory_kb, mt_params.max_memory_kb, 0, SEG6EXT_MAX_KB);
 MODULE_PARM_DESC(mt_max_memory_kb,
 		 "KiB per namespace for learned groups, and again for configured ones (default 65536)");
+SEG6EXT_PARAM_IN_RANGE(mt_repair_memory_kb, mt_params.repair_memory_kb, 0, SEG6EXT_MAX_KB);
+MODULE_PARM_DESC(mt_repair_memory_kb,
+		 "KiB per namespace for requests that are kept for repairs (default 65536)");
 SEG6EXT_PARAM_IN_RANGE(mt_idle_timeout_ms, mt_params.idle_timeout_ms, 1, UINT_MAX);
 MODULE_PARM_DESC(mt_idle_timeout_ms, "Idle time after which a learned group expires (default 60000)");
 SEG6EXT_PARAM_IN_RANGE(mt_stall_timeout_ms, mt_params.stall_timeout_ms, 1, UINT_MAX);

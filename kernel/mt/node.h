@@ -10,8 +10,8 @@
 #define _SEG6EXT_MT_NODE_H
 
 #include "uapi/seg6ext.h"
-#include "aggregator.h"
 #include "epoch.h"
+#include "repair.h"
 #include "stats.h"
 
 /* These numbers are on the wire. */
@@ -20,12 +20,14 @@ enum mt_kind {
 	MT_KIND_CNP,
 	MT_KIND_PRUNE,		/* "no receiver is below me" */
 	MT_KIND_QUERY,		/* "tell me my receivers" */
+	MT_KIND_GAP,		/* "these requests have not reached me" */
 	MT_KINDS
 };
 
 /**
  * struct mt_message - anything that travels up the tree
  * @response: the ACK or NAK. In a query, the count says where the answer should start.
+ *	In a gap, the PSN and the count say what is missing, and confirm nothing.
  * @counter: of its epoch; without @boot, the UDP source port
  * @boot: of its epoch; 0 in a plain RoCEv2 response, which is a receiver's or that
  *	of a node under a head without the epoch TLV
@@ -58,6 +60,7 @@ struct mt_message {
  * @role: an enum seg6ext_role
  * @flags: the MT_STAMP_* of the latest request
  * @prunable: from the caller: it tells its parent when @needed is empty
+ * @repair: from the caller, at any time: the requests that it keeps; or NULL
  * @agg: the ACKs and NAKs of this epoch
  */
 struct mt_node {
@@ -70,6 +73,7 @@ struct mt_node {
 	u8 role;
 	u8 flags;
 	bool prunable;
+	struct mt_repair *repair;
 	struct mt_aggregator agg;
 };
 
@@ -77,14 +81,20 @@ struct mt_node {
  * struct mt_output - what a node has to send up, once the caller has let go of it
  * @replies: ACKs and NAKs
  * @counter: of the epoch that all this belongs to
+ * @gap_psn: the first of @gap
+ * @gap: how many requests to ask the parent for
  * @direct: that epoch has MT_STAMP_DIRECT
  * @prune: tell the parent that this node needs no more of the epoch's requests
+ * @repairing: a NAK is answered from the kept requests
  */
 struct mt_output {
 	struct mt_replies replies;
 	u64 counter;
+	u32 gap_psn;
+	u8 gap;
 	bool direct;
 	bool prune;
+	bool repairing;
 };
 
 /* In a direct epoch a transit node keeps track for the operator, but speaks for nobody. */
@@ -98,10 +108,29 @@ static inline void mt_node_begin_output(const struct mt_node *node, struct mt_ou
 	out->replies.nr = 0;
 	out->counter = node->epoch.counter;
 	out->direct = node->flags & MT_STAMP_DIRECT;
+	out->gap = 0;
 	out->prune = false;
+	out->repairing = false;
 }
 
-/* For a packet of the head that is not a request. */
+/*
+ * Might the node have to send this request again? A head without the epoch TLV does not
+ * say when a connection ends, so its requests could be taken for those of the next one.
+ */
+static inline bool mt_node_should_keep(const struct mt_node *node,
+				       const struct mt_request_info *info)
+{
+	return node->epoch.boot && node->agg.nr && node->needed && !mt_node_only_watches(node) &&
+	       (!node->agg.ack.count || psn_after(info->psn, node->agg.ack.psn));
+}
+
+/* A node that has not been heard may not have seen this epoch, and would refuse them. */
+static inline bool mt_node_takes_repairs(const struct mt_node *node, unsigned int index)
+{
+	return node->role == SEG6EXT_ROLE_EDGE || mt_ack_state_at(&node->agg, index)->count;
+}
+
+/* For an announcement or a repair. */
 static inline struct mt_stamp mt_node_stamp(const struct mt_node *node)
 {
 	return (struct mt_stamp){ node->epoch, node->agg.highest & ROCE_NUMBER_MASK, node->flags };
@@ -141,6 +170,8 @@ enum seg6ext_stat mt_node_response(struct mt_node *node, unsigned int index,
 				   const struct mt_message *msg, u32 now, struct mt_output *out);
 enum seg6ext_stat mt_node_prune(struct mt_node *node, unsigned int index, unsigned int branch,
 				const struct mt_message *msg, struct mt_output *out);
+enum seg6ext_stat mt_node_gap(struct mt_node *node, unsigned int index,
+			      const struct mt_message *msg);
 bool mt_node_knows_membership(const struct mt_node *node, const struct mt_message *msg);
 
 #endif /* _SEG6EXT_MT_NODE_H */

@@ -35,6 +35,7 @@ bool mt_packet_parse(struct mt_packet *pkt, struct sk_buff *skb,
 	pkt->roce = (const struct roce_hdr *)(skb->data + offset);
 	pkt->offset = offset;
 	pkt->len = len;
+	pkt->only_read = false;
 	pkt->key = mt_key_of(pkt->roce);
 	if (headers)
 		mt_packet_read_stamp(pkt);

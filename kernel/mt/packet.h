@@ -15,6 +15,8 @@
  * @len: from @roce to the end
  * @key: its group
  * @stamp: the epoch TLV of @srh, or what stands in for it; the head fills in its own
+ * @only_read: from the caller: it needs no more of @skb than the data, so keeping it
+ *	takes no clone
  */
 struct mt_packet {
 	struct sk_buff *skb;
@@ -25,6 +27,7 @@ struct mt_packet {
 	unsigned int len;
 	struct mt_key key;
 	struct mt_stamp stamp;
+	bool only_read;
 };
 
 bool mt_packet_parse(struct mt_packet *pkt, struct sk_buff *skb,

@@ -6,6 +6,7 @@
 #include "datapath/copy.h"
 #include "datapath/options.h"
 #include "leaf.h"
+#include "outlet.h"
 #include "request.h"
 #include "response.h"
 #include "table.h"
@@ -58,7 +59,7 @@ static enum seg6ext_stat mt_replicate_observe(struct mt_group **group, struct mt
 		if (reason)
 			return reason;
 	}
-	return mt_group_request(*group, &pkt, info);
+	return mt_group_request(*group, ctx, &pkt, info);
 }
 
 /* The size of the tunnel's headers. Its SRH leaves out the first segment, or is left out. */
@@ -84,48 +85,86 @@ static enum seg6ext_stat mt_branch_put_tunnel(const struct seg6ext_ctx *ctx,
 	if (len > U16_MAX)
 		return SEG6EXT_DROP_TOO_BIG;
 
-	seg6ext_put_header(ipv6_hdr(copy), ipv6_get_dsfield(inner), ntohl(ip6_flowlabel(inner)), len,
-			   branch->nr_segs > 1 ? NEXTHDR_ROUTING : IPPROTO_IPV6, &saddr, branch->segs);
+	seg6ext_put_header(ipv6_hdr(copy), ipv6_get_dsfield(inner), ntohl(ip6_flowlabel(inner)),
+			   len, branch->nr_segs > 1 ? NEXTHDR_ROUTING : IPPROTO_IPV6, &saddr,
+			   branch->segs);
 	if (branch->nr_segs > 1)
 		seg6ext_reduced_srh_init((struct ipv6_sr_hdr *)(ipv6_hdr(copy) + 1), IPPROTO_IPV6,
 					 branch->segs, branch->nr_segs);
 	return SEG6EXT_OK;
 }
 
-static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
-				  const struct seg6ext_headers *headers, u64 needed)
+/* @stamp, unless it is NULL, takes the place of the packet's epoch TLV. */
+static __always_inline void mt_branch_send(struct seg6ext_ctx *ctx, struct mt_branch *branch,
+					   struct seg6ext_payload *payload,
+					   const struct seg6ext_headers *headers,
+					   const struct mt_stamp *stamp)
 {
-	struct mt_route *route = ctx->route->priv;
-	struct seg6ext_payload payload;
-	unsigned int i;
+	unsigned int tunnel_len = mt_branch_tunnel_len(branch);
+	enum seg6ext_stat reason;
+	struct sk_buff *copy;
+	struct ipv6hdr *hdr;
 
-	seg6ext_payload_init(&payload, skb, headers->payload, skb->len - headers->payload,
-			     route->nr_branches);
+	copy = seg6ext_copy(ctx, payload, tunnel_len + headers->payload);
+	if (!copy)
+		return;
 
-	for (i = 0; i < route->nr_branches; i++) {
-		struct mt_branch *branch = &route->branches[i];
-		unsigned int tunnel_len = mt_branch_tunnel_len(branch);
-		enum seg6ext_stat reason;
-		struct sk_buff *copy;
-		struct ipv6hdr *hdr;
+	hdr = memcpy(copy->data + tunnel_len, payload->skb->data, headers->payload);
+	hdr->daddr = branch->addr;
+	hdr->hop_limit--;
+	if (stamp) {
+		void *srh = (void *)hdr + headers->srh;
 
-		if (!(needed & BIT_ULL(i)))
-			continue;
-		copy = seg6ext_copy(ctx, &payload, tunnel_len + headers->payload);
-		if (!copy)
-			continue;
-
-		hdr = memcpy(copy->data + tunnel_len, skb->data, headers->payload);
-		hdr->daddr = branch->addr;
-		hdr->hop_limit--;
-		reason = tunnel_len ? mt_branch_put_tunnel(ctx, branch, copy, hdr) : SEG6EXT_OK;
-		if (reason)
-			seg6ext_drop(ctx, copy, reason);
-		else
-			seg6ext_send(ctx, copy, &branch->cache);
+		mt_stamp_encode(&mt_params.types, stamp, srh + seg6ext_srh_segments_end(srh));
 	}
 
+	reason = tunnel_len ? mt_branch_put_tunnel(ctx, branch, copy, hdr) : SEG6EXT_OK;
+	if (reason)
+		seg6ext_drop(ctx, copy, reason);
+	else
+		seg6ext_send(ctx, copy, &branch->cache);
+}
+
+/* @group and @info are NULL unless the packet is a request whose responses this node merges. */
+static void mt_replicate_branches(struct seg6ext_ctx *ctx, struct sk_buff *skb,
+				  const struct seg6ext_headers *headers, struct mt_group *group,
+				  const struct mt_request_info *info)
+{
+	struct mt_route *route = ctx->route->priv;
+	unsigned int i, nr = route->nr_branches, index = mt_outlet_first(info, nr);
+	u64 needed = info ? info->needed : U64_MAX;
+	struct seg6ext_payload payload;
+
+	seg6ext_payload_init(&payload, skb, headers->payload, skb->len - headers->payload, nr);
+	for (i = 0; i < nr; i++, index = mt_outlet_after(index, nr)) {
+		struct mt_branch *branch = &route->branches[index];
+
+		if (!(needed & BIT_ULL(index)) || mt_outlet_must_wait(group, info, &branch->addr))
+			continue;
+		mt_branch_send(ctx, branch, &payload, headers, NULL);
+		mt_outlet_check_queue(ctx, group, info, &branch->addr);
+	}
 	seg6ext_payload_release(&payload);
+}
+
+static enum seg6ext_stat mt_replicate_resend(struct seg6ext_ctx *ctx, struct mt_group *group,
+					     struct sk_buff *skb, unsigned int index,
+					     const struct mt_stamp *stamp)
+{
+	struct mt_route *route = ctx->route->priv;
+	struct seg6ext_headers headers;
+	struct seg6ext_payload payload;
+	enum seg6ext_stat reason;
+
+	reason = seg6ext_headers_parse(skb, &headers);
+	if (reason)
+		return reason;
+
+	seg6ext_payload_init(&payload, skb, headers.payload, skb->len - headers.payload, 1);
+	mt_branch_send(ctx, &route->branches[mt_group_branch_of(group, index)], &payload, &headers,
+		       stamp);
+	seg6ext_payload_release(&payload);
+	return SEG6EXT_OK;
 }
 
 /* RFC 9524 wants these drops logged. The log is the host's. */
@@ -162,9 +201,9 @@ static enum seg6ext_stat mt_replicate_check(const struct seg6ext_ctx *ctx, struc
 
 static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	struct mt_request_info info = { .needed = U64_MAX };
 	struct seg6ext_headers headers;
 	struct mt_group *group = NULL;
+	struct mt_request_info info;
 	enum seg6ext_stat reason;
 
 	/* Of the ICMP errors, RFC 9524 allows only Packet Too Big and an unknown option. */
@@ -185,7 +224,7 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 		return reason;
 
 	seg6ext_share_with_mroute(ctx, skb);
-	mt_replicate_branches(ctx, skb, &headers, info.needed);
+	mt_replicate_branches(ctx, skb, &headers, group, group ? &info : NULL);
 	seg6ext_report_too_big(ctx, skb);
 	if (group)
 		mt_group_check_mtu(group, ctx);
@@ -242,8 +281,8 @@ static int mt_replicate_parse_options(struct seg6ext_route *route,
 	}
 
 	priv->hop_threshold = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_HOP_THRESHOLD], 0);
-	return seg6ext_parse_prefixes(&priv->contexts, SEG6EXT_A_ENCAP_CONTEXT, nla_data(req->encap),
-				      nla_len(req->encap), req->extack);
+	return seg6ext_parse_prefixes(&priv->contexts, SEG6EXT_A_ENCAP_CONTEXT,
+				      nla_data(req->encap), nla_len(req->encap), req->extack);
 }
 
 static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
@@ -267,7 +306,7 @@ static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_
 			return err;
 	}
 
-	err = mt_route_parse(route, req);
+	err = mt_route_parse(route, req, mt_replicate_resend);
 	if (err)
 		return err;
 	return mt_replicate_parse_options(route, req);
@@ -275,7 +314,7 @@ static int mt_replicate_parse(struct seg6ext_route *route, const struct seg6ext_
 
 const struct seg6ext_behavior_ops mt_replicate_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_END_REPLICATE,
-	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_CNP_ATTRS, MT_NODE_ATTRS,
+	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_ROLE_ATTRS, MT_NODE_ATTRS,
 					MT_TREE_ATTRS, SEG6EXT_A_ENCAP_DELIVER,
 					SEG6EXT_A_ENCAP_PATH, SEG6EXT_A_ENCAP_CONTEXT,
 					SEG6EXT_A_ENCAP_HOP_THRESHOLD,

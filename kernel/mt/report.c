@@ -36,6 +36,14 @@ static int mt_put_waiting(struct sk_buff *skb, const struct mt_group *group)
 		nla_put_in6_addr(skb, SEG6EXT_A_GROUP_STRANGER, &group->head->stranger));
 }
 
+static int mt_put_store(struct sk_buff *skb, const struct mt_store *store)
+{
+	return nla_put_u32(skb, SEG6EXT_A_GROUP_KEPT, store ? store->repair.nr_kept : 0) ||
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_KEPT_BYTES, store ? store->held : 0) ||
+	       nla_put_u64_64bit(skb, SEG6EXT_A_GROUP_REPAIRS, store ? store->repairs : 0,
+				 SEG6EXT_A_GROUP_PAD);
+}
+
 static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
 {
 	const struct mt_node *node = &group->node;
@@ -52,7 +60,7 @@ static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
 	       (agg->ever_acked &&
 		nla_put_u32(skb, SEG6EXT_A_GROUP_CONFIRMED_PSN, agg->ack.psn & ROCE_NUMBER_MASK)) ||
 	       (group->stalled && nla_put_flag(skb, SEG6EXT_A_GROUP_STALLED)) ||
-	       mt_put_waiting(skb, group) ||
+	       mt_put_waiting(skb, group) || mt_put_store(skb, mt_group_store(group)) ||
 	       mt_put_responder_addr(skb, SEG6EXT_A_GROUP_CONGESTED, group, group->cnp.worst) ||
 	       nla_put_u32(skb, SEG6EXT_A_GROUP_CNP_WINDOW, group->cnp.us) ||
 	       (group->too_big.size &&
@@ -88,12 +96,13 @@ int mt_put_responder(struct sk_buff *skb, struct mt_group *group, int index, int
 	const struct mt_aggregator *agg = &group->node.agg;
 	struct mt_ack_state r;
 	struct nlattr *nest;
-	u32 lag, cnps;
+	u32 lag, cnps, repairs;
 
 	spin_lock_bh(&group->lock);
 	r = *mt_ack_state_at(agg, index);
 	lag = max(roce_distance(agg->latest, r.psn), 0);
 	cnps = mt_responder_cnp(&group->responders, index)->total;
+	repairs = group->node.repair ? group->node.repair->states[index].repairs : 0;
 	if (index == behind)
 		r.slowest += (u32)jiffies - agg->waiting_since;
 	spin_unlock_bh(&group->lock);
@@ -116,6 +125,7 @@ int mt_put_responder(struct sk_buff *skb, struct mt_group *group, int index, int
 	    nla_put_u32(skb, SEG6EXT_A_RESPONDER_NAKS, r.naks) ||
 	    nla_put_u32(skb, SEG6EXT_A_RESPONDER_RNRS, r.rnrs) ||
 	    nla_put_u32(skb, SEG6EXT_A_RESPONDER_CNPS, cnps) ||
+	    nla_put_u32(skb, SEG6EXT_A_RESPONDER_REPAIRS, repairs) ||
 	    nla_put_u32(skb, SEG6EXT_A_RESPONDER_SLOWEST, jiffies_to_msecs(r.slowest))) {
 		nla_nest_cancel(skb, nest);
 		return -EMSGSIZE;

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a request does to its group, in every role. */
+#include <linux/hash.h>
+
 #include "report.h"
 #include "request.h"
+#include "resend.h"
 #include "table.h"
 #include "upstream.h"
 
@@ -17,8 +20,9 @@ enum seg6ext_stat mt_group_install(struct mt_group *group, const struct seg6ext_
 }
 
 /* Under the group's lock, and followed by mt_group_finish_request() if it returns true. */
-bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
-			   struct mt_request_info *info, struct mt_output *out)
+bool mt_group_note_request(struct mt_group *group, const struct seg6ext_ctx *ctx,
+			   const struct mt_packet *pkt, struct mt_request_info *info,
+			   struct mt_output *out)
 {
 	unsigned long now = jiffies;
 
@@ -26,8 +30,9 @@ bool mt_group_note_request(struct mt_group *group, const struct mt_packet *pkt,
 		return false;
 
 	WRITE_ONCE(group->used, now);
-	group->requests++;
+	info->turn = __hash_32(group->requests++);
 	group->retransmissions += info->retransmission;
+	mt_resend_keep(group, ctx, pkt, info);
 	return true;
 }
 
@@ -39,19 +44,19 @@ void mt_group_finish_request(struct mt_group *group, const struct mt_request_inf
 	seg6ext_count(sn, SEG6EXT_MT_REQUESTS);
 	if (unlikely(info->retransmission))
 		seg6ext_count(sn, SEG6EXT_MT_RETRANSMISSIONS);
-	if (unlikely(out->replies.nr || out->prune))
+	if (unlikely(out->replies.nr || out->prune || out->gap))
 		mt_upstream_send(group, out, 0);
 }
 
 /* Notes a request before it is forwarded and sends any answer, or says why to drop it. */
-enum seg6ext_stat mt_group_request(struct mt_group *group, const struct mt_packet *pkt,
-				   struct mt_request_info *info)
+enum seg6ext_stat mt_group_request(struct mt_group *group, const struct seg6ext_ctx *ctx,
+				   const struct mt_packet *pkt, struct mt_request_info *info)
 {
 	struct mt_output out;
 	bool in_time;
 
 	spin_lock(&group->lock);
-	in_time = mt_group_note_request(group, pkt, info, &out);
+	in_time = mt_group_note_request(group, ctx, pkt, info, &out);
 	spin_unlock(&group->lock);
 	if (unlikely(!in_time))
 		return SEG6EXT_DROP_MT_OLD_EPOCH;

@@ -114,8 +114,7 @@ void roce_csum_state_init(struct roce_csum_state *csums, const struct roce_hdr *
 	csums->header_len = roce_header_len(hdr->bth.opcode);
 	csums->payload_len = len - csums->header_len - ROCE_ICRC_LEN;
 	csums->icrc = icrc;
-	csums->shift = poly_multiply(shift_low[csums->payload_len & 0xff],
-				     shift_high[csums->payload_len >> 8]);
+	csums->shift = 0;
 }
 
 /* Everything from the source address on is under both checksums. */
@@ -144,7 +143,7 @@ static void roce_update_udp(const struct roce_csum_state *csums, struct roce_hdr
  *
  * Return: the ICRC that belongs behind @new and the unchanged payload.
  */
-__le32 roce_update_csums(const struct roce_csum_state *csums, struct roce_hdr *new)
+__le32 roce_update_csums(struct roce_csum_state *csums, struct roce_hdr *new)
 {
 	const u8 *before = (const u8 *)csums->hdr + SEALED_OFFSET;
 	unsigned int i, len = csums->header_len - SEALED_OFFSET;
@@ -156,6 +155,9 @@ __le32 roce_update_csums(const struct roce_csum_state *csums, struct roce_hdr *n
 		difference[i] = get_unaligned((const u32 *)before + i) ^
 				get_unaligned((const u32 *)after + i);
 
+	if (!csums->shift)
+		csums->shift = poly_multiply(shift_low[csums->payload_len & 0xff],
+					     shift_high[csums->payload_len >> 8]);
 	crc = crc32_le(0, (const u8 *)difference, len);
 	icrc = csums->icrc ^ cpu_to_le32(poly_multiply(crc, csums->shift));
 	if (new->udp.check)

@@ -141,7 +141,7 @@ static inline bool roce_is_roce(const struct roce_hdr *hdr)
  * @header_len: roce_header_len() of them
  * @payload_len: octets between them and the ICRC
  * @icrc: as it came
- * @shift: carries a CRC over @payload_len zeros
+ * @shift: carries a CRC over @payload_len zeros; 0 until it is needed
  */
 struct roce_csum_state {
 	const struct roce_hdr *hdr;
@@ -157,7 +157,7 @@ void roce_init_header(struct roce_hdr *hdr, const struct in6_addr *saddr,
 __le32 roce_icrc(const struct roce_hdr *hdr, unsigned int len);
 void roce_csum_state_init(struct roce_csum_state *csums, const struct roce_hdr *hdr,
 			  unsigned int len, __le32 icrc);
-__le32 roce_update_csums(const struct roce_csum_state *csums, struct roce_hdr *new);
+__le32 roce_update_csums(struct roce_csum_state *csums, struct roce_hdr *new);
 void roce_init(void);
 
 #endif /* _SEG6EXT_MT_ROCE_H */

@@ -3,6 +3,9 @@
 #include "cnp.h"
 #include "route.h"
 
+/* Enough for a megabyte of payload, with what the kernel needs to hold its packets. */
+#define MT_DEFAULT_REPAIR_SIZE	SZ_4M
+
 static int mt_route_parse_addr(struct in6_addr *addr, const struct nlattr *attr,
 			       struct netlink_ext_ack *extack)
 {
@@ -82,6 +85,8 @@ static int mt_route_parse_options(struct mt_route *route, const struct seg6ext_r
 	const struct nlattr *key = req->tb[SEG6EXT_A_ENCAP_HMAC_KEY];
 	int err;
 
+	route->repair_size = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_REPAIR],
+					     MT_DEFAULT_REPAIR_SIZE);
 	route->cnp_window_us = seg6ext_get_u32(window, MT_CNP_WINDOW_DEFAULT_US);
 	route->cnp_adaptive = req->tb[SEG6EXT_A_ENCAP_CNP_ADAPTIVE];
 
@@ -101,7 +106,8 @@ static int mt_route_parse_options(struct mt_route *route, const struct seg6ext_r
 				      nla_data(req->encap), nla_len(req->encap), req->extack);
 }
 
-int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
+int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *req,
+		   mt_resend_fn *resend)
 {
 	unsigned int nr_branches, nr_responders;
 	struct mt_route *priv;
@@ -125,6 +131,7 @@ int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *re
 		return PTR_ERR(priv);
 
 	route->priv = priv;
+	priv->resend = resend;
 	INIT_LIST_HEAD(&priv->groups);
 	priv->responders = (struct in6_addr *)(priv->branches + nr_branches);
 

@@ -5,9 +5,17 @@
 #include "datapath/forward.h"
 #include "packet.h"
 
-#define MT_CNP_ATTRS	SEG6EXT_A_ENCAP_CNP_WINDOW, SEG6EXT_A_ENCAP_CNP_ADAPTIVE
+#define MT_ROLE_ATTRS	SEG6EXT_A_ENCAP_CNP_WINDOW, SEG6EXT_A_ENCAP_CNP_ADAPTIVE, \
+			SEG6EXT_A_ENCAP_REPAIR
 #define MT_NODE_ATTRS	SEG6EXT_A_ENCAP_NODE, SEG6EXT_A_ENCAP_UPSTREAM
 #define MT_TREE_ATTRS	SEG6EXT_A_ENCAP_BRANCH, SEG6EXT_A_ENCAP_RESPONDER
+
+struct mt_group;
+
+/* Sends the kept request @skb, which it leaves as it is, to responder @index alone. */
+typedef enum seg6ext_stat mt_resend_fn(struct seg6ext_ctx *ctx, struct mt_group *group,
+				       struct sk_buff *skb, unsigned int index,
+				       const struct mt_stamp *stamp);
 
 /* With @nr_segs, its copies go through a tunnel along @segs, and @cache is for the first. */
 struct mt_branch {
@@ -21,6 +29,8 @@ struct mt_branch {
  * struct mt_route - the options of a head, End.Replicate or End.MT route
  * @node: its name, or unspecified for the SID
  * @upstream: where aggregates are tunnelled, or unspecified
+ * @resend: how its role sends a repair
+ * @repair_size: the memory in which each of its groups may keep requests
  * @cnp_window_us: for how long CNPs are collected before one is sent on
  * @cnp_adaptive: that window follows the congestion
  * @hmac_required: an edge or End.Replicate drops packets without a valid HMAC
@@ -41,6 +51,8 @@ struct mt_branch {
 struct mt_route {
 	struct in6_addr node;
 	struct in6_addr upstream;
+	mt_resend_fn *resend;
+	u32 repair_size;
 	u32 cnp_window_us;
 	bool cnp_adaptive;
 	bool hmac_required;
@@ -59,7 +71,8 @@ struct mt_route {
 	struct mt_branch branches[];
 };
 
-int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *req);
+int mt_route_parse(struct seg6ext_route *route, const struct seg6ext_request *req,
+		   mt_resend_fn *resend);
 int mt_route_find_branch(const struct mt_route *route, const struct in6_addr *addr);
 
 /* The name in which a route answers: its `node`, or the @sid that it was reached by. */

@@ -39,6 +39,8 @@ struct mt_usage {
  * @watch: looks for idle and stalled groups, while there are any
  * @limit_reported: when the last over-limit event went out
  * @cnp_time: the CPU time of the timers that end CNP windows
+ * @repair_time: that of the timers that send repairs
+ * @repair_bytes: the memory of the groups' stores, with the requests that they keep
  * @config_bytes: the memory of @configs and @drafts, under the configuration lock
  * @boot: the boot id of this head's epochs
  * @counters: the last epoch counter handed out. All groups share it, so that one
@@ -60,6 +62,8 @@ struct mt_net {
 	struct delayed_work watch;
 	unsigned long limit_reported;
 	struct seg6ext_cpu_account cnp_time;
+	struct seg6ext_cpu_account repair_time;
+	atomic_long_t repair_bytes;
 
 	size_t config_bytes;
 	u32 boot;
@@ -81,6 +85,7 @@ struct mt_params {
 	struct mt_tlv_types types;
 	unsigned int max_groups;
 	unsigned int max_memory_kb;
+	unsigned int repair_memory_kb;
 	unsigned int idle_timeout_ms;
 	unsigned int stall_timeout_ms;
 	unsigned int silence_ms;

@@ -5,21 +5,6 @@
 
 #define TLV_PADN	4
 
-/* Pad1 can put a TLV at any offset, so these are all octets. */
-struct mt_tlv {
-	u8 type;
-	u8 len;
-	u8 reserved1[2];
-	u8 edge[16];
-	u8 nr;
-	u8 reserved2[3];
-	struct mt_tlv_entry {
-		u8 addr[16];
-		u8 qpn[3];
-		u8 reserved;
-	} entry[];
-};
-
 struct mt_memory_tlv {
 	u8 type;
 	u8 len;
@@ -36,7 +21,7 @@ struct mt_epoch_tlv {
 	u8 len;
 	u8 flags;
 	u8 highest[3];
-	u8 reserved[2];
+	u8 age[2];
 	u8 boot[4];
 	u8 counter[6];
 	u8 membership[6];
@@ -137,18 +122,25 @@ enum seg6ext_stat mt_tlvs_check(struct mt_tlvs *tlvs)
 	return reason;
 }
 
+/* Moves @cursor to this edge's next End.MT TLV among checked ones; false after the last. */
+bool mt_tlvs_next_own(const struct mt_tlvs *tlvs, struct mt_tlv_cursor *cursor)
+{
+	do {
+		if (mt_tlvs_step(tlvs, cursor) || !cursor->tlv)
+			return false;
+	} while (!mt_tlv_is_ours(tlvs, cursor->tlv));
+	return true;
+}
+
 /* Reads this edge's next receiver from checked TLVs; false after the last. */
 bool mt_tlvs_next(const struct mt_tlvs *tlvs, struct mt_tlv_cursor *cursor,
 		  struct mt_receiver *receiver)
 {
 	const struct mt_tlv_entry *entry;
 
-	while (!cursor->tlv || cursor->index == cursor->tlv->nr) {
-		if (mt_tlvs_step(tlvs, cursor) || !cursor->tlv)
+	while (!cursor->tlv || cursor->index == cursor->tlv->nr)
+		if (!mt_tlvs_next_own(tlvs, cursor))
 			return false;
-		if (!mt_tlv_is_ours(tlvs, cursor->tlv))
-			cursor->index = cursor->tlv->nr;
-	}
 
 	entry = &cursor->tlv->entry[cursor->index];
 	*receiver = (struct mt_receiver){ .qpn = get_unaligned_be24(entry->qpn) };
@@ -274,6 +266,7 @@ void mt_stamp_encode(const struct mt_tlv_types *types, const struct mt_stamp *st
 		.flags	= stamp->flags,
 	};
 	put_unaligned_be24(stamp->highest, tlv->highest);
+	put_unaligned_be16(stamp->age_ms, tlv->age);
 	put_unaligned_be32(stamp->epoch.boot, tlv->boot);
 	put_unaligned_be48(stamp->epoch.counter, tlv->counter);
 	put_unaligned_be48(stamp->epoch.membership, tlv->membership);
@@ -294,6 +287,7 @@ bool mt_stamp_decode(const struct mt_tlv_types *types, const u8 *start, const u8
 
 	stamp->flags = tlv->flags;
 	stamp->highest = get_unaligned_be24(tlv->highest);
+	stamp->age_ms = get_unaligned_be16(tlv->age);
 	stamp->epoch.boot = get_unaligned_be32(tlv->boot);
 	stamp->epoch.counter = get_unaligned_be48(tlv->counter);
 	stamp->epoch.membership = get_unaligned_be48(tlv->membership);

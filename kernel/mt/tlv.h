@@ -23,6 +23,21 @@ struct mt_tlv_types {
 	u8 epoch;
 };
 
+/* Pad1 can put a TLV at any offset, so its fields are all octets. */
+struct mt_tlv {
+	u8 type;
+	u8 len;
+	u8 reserved1[2];
+	u8 edge[16];
+	u8 nr;
+	u8 reserved2[3];
+	struct mt_tlv_entry {
+		u8 addr[16];
+		u8 qpn[3];
+		u8 reserved;
+	} entry[];
+};
+
 struct mt_receiver {
 	struct in6_addr addr;
 	u64 va;
@@ -67,6 +82,7 @@ struct mt_tlv_cursor {
 
 bool mt_tlvs_present(const struct mt_tlv_types *types, const u8 *start, const u8 *end);
 enum seg6ext_stat mt_tlvs_check(struct mt_tlvs *tlvs);
+bool mt_tlvs_next_own(const struct mt_tlvs *tlvs, struct mt_tlv_cursor *cursor);
 bool mt_tlvs_next(const struct mt_tlvs *tlvs, struct mt_tlv_cursor *cursor,
 		  struct mt_receiver *receiver);
 

@@ -18,6 +18,8 @@ enum seg6ext_stat mt_message_counter(const struct mt_message *msg, bool in)
 		return in ? SEG6EXT_MT_PRUNES_IN : SEG6EXT_MT_PRUNES_OUT;
 	case MT_KIND_QUERY:
 		return in ? SEG6EXT_MT_QUERIES_IN : SEG6EXT_MT_QUERIES_OUT;
+	case MT_KIND_GAP:
+		return in ? SEG6EXT_MT_GAPS_IN : SEG6EXT_MT_GAPS_OUT;
 	}
 	if (roce_is_ack(msg->response.syndrome))
 		return in ? SEG6EXT_MT_ACKS_IN : SEG6EXT_MT_ACKS_OUT;
@@ -133,6 +135,11 @@ void mt_upstream_send(struct mt_group *group, const struct mt_output *out, unsig
 
 	if (out->prune) {
 		msg.kind = MT_KIND_PRUNE;
+		mt_message_send(group, &msg, out->direct);
+	}
+	if (out->gap) {
+		msg.kind = MT_KIND_GAP;
+		msg.response = (struct mt_response){ .psn = out->gap_psn, .count = out->gap };
 		mt_message_send(group, &msg, out->direct);
 	}
 	for (i = 0; i < out->replies.nr; i++) {
@@ -268,12 +275,16 @@ static enum seg6ext_stat mt_group_take(struct mt_group *group, unsigned int inde
 		verdict = mt_node_response(&group->node, index, msg, jiffies, &out);
 		if (!verdict)
 			WRITE_ONCE(group->ack_tclass, msg->tclass);
+	} else if (msg->kind == MT_KIND_GAP) {
+		verdict = mt_node_gap(&group->node, index, msg);
 	} else if (msg->kind == MT_KIND_CNP) {
 		verdict = mt_take_cnp(group, index, msg);
 	} else {
 		verdict = mt_take_prune(group, index, msg, &out);
 	}
 
+	if (mt_group_store(group))
+		mt_store_schedule(mt_group_store(group), &group->node.agg, 0);
 	if (group->role == SEG6EXT_ROLE_HEAD)
 		mt_renewal_note_response(&group->head->renewal, &group->node, msg, verdict, &out);
 	else if (!verdict && mt_node_must_pass_on(&group->node, msg, jiffies - group->used,
@@ -281,6 +292,8 @@ static enum seg6ext_stat mt_group_take(struct mt_group *group, unsigned int inde
 		verdict = SEG6EXT_MT_RESPONSES_PASSED;
 	spin_unlock(&group->lock);
 
+	if (unlikely(out.repairing))
+		seg6ext_count(group->mt->sn, SEG6EXT_MT_NAKS_REPAIRED);
 	if (out.replies.nr || out.prune)
 		mt_upstream_send(group, &out, msg->depth + 1);
 	return verdict;

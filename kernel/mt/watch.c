@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The periodic look at all groups: which are idle, and which are stuck. */
+/* The periodic look at all groups: which are idle, which are stuck, and what has expired. */
 #include <linux/rcupdate_wait.h>
 
 #include "config.h"
@@ -34,6 +34,8 @@ static void mt_watch_progress(struct mt_group *group)
 		  (u32)jiffies - group->node.agg.waiting_since > timeout;
 	changed = stalled != group->stalled;
 	group->stalled = stalled;
+	if (mt_group_store(group))
+		mt_store_trim(mt_group_store(group));
 	spin_unlock_bh(&group->lock);
 
 	if (changed)

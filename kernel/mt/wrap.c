@@ -2,6 +2,7 @@
 /* The headers that the head puts around requests and announcements. */
 #include <net/ip6_route.h>
 
+#include "outlet.h"
 #include "wrap.h"
 
 static enum seg6ext_stat mt_wrap_put_headers(struct mt_wrapping *wrap, struct sk_buff *skb,
@@ -58,13 +59,35 @@ void mt_wrap_send_on(struct mt_wrapping *wrap, unsigned int branch)
 		seg6ext_send(ctx, skb, &mt_responder_at(&wrap->group->responders, branch)->cache);
 }
 
-/* Sends on those of the route's branches that have a bit in @branches, or to every edge. */
-void mt_wrap_send(struct mt_wrapping *wrap, u64 branches)
+/*
+ * Sends on those of the route's branches that have a bit in @branches, or to every edge.
+ * @info is NULL unless the packet is a request.
+ */
+void mt_wrap_send(struct mt_wrapping *wrap, u64 branches, const struct mt_request_info *info)
 {
+	unsigned int i, nr = mt_wrap_nr_branches(wrap), branch = mt_outlet_first(info, nr);
 	bool to_edges = !mt_group_route(wrap->group)->nr_branches;
-	unsigned int i, nr = mt_wrap_nr_branches(wrap);
 
-	for (i = 0; i < nr; i++)
-		if (to_edges || branches & BIT_ULL(i))
-			mt_wrap_send_on(wrap, i);
+	for (i = 0; i < nr; i++, branch = mt_outlet_after(branch, nr)) {
+		const struct in6_addr *addr = mt_wrap_branch(wrap, branch);
+
+		if ((!to_edges && !(branches & BIT_ULL(branch))) ||
+		    mt_outlet_must_wait(wrap->group, info, addr))
+			continue;
+		wrap->ctx->queue_full = false;
+		mt_wrap_send_on(wrap, branch);
+		mt_outlet_check_queue(wrap->ctx, wrap->group, info, addr);
+	}
+}
+
+/* For a packet that no request of the source has caused: fills in the group's part of @wrap. */
+enum seg6ext_stat mt_wrap_init(struct mt_wrapping *wrap, struct seg6ext_ctx *ctx,
+			       struct mt_group *group)
+{
+	wrap->ctx = ctx;
+	wrap->group = group;
+	wrap->config = mt_config_find(group->mt, &group->key);
+	if (!wrap->config || wrap->config->membership != group->node.epoch.membership)
+		return SEG6EXT_DROP_MT_WRONG_EPOCH;
+	return seg6ext_tunnel_source(ctx, &wrap->saddr);
 }

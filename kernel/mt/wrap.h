@@ -29,7 +29,7 @@ struct mt_wrapping {
 	struct mt_encoded tlvs;
 	const void *inner;
 	unsigned int inner_len;
-	const struct seg6ext_payload *payload;
+	struct seg6ext_payload *payload;
 };
 
 /* Where the route has no branches, the group's edges stand in for them. */
@@ -55,6 +55,8 @@ static inline unsigned int mt_wrap_len(const struct mt_route *route, unsigned in
 }
 
 void mt_wrap_send_on(struct mt_wrapping *wrap, unsigned int branch);
-void mt_wrap_send(struct mt_wrapping *wrap, u64 branches);
+void mt_wrap_send(struct mt_wrapping *wrap, u64 branches, const struct mt_request_info *info);
+enum seg6ext_stat mt_wrap_init(struct mt_wrapping *wrap, struct seg6ext_ctx *ctx,
+			       struct mt_group *group);
 
 #endif /* _SEG6EXT_MT_WRAP_H */

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A model of a network, whose routers run the state machines that ship: struct mt_node,
- * struct mt_renewal and struct mt_roster. tree_router.c has the routers, tree_world.c
- * the hosts, the links and the faults, and tree_test.c what must hold.
+ * struct mt_renewal, struct mt_roster and struct mt_repair. tree_router.c has the routers,
+ * tree_world.c the hosts, the links and the faults, and tree_test.c what must hold.
  */
 #ifndef _SEG6EXT_TESTS_TREE_H
 #define _SEG6EXT_TESTS_TREE_H
@@ -22,10 +22,12 @@
 #define ROUTERS		FIRST_RECEIVER
 #define MAX_RESPONDERS	8
 #define MAX_IN_FLIGHT	4096
+#define MAX_KEPT	12
 #define SILENCE		1000
+#define LIFETIME	(SILENCE / 2)
 
 /* What to take out of the protocol, to show that the model notices. */
-enum sabotage { INTACT, NO_DIGEST, NO_STEP_BACK_RENEWAL, NO_SILENCE_RENEWAL };
+enum sabotage { INTACT, NO_DIGEST, NO_STEP_BACK_RENEWAL, NO_SILENCE_RENEWAL, NO_EXPIRY };
 
 enum frame_type { REQUEST, ANNOUNCEMENT, MESSAGE };
 
@@ -34,6 +36,8 @@ struct frame {
 	/* Messages are from a name, which two routers may share, and go to the next hop. */
 	int from, to;
 	unsigned int connection;
+	/* It was kept in one connection, and sent again in a later one. */
+	bool stale;
 
 	struct mt_stamp stamp;
 	u32 psn;
@@ -43,6 +47,12 @@ struct frame {
 	struct mt_part part;
 
 	struct mt_message msg;
+};
+
+struct kept_frame {
+	struct mt_kept kept;
+	struct frame frame;
+	bool in_use, timely;
 };
 
 struct router {
@@ -63,6 +73,9 @@ struct router {
 	struct mt_roster roster;
 	struct mt_ack_state state[MAX_RESPONDERS];
 	struct mt_ack_state *runs[MAX_RESPONDERS / MT_RUN];
+	struct mt_repair repair;
+	struct mt_repair_state repair_states[MAX_RESPONDERS];
+	struct kept_frame store[MAX_KEPT];
 };
 
 struct receiver {
@@ -79,13 +92,15 @@ struct world {
 	u32 now;
 
 	/* The odds of the faults: in percent for each packet, and per mille for each step. */
-	unsigned int loss, duplication, reordering;
+	unsigned int loss, duplication, reordering, full_queues;
 	unsigned int upsets, early_timeouts;
 	unsigned int in_flight;
 	struct frame frames[MAX_IN_FLIGHT];
 
 	struct router routers[ROUTERS];
 	struct receiver receivers[SOURCE - FIRST_RECEIVER];
+	/* How many requests a router may keep, and how many repairs all have sent. */
+	unsigned int store_size, repairs;
 	bool anycast;
 	bool answers_every_duplicate;
 
@@ -118,6 +133,7 @@ static inline struct receiver *receiver_at(struct world *w, int id)
 
 void tree_transmit(struct world *w, const struct frame *frame, int to);
 void tree_router_input(struct world *w, const struct frame *frame);
+void tree_router_timer(struct world *w, int id);
 const char *tree_run(struct world *w, unsigned int seed, enum sabotage sabotage);
 
 #endif /* _SEG6EXT_TESTS_TREE_H */

@@ -55,6 +55,59 @@ static unsigned long edges_of_group(struct world *w)
 	return edges;
 }
 
+static void release_kept(struct mt_repair *repair, struct mt_kept *kept)
+{
+	container_of(kept, struct kept_frame, kept)->in_use = false;
+}
+
+static void start_store(struct router *r)
+{
+	unsigned int i;
+
+	r->repair = (struct mt_repair) {
+		.release = release_kept, .states = r->repair_states, .lifetime = LIFETIME,
+	};
+	for (i = 0; i < MAX_RESPONDERS; i++)
+		r->repair_states[i] = (struct mt_repair_state) {
+			.reachable = i < hweight_long(r->responders),
+		};
+	for (i = 0; i < MAX_KEPT; i++)
+		r->store[i].in_use = false;
+	r->node.repair = &r->repair;
+}
+
+static void keep(struct world *w, struct router *r, const struct frame *frame,
+		 struct mt_request_info *info)
+{
+	struct kept_frame *slot = r->store;
+
+	if (!w->store_size || !mt_node_should_keep(&r->node, info))
+		return;
+	if (!r->node.repair)
+		start_store(r);
+
+	mt_repair_expire(&r->repair, w->now);
+	if (r->repair.nr_kept == w->store_size)
+		mt_repair_drop(&r->repair, r->repair.first);
+	while (slot->in_use)
+		slot++;
+
+	*slot = (struct kept_frame) {
+		.kept.psn	= info->psn,
+		.kept.arrived	= w->now,
+		.kept.age	= frame->stamp.age_ms,
+		.kept.asks	= frame->ack_request,
+		.frame		= *frame,
+		.in_use		= true,
+	};
+	/* What a link has delayed into the next connection is a danger to any RC transfer. */
+	slot->timely = frame->connection == w->connection;
+	mt_repair_keep(&r->repair, &slot->kept);
+	if (info->retransmission)
+		mt_repair_resume(&r->repair, &r->node.agg, info->psn, w->now);
+	info->kept = true;
+}
+
 static void start_group(struct world *w, struct router *r, enum seg6ext_role role,
 			const struct mt_epoch *epoch, unsigned long responders,
 			unsigned long optional)
@@ -102,6 +155,11 @@ static void send_output(struct world *w, int id, const struct mt_output *out)
 		msg.kind = MT_KIND_PRUNE;
 		send_message(w, id, &msg, out->direct);
 	}
+	if (out->gap) {
+		msg.kind = MT_KIND_GAP;
+		msg.response = (struct mt_response){ .psn = out->gap_psn, .count = out->gap };
+		send_message(w, id, &msg, out->direct);
+	}
 	for (i = 0; i < out->replies.nr; i++) {
 		msg.kind = MT_KIND_RESPONSE;
 		msg.response = out->replies.reply[i];
@@ -109,18 +167,79 @@ static void send_output(struct world *w, int id, const struct mt_output *out)
 	}
 }
 
-static void send_down(struct world *w, int id, const struct frame *frame, u64 needed)
+/* Returns false if the router's own queue drops the frame. */
+static bool send_to(struct world *w, const struct router *r, const struct frame *frame, int name)
 {
-	const struct router *r = &w->routers[id];
+	if (random_percent(&w->rnd, w->full_queues))
+		return false;
+
+	tree_transmit(w, frame, w->anycast && name == FIRST_EDGE - 2 ? r->twin_in_use : name);
+	return true;
+}
+
+static void send_copy(struct world *w, struct router *r, const struct frame *frame, int name,
+		      const struct mt_request_info *info)
+{
+	int index = responder_index(r, name);
+
+	if (info->kept && mt_repair_will_send(&r->repair, index, info->psn))
+		return;
+	if (!send_to(w, r, frame, name) && info->kept && mt_node_takes_repairs(&r->node, index))
+		mt_repair_refused(&r->repair, index, info->psn);
+}
+
+static void send_down(struct world *w, int id, const struct frame *frame,
+		      const struct mt_request_info *info)
+{
+	struct router *r = &w->routers[id];
 	unsigned long branches = r->branches;
 	int name;
 
 	if (id == HEAD && !branches)
 		branches = edges_of_group(w);
 	for_each_set_bit(name, &branches, ROUTERS)
-		if (needed & BIT(rank(branches, name)))
-			tree_transmit(w, frame,
-				      w->anycast && name == FIRST_EDGE - 2 ? r->twin_in_use : name);
+		if (info->needed & BIT(rank(branches, name)))
+			send_copy(w, r, frame, name, info);
+}
+
+static bool resend(struct world *w, const struct router *r, struct mt_kept *kept, int name)
+{
+	const struct kept_frame *slot = container_of(kept, struct kept_frame, kept);
+	struct frame frame = slot->frame;
+
+	frame.stamp = mt_node_stamp(&r->node);
+	frame.stamp.age_ms = mt_kept_age(kept, w->now) + 1;
+	if (slot->timely && frame.connection != w->connection) {
+		frame.stale = true;
+		frame.connection = w->connection;
+	}
+	w->repairs++;
+	return send_to(w, r, &frame, name);
+}
+
+/* One run of the router's timer, in which each responder gets at most one repair. */
+void tree_router_timer(struct world *w, int id)
+{
+	struct router *r = &w->routers[id];
+	struct mt_output out;
+	int name;
+
+	if (!r->has_group || !r->node.repair)
+		return;
+
+	mt_node_begin_output(&r->node, &out);
+	mt_repair_check(&r->repair, &r->node.agg, w->now, &out.replies);
+	if (id == HEAD)
+		mt_renewal_pass_replies(&w->renewal, &r->node, &out.replies);
+	send_output(w, id, &out);
+
+	for_each_set_bit(name, &r->responders, SOURCE) {
+		int index = responder_index(r, name);
+		struct mt_kept *kept = mt_repair_next(&r->repair, &r->node.agg, index, w->now);
+
+		if (kept && !resend(w, r, kept, name) && r->repair_states[index].mode == MT_LAGGING)
+			mt_repair_refused(&r->repair, index, kept->psn);
+	}
 }
 
 static bool note_request(struct world *w, int id, const struct frame *frame,
@@ -133,6 +252,7 @@ static bool note_request(struct world *w, int id, const struct frame *frame,
 		return false;
 
 	r->used = w->now;
+	keep(w, r, frame, info);
 	if (id == HEAD)
 		mt_renewal_pass_replies(&w->renewal, &r->node, &out.replies);
 	send_output(w, id, &out);
@@ -157,7 +277,7 @@ static void announce_part(struct world *w, unsigned long list, unsigned int firs
 		frame.part.sid = address_of(edge);
 		frame.part.name = frame.part.sid;
 	}
-	send_down(w, HEAD, &frame, U64_MAX);
+	send_down(w, HEAD, &frame, &(struct mt_request_info){ .needed = U64_MAX });
 }
 
 static void head_start(struct world *w)
@@ -202,6 +322,7 @@ static void head_request(struct world *w, struct frame frame)
 	renewed = mt_renewal_request(&w->renewal, &view, frame.psn, frame.ack_request, w->now,
 				     head_sabotage(w, &view, frame.psn), &w->counters,
 				     &frame.stamp);
+	frame.listed = w->announce ? 0 : w->in_group;
 	note_request(w, HEAD, &frame, &info);
 
 	repeats = renewed && (size <= PART_RECEIVERS || mt_renewal_should_announce(&w->renewal));
@@ -209,9 +330,8 @@ static void head_request(struct world *w, struct frame frame)
 		for (first = 0; first < size && burst++ < w->queue_limit; first += PART_RECEIVERS)
 			announce_part(w, w->in_group, first, NOBODY);
 
-	frame.listed = w->announce ? 0 : w->in_group;
 	if (burst < w->queue_limit)
-		send_down(w, HEAD, &frame, info.needed);
+		send_down(w, HEAD, &frame, &info);
 }
 
 /* Returns false for a packet of earlier receivers, and forgets a group of others. */
@@ -240,7 +360,7 @@ static void transit_input(struct world *w, int id, const struct frame *frame)
 		if (!note_request(w, id, frame, &info))
 			return;
 	}
-	send_down(w, id, frame, info.needed);
+	send_down(w, id, frame, &info);
 }
 
 static void edge_learn(struct world *w, int id, const struct frame *frame)
@@ -300,7 +420,7 @@ static void edge_input(struct world *w, int id, const struct frame *frame)
 		edge_query(w, id, frame);
 	for_each_set_bit(receiver, &r->responders, SOURCE)
 		if (!mt_aggregator_confirmed(&r->node.agg, responder_index(r, receiver), &info))
-			tree_transmit(w, frame, receiver);
+			send_copy(w, r, frame, receiver, &info);
 }
 
 static enum seg6ext_stat take_message(struct world *w, int id, const struct frame *frame,
@@ -312,6 +432,8 @@ static enum seg6ext_stat take_message(struct world *w, int id, const struct fram
 	mt_node_begin_output(&r->node, out);
 	if (frame->msg.kind == MT_KIND_RESPONSE)
 		return mt_node_response(&r->node, index, &frame->msg, w->now, out);
+	if (frame->msg.kind == MT_KIND_GAP)
+		return mt_node_gap(&r->node, index, &frame->msg);
 	if (!(r->branches & BIT(frame->from)))
 		return SEG6EXT_DROP_MT_UNKNOWN_RESPONDER;
 	return mt_node_prune(&r->node, index, rank(r->branches, frame->from), &frame->msg, out);

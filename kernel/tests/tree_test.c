@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Random schedules of loss, duplication, reordering, restarts, joins and leaves, moved
- * routers, second parents, changed ways back and reconnects, on the model of tree.h.
- * The source must never learn of a PSN that a receiver lacks; and once the faults end,
- * the transfer must complete within the retries that a queue pair has.
+ * routers, second parents, changed ways back, full queues and reconnects, on the model of
+ * tree.h. The source must never learn of a PSN that a receiver lacks, and no receiver may
+ * take an earlier connection's repair. Once the faults end, the transfer must complete
+ * within the retries that a queue pair has.
  */
 #include <kunit/test.h>
 #include <linux/module.h>
@@ -20,16 +21,18 @@ MODULE_PARM_DESC(tree_schedules, "How many schedules the tree test runs (default
 static void never_overclaims_and_always_completes(struct kunit *test)
 {
 	unsigned int seed, failures = 0;
+	struct world *w = test->priv;
 
 	for (seed = 1; seed <= tree_schedules && failures < 10; seed++) {
-		const char *failure = tree_run(test->priv, seed, INTACT);
+		const char *failure = tree_run(w, seed, INTACT);
 
 		if (failure)
 			KUNIT_FAIL(test, "schedule %u has %s", seed, failure);
 		failures += !!failure;
 		cond_resched();
 	}
-	kunit_info(test, "%u schedules\n", seed - 1);
+	kunit_info(test, "%u schedules, with %u repairs\n", seed - 1, w->repairs);
+	KUNIT_EXPECT_GT(test, w->repairs, tree_schedules);
 }
 
 static void expect_false_acknowledgment(struct kunit *test, enum sabotage sabotage)
@@ -63,6 +66,11 @@ static void needs_the_renewal_after_silence(struct kunit *test)
 	expect_false_acknowledgment(test, NO_SILENCE_RENEWAL);
 }
 
+static void needs_kept_requests_to_expire(struct kunit *test)
+{
+	expect_false_acknowledgment(test, NO_EXPIRY);
+}
+
 static int tree_test_init(struct kunit *test)
 {
 	struct world *w = vzalloc(sizeof(*w));
@@ -81,6 +89,7 @@ static struct kunit_case tree_cases[] = {
 	KUNIT_CASE_SLOW(needs_the_digest),
 	KUNIT_CASE_SLOW(needs_the_renewal_at_a_step_back),
 	KUNIT_CASE_SLOW(needs_the_renewal_after_silence),
+	KUNIT_CASE_SLOW(needs_kept_requests_to_expire),
 	{}
 };
 

@@ -45,6 +45,8 @@ static void receiver_input(struct world *w, const struct frame *request)
 	} else if (!ahead && random_percent(&w->rnd, w->loss / 2)) {
 		syndrome = ROCE_KIND_RNR | random_below(&w->rnd, 32);
 	} else if (!ahead) {
+		if (request->stale)
+			w->failure = "false data, from an earlier connection";
 		receiver->expected++;
 		receiver->nak_sent = false;
 		if (!request->ack_request)
@@ -135,6 +137,35 @@ static void deliver(struct world *w)
 		receiver_input(w, &frame);
 	else
 		tree_router_input(w, &frame);
+}
+
+/* Lets @duration pass, unless the source hears something new before. Returns whether it did. */
+static bool run_timers(struct world *w, u32 duration)
+{
+	u32 end = w->now + duration, acked = w->acked, next = w->next;
+	int id;
+
+	while ((s32)(end - w->now) > 0 && w->acked == acked && w->next == next) {
+		w->now += LIFETIME / 64;
+		do {
+			while (w->in_flight)
+				deliver(w);
+			for (id = HEAD; id < ROUTERS; id++)
+				tree_router_timer(w, id);
+		} while (w->in_flight);
+	}
+	return w->acked != acked || w->next != next;
+}
+
+/* Nothing moves meanwhile, which is the worst for what the routers remember. */
+static void pause(struct world *w, u32 duration)
+{
+	int id, i;
+
+	w->now += duration;
+	for (id = HEAD; id < ROUTERS && w->sabotage == NO_EXPIRY; id++)
+		for (i = 0; i < MAX_KEPT; i++)
+			w->routers[id].store[i].kept.arrived += duration;
 }
 
 /* The head, or a transit router before @id, so that no way through the network is a loop. */
@@ -250,10 +281,12 @@ static void reconnect(struct world *w)
 
 	/* A transfer that the head has not seen complete may lie behind a short one. */
 	aborted |= w->head_connection != w->connection;
-	if (aborted && random_percent(&w->rnd, 30))
+	if (aborted && random_percent(&w->rnd, 30)) {
+		pause(w, w->store_size ? LIFETIME : 0);
 		change_group(w);
-	else if (aborted || random_percent(&w->rnd, 20))
-		w->now += SILENCE;
+	} else if (aborted || random_percent(&w->rnd, 20)) {
+		pause(w, SILENCE);
+	}
 	connect(w, psn);
 
 	if (must_arrive) {
@@ -347,6 +380,8 @@ static void create(struct world *w, unsigned int seed)
 	w->loss = random_below(rnd, 10);
 	w->duplication = random_below(rnd, 6);
 	w->reordering = random_below(rnd, 30);
+	w->full_queues = random_below(rnd, 5);
+	w->store_size = random_percent(rnd, 75) ? random_between(rnd, 1, MAX_KEPT) : 0;
 	w->upsets = random_below(rnd, 30);
 	w->early_timeouts = random_below(rnd, 5);
 	w->announce = random_percent(rnd, 50);
@@ -369,6 +404,7 @@ static void end_faults(struct world *w)
 	w->loss = 0;
 	w->duplication = 0;
 	w->reordering = 0;
+	w->full_queues = 0;
 	w->upsets = 0;
 	w->early_timeouts = 0;
 	for (id = FIRST_RECEIVER; id < SOURCE; id++)
@@ -386,6 +422,7 @@ static bool step(struct world *w)
 	can_send = !w->probing && w->next < w->total && w->next < w->acked + WINDOW;
 	outstanding = w->acked < w->sent;
 	w->now += random_percent(&w->rnd, 20);
+	tree_router_timer(w, random_below(&w->rnd, ROUTERS));
 
 	if (outstanding && random_below(&w->rnd, 1000) < w->early_timeouts) {
 		source_time_out(w);
@@ -394,7 +431,8 @@ static bool step(struct world *w)
 	} else if (w->in_flight) {
 		deliver(w);
 	} else if (outstanding) {
-		w->now += w->timeout;
+		if (run_timers(w, w->timeout))
+			return false;
 		source_time_out(w);
 		return true;
 	} else if (random_percent(&w->rnd, 50)) {

@@ -58,7 +58,7 @@ static const struct netlink_range_validation seg6ext_a_learn_timeout_range = {
 };
 
 /* Common nested types */
-const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_BSL + 1] = {
+const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_REPAIR + 1] = {
 	[SEG6EXT_A_ENCAP_ILA_LOCATOR] = { .type = NLA_U64, },
 	[SEG6EXT_A_ENCAP_BEHAVIOR] = NLA_POLICY_RANGE(NLA_U32, 1, 7),
 	[SEG6EXT_A_ENCAP_ALLOW] = NLA_POLICY_EXACT_LEN(20),
@@ -93,6 +93,7 @@ const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_BSL + 1] = {
 	[SEG6EXT_A_ENCAP_CONTEXT] = NLA_POLICY_EXACT_LEN(20),
 	[SEG6EXT_A_ENCAP_HOP_THRESHOLD] = NLA_POLICY_MAX(NLA_U32, 255),
 	[SEG6EXT_A_ENCAP_BSL] = { .type = NLA_U32, },
+	[SEG6EXT_A_ENCAP_REPAIR] = { .type = NLA_U32, },
 };
 
 const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_SET_PRIORITY + 1] = {

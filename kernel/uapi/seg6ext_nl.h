@@ -12,7 +12,7 @@
 #include <uapi/seg6ext.h>
 
 /* Common nested types */
-extern const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_BSL + 1];
+extern const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_REPAIR + 1];
 extern const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_SET_PRIORITY + 1];
 extern const struct nla_policy seg6ext_receiver_nl_policy[SEG6EXT_A_RECEIVER_RKEY + 1];
 

@@ -489,6 +489,12 @@ attribute-sets:
         doc: >-
           The bit string length to send with. Without it, that of the sub-
           domain's table with the lowest id.
+      -
+        name: repair
+        type: u32
+        doc: >-
+          The octets of memory in which each group may keep requests, to repair
+          losses from; 0 for none. The default is 4 MiB.
   -
     name: counters
     doc: Counters of one route.
@@ -719,6 +725,18 @@ attribute-sets:
         name: draft-count
         type: u32
         doc: How many receivers that change has so far.
+      -
+        name: kept
+        type: u32
+        doc: Requests that this node keeps for repairs.
+      -
+        name: kept-bytes
+        type: u32
+        doc: The memory that they take.
+      -
+        name: repairs
+        type: u64
+        doc: Packets that this node has sent from the kept requests.
   -
     name: receiver
     doc: >-
@@ -807,6 +825,10 @@ attribute-sets:
         name: pruned
         type: flag
         doc: It has said in this epoch that it has no receivers.
+      -
+        name: repairs
+        type: u32
+        doc: Packets that it was sent from the kept requests.
   -
     name: bift
     doc: A bit index forwarding table (RFC 8279), for one set of one sub-domain.
@@ -1522,6 +1544,9 @@ operations:
             - pruned
             - draft-size
             - draft-count
+            - kept
+            - kept-bytes
+            - repairs
       dump:
         request:
           attributes:
@@ -1562,6 +1587,9 @@ operations:
           - renewals
           - direct
           - pruned
+          - kept
+          - kept-bytes
+          - repairs
           - limit-name
           - limit
     -
