@@ -4,6 +4,7 @@
 #include <arpa/inet.h>
 
 #include "seg6ext_encap.h"
+#include "seg6ext_pfc_field.h"
 #include "json_print.h"
 #include "utils.h"
 
@@ -34,6 +35,33 @@ static const struct seg6ext_field cnp_window = {
 
 static const struct seg6ext_field cnp_adaptive = {
 	"cnp-adaptive", "cnp_adaptive", SEG6EXT_A_ENCAP_CNP_ADAPTIVE
+};
+
+static const char *put_repair(struct nlmsghdr *nlh, const struct seg6ext_field *field, char *arg)
+{
+	if (!strcmp(arg, "off")) {
+		mnl_attr_put_u32(nlh, field->attr, 0);
+		return NULL;
+	}
+	/* Other sizes take these two for "auto". */
+	if (!strcmp(arg, "auto") || !strcmp(arg, "0") || seg6ext_size.put(nlh, field, arg))
+		return "a size such as 512kb or 16mb, or off";
+	return NULL;
+}
+
+static void print_repair(const struct seg6ext_field *field, const char *key,
+			 const struct nlattr *attr)
+{
+	if (mnl_attr_get_u32(attr) || is_json_context())
+		seg6ext_size.print(field, key, attr);
+	else
+		print_string(PRINT_FP, NULL, "%s", "off");
+}
+
+static const struct seg6ext_type size_or_off = { "{ SIZE | off }", 4, put_repair, print_repair };
+
+static const struct seg6ext_field repair = {
+	"repair", "repair", SEG6EXT_A_ENCAP_REPAIR, &size_or_off
 };
 
 static const struct seg6ext_field branches = {
@@ -100,7 +128,7 @@ static const struct seg6ext_encap end_mt_encap = {
 	.is_action = true,
 	.options = (const struct seg6ext_field *const []) {
 		&node, &upstream, &allow_receivers, &hmac_require, &cnp_window,
-		&cnp_adaptive, NULL
+		&cnp_adaptive, &repair, NULL
 	},
 };
 
@@ -112,7 +140,8 @@ static const struct seg6ext_encap end_replicate_encap = {
 	.is_action = true,
 	.options = (const struct seg6ext_field *const []) {
 		&branches, &paths, &seg6ext_deliver_option, &contexts, &hop_threshold,
-		&hmac_require, &node, &responders, &upstream, &cnp_window, &cnp_adaptive, NULL
+		&hmac_require, &node, &responders, &upstream, &cnp_window, &cnp_adaptive, &repair,
+		NULL
 	},
 };
 
@@ -122,7 +151,7 @@ static const struct seg6ext_encap mt_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_MT,
 	.name = "mt",
 	.options = (const struct seg6ext_field *const []) {
-		&branches, &responders, &hmac_key, &cnp_window, &cnp_adaptive,
+		&branches, &responders, &hmac_key, &cnp_window, &cnp_adaptive, &repair,
 		NULL
 	},
 };

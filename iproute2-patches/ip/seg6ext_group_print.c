@@ -82,6 +82,12 @@ static const struct seg6ext_field traffic_fields[] = {
 	{ "congested", "congested", SEG6EXT_A_GROUP_CONGESTED, &seg6ext_addr },
 };
 
+static const struct seg6ext_field repair_fields[] = {
+	{ "repairs", "repairs", SEG6EXT_A_GROUP_REPAIRS, &seg6ext_u64 },
+	{ "kept", "kept", SEG6EXT_A_GROUP_KEPT, &seg6ext_u32 },
+	{ "kept-bytes", "kept_bytes", SEG6EXT_A_GROUP_KEPT_BYTES, &seg6ext_u32 },
+};
+
 static const struct seg6ext_field responder_fields[] = {
 	{ "responder", "addr", SEG6EXT_A_RESPONDER_ADDR, &seg6ext_addr },
 	{ "qpn", "qpn", SEG6EXT_A_RESPONDER_QPN, &seg6ext_u32 },
@@ -90,6 +96,7 @@ static const struct seg6ext_field responder_fields[] = {
 	{ "lag", "lag", SEG6EXT_A_RESPONDER_LAG, &seg6ext_u32 },
 	{ "last-heard", "last_heard", SEG6EXT_A_RESPONDER_LAST_HEARD, &seg6ext_msecs },
 	{ "naks", "naks", SEG6EXT_A_RESPONDER_NAKS, &seg6ext_u32 },
+	{ "repairs", "repairs", SEG6EXT_A_RESPONDER_REPAIRS, &seg6ext_u32 },
 	{ "rnrs", "rnrs", SEG6EXT_A_RESPONDER_RNRS, &seg6ext_u32 },
 	{ "cnps", "cnps", SEG6EXT_A_RESPONDER_CNPS, &seg6ext_u32 },
 	{ "slowest", "slowest", SEG6EXT_A_RESPONDER_SLOWEST, &seg6ext_msecs },
@@ -261,6 +268,7 @@ void seg6ext_group_print(const struct seg6ext_attrs *group, void *data)
 	if (show_stats) {
 		start_line("# ");
 		SEG6EXT_PRINT_FIELDS(traffic_fields, group);
+		SEG6EXT_PRINT_FIELDS(repair_fields, group);
 		print_nests(group, SEG6EXT_A_GROUP_RESPONDER, "responders", print_responder);
 	}
 	print_string(PRINT_FP, NULL, "%s", "\n");

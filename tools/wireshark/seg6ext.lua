@@ -49,7 +49,7 @@ end
 
 ---------------------------------------------------------------------------- End.MT
 
-local KIND_NAMES = { [0] = "response", "CNP", "prune", "query" }
+local KIND_NAMES = { [0] = "response", "CNP", "prune", "query", "gap" }
 
 local mt_field = {
     epoch = ProtoField.uint16("endmt.epoch", "Epoch"),
@@ -66,6 +66,7 @@ local mt_field = {
     counter = ProtoField.uint64("endmt.counter", "Epoch counter"),
     membership = ProtoField.uint64("endmt.membership", "The receivers are those of epoch"),
     highest = ProtoField.uint24("endmt.highest", "Highest PSN"),
+    age = ProtoField.uint16("endmt.age", "Milliseconds for which a repair was kept"),
     direct = ProtoField.bool("endmt.direct", "Edges answer directly", 8, nil, 0x01),
     waiting = ProtoField.bool("endmt.waiting", "The head waits", 8, nil, 0x02),
 
@@ -132,6 +133,7 @@ local function dissect_epoch(tree, tlv)
     tree:add(mt_field.direct, tlv(2, 1))
     tree:add(mt_field.waiting, tlv(2, 1))
     tree:add(mt_field.highest, tlv(3, 3))
+    tree:add(mt_field.age, tlv(6, 2))
     tree:add(mt_field.boot, tlv(8, 4))
     tree:add(mt_field.counter, tlv(12, 6), tlv(12, 6):uint64())
     tree:add(mt_field.membership, tlv(18, 6), tlv(18, 6):uint64())
