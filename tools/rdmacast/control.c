@@ -3,6 +3,7 @@
 
 #include <err.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -57,7 +58,7 @@ int control_listen(const struct options *opts)
 	return fd;
 }
 
-/* Returns 0 or an errno, as does control_connect(). */
+/* Returns 0 or an errno, as do the next two functions. */
 int control_accept(struct control *control, int listener, struct in6_addr *peer)
 {
 	struct sockaddr_in6 remote = {};
@@ -69,18 +70,27 @@ int control_accept(struct control *control, int listener, struct in6_addr *peer)
 	return control->fd < 0 ? errno : 0;
 }
 
+/* Only begins: once the descriptor is writable, control_connected() has the result. */
 int control_connect(struct control *control, const struct options *opts,
 		    const struct in6_addr *addr)
 {
 	struct sockaddr_in6 remote = socket_address(addr, opts->port);
-	int error;
 
 	control->fd = open_socket(&opts->bind, 0);
-	if (!connect(control->fd, (struct sockaddr *)&remote, sizeof(remote)))
+	fcntl(control->fd, F_SETFL, O_NONBLOCK);
+	if (!connect(control->fd, (struct sockaddr *)&remote, sizeof(remote)) ||
+	    errno == EINPROGRESS)
 		return 0;
-	error = errno == EINPROGRESS ? ETIMEDOUT : errno;
-	control_close(control);
-	return error;
+	return errno;
+}
+
+int control_connected(struct control *control)
+{
+	socklen_t len = sizeof(int);
+	int error;
+
+	fcntl(control->fd, F_SETFL, 0);
+	return getsockopt(control->fd, SOL_SOCKET, SO_ERROR, &error, &len) ? errno : error;
 }
 
 struct in6_addr control_local_address(const struct control *control)

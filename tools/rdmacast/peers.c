@@ -4,12 +4,10 @@
 #include <err.h>
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "group.h"
 #include "sender.h"
 
-#define STARTUP_SECONDS	5
 #define ANSWER_SECONDS	30
 #define SLOW_SECONDS	3
 
@@ -82,26 +80,9 @@ static void fit_mtu(struct sender *s, uint32_t port_mtu, uint32_t link_mtu)
 
 void peers_greet(struct sender *s)
 {
-	double deadline = now() + STARTUP_SECONDS;
-
 	s->summary.mtu = s->opts->mtu ?: MAX_MTU;
 	fit_mtu(s, s->port.mtu, s->port.link_mtu);
-	for_each_peer(peer, s) {
-		int error;
-
-		/* Receivers that were started along with us may not listen yet. */
-		for (;;) {
-			error = control_connect(&peer->control, s->opts, &peer->addr);
-			check_interrupt();
-			if (error != ECONNREFUSED || now() > deadline)
-				break;
-			usleep(TICK_MS * 1000);
-		}
-		if (error)
-			peer_fail(s, peer, strerror(error));
-		else
-			peer_tell(s, peer, &(struct message){ .type = MSG_HELLO });
-	}
+	peers_dial(s);
 }
 
 static const char *take_offer(struct sender *s, struct peer *peer, const struct message *msg)
@@ -210,7 +191,8 @@ void peers_watch(struct sender *s)
 			warnx("%s is slow, and holds up the transfer", peer->name);
 			peer->slow = true;
 		}
-		if (s->opts->evict_after && stalled > s->opts->evict_after) {
+		if (s->opts->evict_after &&
+		    stalled > MAX(s->opts->evict_after, 2 * CREDIT_SECONDS)) {
 			peer->slow = true;
 			peer_fail(s, peer, "it stalled, and was evicted");
 		}

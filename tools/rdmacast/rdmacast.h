@@ -18,6 +18,8 @@
 
 /* The longest sleep, and so the delay of a signal that just misses a poll(). */
 #define TICK_MS		100
+/* A receiver reports a chunk at its first tick after this time, or sooner. */
+#define CREDIT_SECONDS	0.25
 #define EXIT_USAGE	2
 
 /* A TCP connection, with the part of a message that has arrived. */
@@ -28,6 +30,7 @@ struct control {
 };
 
 enum peer_state {
+	PEER_UNREACHED,
 	PEER_NEW,
 	PEER_OFFERED,
 	PEER_CONNECTING,
@@ -81,6 +84,7 @@ int control_listen(const struct options *opts);
 int control_accept(struct control *control, int listener, struct in6_addr *peer);
 int control_connect(struct control *control, const struct options *opts,
 		    const struct in6_addr *addr);
+int control_connected(struct control *control);
 struct in6_addr control_local_address(const struct control *control);
 struct in6_addr source_address_for(const struct in6_addr *addr);
 bool control_send(struct control *control, const struct message *msg);

@@ -22,6 +22,8 @@ struct receiver {
 	struct ibv_qp *qp;
 	XXH64_state_t *hash;
 	uint64_t chunks;
+	uint64_t credited_chunks, credited_bytes;
+	double credited_at;
 	struct summary summary;
 };
 
@@ -136,6 +138,25 @@ static void connect_queue_pair(struct receiver *r)
 	tell(r, &(struct message){ .type = MSG_READY });
 }
 
+static void give_credit(struct receiver *r)
+{
+	if (r->credited_chunks == r->chunks)
+		return;
+
+	tell(r, &(struct message){ .type = MSG_CREDIT, .count = r->chunks });
+	r->credited_chunks = r->chunks;
+	r->credited_bytes = r->summary.bytes;
+	r->credited_at = now();
+}
+
+/* Small chunks share a credit, since TCP acknowledges each on the sender's link. */
+static void give_credit_if_due(struct receiver *r)
+{
+	if (r->summary.bytes - r->credited_bytes >= SLOT_SIZE ||
+	    r->chunks - r->credited_chunks >= SLOTS / 2 || now() - r->credited_at >= CREDIT_SECONDS)
+		give_credit(r);
+}
+
 static void store_chunk(struct receiver *r, const struct ibv_wc *wc)
 {
 	const void *data = port_slot(&r->port, r->chunks);
@@ -148,7 +169,7 @@ static void store_chunk(struct receiver *r, const struct ibv_wc *wc)
 	check_output(r, output_write(data, wc->byte_len));
 	r->summary.bytes += wc->byte_len;
 	qp_post_receive(&r->port, r->qp, r->chunks++);
-	tell(r, &(struct message){ .type = MSG_CREDIT, .count = r->chunks });
+	give_credit_if_due(r);
 }
 
 /* END can overtake the last chunks. */
@@ -173,9 +194,11 @@ static void receive_data(struct receiver *r, struct message *end)
 		check_sender(r, error);
 		if (end->type == MSG_END && r->summary.bytes >= end->count)
 			break;
+		give_credit_if_due(r);
 		poll(fds, 2, TICK_MS);
 		check_interrupt();
 	}
+	give_credit(r);
 	r->summary.seconds = now() - start;
 	r->summary.checksum = XXH64_digest(r->hash);
 }

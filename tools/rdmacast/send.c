@@ -13,11 +13,6 @@
 #include "group.h"
 #include "sender.h"
 
-/*
- * Soft-RoCE sends 128 packets ahead of the acknowledgements. With chunks of half
- * that, healthy receivers get further than a dead one, which gives it away.
- */
-#define CHUNK_PACKETS		64
 /* With --rate, a chunk holds no more than the data of this time. */
 #define BURST_SECONDS		0.02
 /* The time that the head may take to evict. */
@@ -103,6 +98,8 @@ static void reap_completions(struct sender *s)
 	port_rearm(&s->port);
 	while (!s->abandoned && port_poll(&s->port, &wc)) {
 		if (!wc.status) {
+			if (!wc.wr_id)
+				window_note_completed(&s->window, s->lanes->completed);
 			s->lanes[wc.wr_id].completed++;
 		} else if (!s->opts->unicast) {
 			report_clear();
@@ -122,7 +119,8 @@ static bool has_room(const struct sender *s)
 	for (size_t i = 0; i < s->lane_count; i++)
 		if (!s->lanes[i].stopped)
 			oldest = MIN(oldest, s->lanes[i].completed);
-	return s->posted - oldest < SLOTS;
+	return s->posted - oldest < SLOTS &&
+	       (s->opts->unicast || window_has_room(&s->window, s->lanes->completed, s->posted));
 }
 
 static void end_input(struct sender *s)
@@ -140,7 +138,7 @@ static void end_input(struct sender *s)
 /* Returns the number of bytes that it posted. */
 static size_t send_chunk(struct sender *s)
 {
-	size_t size = MIN(SLOT_SIZE, CHUNK_PACKETS * s->summary.mtu);
+	size_t size = window_chunk_size(&s->window);
 	void *slot = port_slot(&s->port, s->posted);
 	ssize_t len;
 
@@ -158,7 +156,7 @@ static size_t send_chunk(struct sender *s)
 	for (size_t i = 0; i < s->lane_count; i++)
 		if (!s->lanes[i].stopped)
 			qp_post_send(&s->port, s->lanes[i].qp, i, s->posted, len);
-	s->posted++;
+	window_note_posted(&s->window, s->posted++, s->summary.bytes, len);
 	s->summary.bytes += len;
 	return len;
 }
@@ -168,6 +166,7 @@ static void transfer(struct sender *s)
 	struct pollfd *channel = &s->fds[s->opts->peer_count], *input = channel + 1;
 	double start = now(), due = start;
 
+	window_init(&s->window, s->summary.mtu);
 	s->watched = start;
 	s->stalled_since = start;
 	*channel = (struct pollfd){ .fd = s->port.channel->fd, .events = POLLIN };

@@ -6,7 +6,7 @@
 #include <poll.h>
 #include <xxhash.h>
 
-#include "rdmacast.h"
+#include "window.h"
 
 /* A queue pair: the group's, or with --unicast that of the peer with the same index. */
 struct lane {
@@ -25,6 +25,7 @@ struct sender {
 	uint64_t input_size;	/* 0 if unknown */
 	XXH64_state_t *hash;
 	uint64_t posted;	/* chunks */
+	struct window window;	/* as the first lane finds it */
 	struct summary summary;
 	double watched;		/* when peers_watch() last ran */
 	double stalled_since;
@@ -41,6 +42,7 @@ size_t peers_in(const struct sender *s, enum peer_state state);
 uint64_t peers_least_credits(const struct sender *s);
 void peer_fail(struct sender *s, struct peer *peer, const char *error);
 void peer_tell(struct sender *s, struct peer *peer, const struct message *msg);
+void peers_dial(struct sender *s);
 void peers_greet(struct sender *s);
 void peers_await(struct sender *s, enum peer_state state);
 void peers_poll(struct sender *s, size_t extra_fds, int timeout_ms);
