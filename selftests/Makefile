@@ -6,13 +6,13 @@ BIN := ../build/bin
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes
 
-all: $(BIN)/rcgroup $(BIN)/blast bytecode
+all: $(BIN)/rcgroup $(BIN)/blast $(BIN)/relay bytecode
 
 $(BIN)/rcgroup: $(wildcard rcgroup/*.[ch])
 	@mkdir -p $(@D)
 	$(CC) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^) -libverbs
 
-$(BIN)/blast: bench/blast.c
+$(BIN)/%: bench/%.c
 	@mkdir -p $(@D)
 	$(CC) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $<
 
@@ -21,6 +21,6 @@ bytecode:
 	@/usr/bin/python3 -m compileall -q lib
 
 clean:
-	rm -rf $(BIN)/rcgroup $(BIN)/blast lib/__pycache__
+	rm -rf $(BIN)/rcgroup $(BIN)/blast $(BIN)/relay lib/__pycache__
 
 .PHONY: all bytecode clean

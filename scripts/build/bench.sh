@@ -7,7 +7,7 @@ set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
-PARTS=(instructions time memory contention report hotspots job)
+PARTS=(instructions time memory contention report hotspots job loss rivals)
 
 bench_instructions()
 {
@@ -16,13 +16,18 @@ bench_instructions()
 
 # A system call in UML is a switch between host processes, whose cost varies
 # far more when they are on different CPUs.
-bench_time()
+run_natively()
 {
 	local cpu
 
 	cpu=$(taskset -cp $$ | grep -oE '[0-9]+$')
 	scripts/build/module.sh uml >/dev/null
-	taskset -c "$cpu" scripts/vm/run --kernel uml -- selftests/bench/packets.py time 16 30
+	taskset -c "$cpu" scripts/vm/run --kernel uml --timeout 3600 -- "$@"
+}
+
+bench_time()
+{
+	run_natively selftests/bench/packets.py time 16 30
 }
 
 bench_memory()
@@ -48,6 +53,16 @@ bench_hotspots()
 bench_job()
 {
 	scripts/vm/run -- selftests/bench/job.py
+}
+
+bench_loss()
+{
+	run_natively selftests/bench/loss.py
+}
+
+bench_rivals()
+{
+	run_natively selftests/bench/rivals.py
 }
 
 (($#)) || set -- "${PARTS[@]}"

@@ -53,10 +53,9 @@ mount_all()
 	[[ ! -d /sys/kernel/tracing ]] || mount -t tracefs tracefs /sys/kernel/tracing
 	share checkout "$TOP" ro
 	share out "$TOP/build/out" rw
-	[[ $kernel_name != uml ]] || return 0
 
 	[[ $kernel_name == uml* ]] || mount -t devpts devpts /dev/pts
-	mount -t debugfs debugfs /sys/kernel/debug
+	[[ ! -d /sys/kernel/debug ]] || mount -t debugfs debugfs /sys/kernel/debug
 	provide_modules
 
 	# Tests run these thousands of times, and tmpfs opens far faster than 9p.

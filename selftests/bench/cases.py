@@ -11,6 +11,9 @@ from router import OUTS, PROXY, ROUTER, SID, SOURCE, Router, Stream, beyond
 
 GROUP = "ff3e::1"
 STAMP = epoch.Stamp()
+# No receiver answers here, so each kept request evicts another.  This is room for about the
+# 128 that Soft-RoCE leaves unconfirmed.
+WINDOW = "repair 300kb"
 
 
 class Work(NamedTuple):
@@ -48,6 +51,14 @@ def ip6mr(count, size=1024):
     return Work(router, Stream.repeat(datagram(size), count), 8)
 
 
+def bridge(count):
+    """It floods to eight ports, and rewrites nothing."""
+    router = Router("link add br0 up type bridge mcast_snooping 0",
+                    *(f"link set {port} master br0" for port in ["to-source", *OUTS]))
+    router.mac = bytes.fromhex("020000000099")
+    return Work(router, Stream.repeat(datagram(), count), 8)
+
+
 def sid(action):
     return f"route add {SID} encap seg6local action {action} dev out0"
 
@@ -72,17 +83,18 @@ def announcements(members, qpn=2):
             for first, part in parts.items()]
 
 
-def end_mt(count, size=1024, fanout=8):
-    return Work(Router(sid("End.MT")), requests([(2, psn) for psn in range(count)], size, fanout),
-                fanout)
+def end_mt(count, size=1024, fanout=8, options=WINDOW):
+    return Work(Router(sid(f"End.MT {options}")),
+                requests([(2, psn) for psn in range(count)], size, fanout), fanout)
 
 
-def end_mt_groups(count, groups=10000):
+def end_mt_groups(count, options, groups=10000):
     """Each packet is for another group than the last, and all groups take turns."""
-    router = Router(sid("End.MT"))
+    router = Router(sid(f"End.MT {options}"))
     router.blast(requests([(2 + n, 0) for n in range(groups)]), 8)
     eq(stats(router.ns)["mt_groups_learned"], groups)
-    return Work(router, requests([(2 + n * 7919 % groups, 1 + n) for n in range(count)]), 8)
+    return Work(router,
+                requests([(2 + n * 7919 % groups, 1 + n // groups) for n in range(count)]), 8)
 
 
 def absorbed_ack(count, responders=8):
@@ -177,8 +189,11 @@ CASES = {
     "rgb": end_rgb,
     "mrh": mrh_transit,
     "ip6mr_1024": ip6mr,
+    "bridge": bridge,
     "mt_1024": end_mt,
-    "mt_10000_groups": end_mt_groups,
+    "mt_no_repair": lambda count: end_mt(count, options="repair off"),
+    "mt_10000_groups": lambda count: end_mt_groups(count, "repair off"),
+    "mt_10000_stores": lambda count: end_mt_groups(count, WINDOW),
     "mt_fanout_64": lambda count: end_mt(count, fanout=64),
     "unrelated_configured": unrelated_configured,
 }

@@ -9,18 +9,24 @@ from plot import plot
 
 # Work, its case and the copies to divide by, the same for the yardstick, must and aim.
 TARGETS = [
-    ("End.MT, 8 copies of 1,024", "mt_1024", 1, "ip6mr", "ip6mr_1024", 1, 1.0, 0.5),
-    ("End.MT, 8 copies of 4,096", "mt_4096", 1, "ip6mr", "ip6mr_4096", 1, 1.0, 0.5),
-    ("End.Replicate, 8 copies", "replicate", 1, "ip6mr", "ip6mr_1024", 1, 0.8, 0.5),
-    ("End.RGB, 8 copies", "rgb", 1, "ip6mr", "ip6mr_1024", 1, 0.8, 0.5),
-    ("MRH, 8 copies", "mrh", 1, "ip6mr", "ip6mr_1024", 1, 0.8, 0.5),
+    ("End.MT, 8 copies of 1,024", "mt_1024", 1, "bridge", "bridge", 1, 2.0, 1.3),
+    ("End.Replicate, 8 copies", "replicate", 1, "bridge", "bridge", 1, 2.0, 1.3),
+    ("End.RGB, 8 copies", "rgb", 1, "bridge", "bridge", 1, 2.0, 1.3),
+    ("MRH, 8 copies", "mrh", 1, "bridge", "bridge", 1, 2.0, 1.3),
+    ("End.MT, 8 copies of 1,024", "mt_1024", 1, "ip6mr", "ip6mr_1024", 1, 0.7, 0.4),
+    ("End.MT, 8 copies of 4,096", "mt_4096", 1, "ip6mr", "ip6mr_4096", 1, 0.7, 0.4),
+    ("End.Replicate, 8 copies", "replicate", 1, "ip6mr", "ip6mr_1024", 1, 0.7, 0.4),
+    ("End.RGB, 8 copies", "rgb", 1, "ip6mr", "ip6mr_1024", 1, 0.7, 0.4),
+    ("MRH, 8 copies", "mrh", 1, "ip6mr", "ip6mr_1024", 1, 0.7, 0.4),
+    ("End.MT with repair", "mt_1024", 1, "without", "mt_no_repair", 1, 1.15, 1.05),
     ("End.X.PFC", "pfc", 1, "End.X", "end_x", 1, 1.1, 0.8),
     ("The same through seg6pfc", "pfc_qdisc", 1, "End.X, prio", "end_x_prio", 1, 1.2, 1.0),
     ("An absorbed ACK of 8", "ack_8", 1, "End.X", "end_x", 1, 1.0, 0.5),
     ("An absorbed aggregate", "aggregate_8", 1, "End.X", "end_x", 1, 1.0, 0.5),
     ("An absorbed ACK of 1,024", "ack_1024", 1, "one of 8", "ack_8", 1, 2.0, 1.2),
     ("A copy at fan-out 64", "mt_fanout_64", 64, "at 8", "mt_1024", 8, 1.2, 1.0),
-    ("End.MT with 10,000 groups", "mt_10000_groups", 1, "with one", "mt_1024", 1, 1.2, 1.0),
+    ("10,000 groups, repair off", "mt_10000_groups", 1, "one group", "mt_no_repair", 1, 1.2, 1.0),
+    ("10,000 groups, repair on", "mt_10000_stores", 1, "one group", "mt_1024", 1, 1.2, 1.0),
 ]
 
 
