@@ -12,10 +12,10 @@ import re
 import socket
 from collections import Counter
 
-from lib import Netns, cases, contains, eq, ge, main, note, run, scope, true, wait_eq
+from lib import Netns, cases, contains, eq, ge, groups, main, note, run, scope, true, wait_eq
 from lib.epoch import AGGREGATE, QUERY
-from lib.everything import (BELOW, FLUSHES, GROUP_QPN, OBJECTS, PROXY, QDISCS, RESPONSES, ROUTES,
-                            SAMPLES, Everything, as_verb)
+from lib.everything import (BELOW, FAR_PROXY, FLUSHES, GROUP_QPN, OBJECTS, PROXY, QDISCS,
+                            REPAIRING_ROUTES, RESPONSES, ROUTES, SAMPLES, Everything, as_verb)
 from lib.faults import FAILED, Shell, fail_only, inject, sweep
 from lib.kmsg import excuse_stack_dumps
 from lib.module import MODULE, borrow_module, load, references, unload
@@ -212,6 +212,21 @@ def test_packets(protocol):
     reasons += sweep_packet(node, next(name for name in SAMPLES if name.startswith(protocol)), 64)
     note(dict(reasons))
     eq(set(reasons) - {"drop_no_route"}, {"drop_no_memory"}, "reasons")
+
+
+def test_request_that_cannot_be_kept_is_still_forwarded():
+    node = Node()
+    fail_only(*PACKET_CACHES)
+    forwarded_but_not_kept = 0
+    for fault in sweep():
+        node.node.batch(*as_verb("replace", REPAIRING_ROUTES))
+        sample = node.prepare("mt_transit")
+        with fault:
+            offer(node, sample.frame)
+        if node.output() == sample.out:
+            shown, = groups(node.node, f"{FAR_PROXY} group-qpn {0x200}")
+            forwarded_but_not_kept += not shown["kept"]
+    ge(forwarded_but_not_kept, 2, "faults in making the store and the clone")
 
 
 def test_at_random():

@@ -14,14 +14,15 @@ import time
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 
-from lib import Netns, eq, ge, main, note, scope, true, veth, wait_eq, wait_for
+from lib import Netns, epoch, eq, ge, main, note, scope, true, veth, wait_eq, wait_for
 from lib.check import SLOWDOWN
-from lib.everything import (BELOW, FLUSHES, GROUP_QPN, MTU, OBJECTS, PFC_SID, PROXY, QDISCS, ROUTES,
-                            SAMPLES, TAP_MAC, Everything, as_verb, framed, predictable)
+from lib.everything import (BELOW, FAR_PROXY, FLUSHES, GROUP_QPN, MTU, OBJECTS, PFC_SID, PROXY,
+                            QDISCS, REPAIRING_ROUTES, ROUTES, SAMPLES, STAMP, TAP_MAC, Everything,
+                            as_verb, framed, predictable)
 from lib.module import borrow_module, load, references, unload
 from lib.packets import ETH_HLEN, SO_RCVBUFFORCE, FastCounters
 from lib.pfc import LONGEST, tunnelled
-from lib.roce import parse_roce
+from lib.roce import NAK_SEQUENCE, parse_roce
 
 SECONDS = 2 * SLOWDOWN
 LOADS = 100 if SLOWDOWN > 1 else 20  # the long run is for the debug kernels
@@ -166,6 +167,33 @@ def test_groups_and_tables():
         for _ in rounds():
             node.node.batch(*3 * changes)
             traffic.inspect()
+
+
+def test_repairs():
+    """Groups, routes and the queue come and go while their timers send repairs."""
+    def lap():
+        psn = node.next_number(3)
+        nak = epoch.aggregate(BELOW[1], FAR_PROXY, 0x200, STAMP, psn, NAK_SEQUENCE, count=1)
+        sample = SAMPLES["mt_nak"](psn + 2)
+        node.tap.send(*(SAMPLES["mt_transit"](psn + n).frame for n in (0, 1)), framed(nak),
+                      *sample.before, sample.frame)
+
+    node = Everything()
+    short = "qdisc replace dev tree root netem rate 1mbit limit 2"
+    changes = [as_verb("replace", REPAIRING_ROUTES), ["sr group flush", OBJECTS[0]],
+               as_verb("del", REPAIRING_ROUTES) + REPAIRING_ROUTES]
+    with Traffic(node):
+        for _ in rounds():
+            for change in changes:
+                node.node.batch(*change)
+                lap()
+            node.node.tc(short)
+            lap()
+            node.node.tc("qdisc del dev tree root")
+    for counter in "mt_repairs", "mt_naks_repaired", "mt_queue_drops":
+        ge(node.counters.refresh()[counter], 1, counter)
+    node.configure()
+    expect_health(node)
 
 
 def test_qdiscs():

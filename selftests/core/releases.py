@@ -2,13 +2,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """What was written for release 0.1.0 works with this module: its ip and tc, and its numbers."""
 
-from lib import Netns, dummy, eq, main, stats, true
+from lib import Netns, dummy, eq, main, module_parameter, stats, true
 from lib.command import TOP
 from lib.everything import FLUSHES, OBJECTS, QDISCS, ROUTES, SAMPLES, Everything, as_verb
 from lib.release import released
 from lib.scratch import scratch
 from lib.spec import load_spec, numbered
 
+OLD_ROUTES = [route.replace(" repair off", "") for route in ROUTES]
 SHOWS = ["route show table all", "sr group show", "sr bift show", "sr bift neighbor show",
          "sr mrh show", "sr mrh link show", "sr pfc port show", "sr pfc peer show",
          "sr pfc learn show", "sr pfc tenant show"]
@@ -46,10 +47,12 @@ def test_counters():
 
 
 def test_old_tools_configure_every_role():
+    module_parameter("mt_repair_memory_kb", 0)
     node = Everything()
-    old_batch(node.node, "ip", [*as_verb("del", ROUTES), *FLUSHES])
+    node.node.batch(*as_verb("replace", OLD_ROUTES))
+    old_batch(node.node, "ip", [*as_verb("del", OLD_ROUTES), *FLUSHES])
     eq([line for line in node.node.ip("sr save").splitlines() if "tunsrc" not in line], [])
-    old_batch(node.node, "ip", [*ROUTES, *OBJECTS])
+    old_batch(node.node, "ip", [*OLD_ROUTES, *OBJECTS])
     old_batch(node.node, "tc", [*as_verb("del", QDISCS), *QDISCS])
     for name in SAMPLES:
         node.verify(name)
@@ -57,6 +60,7 @@ def test_old_tools_configure_every_role():
 
 def test_old_ip_shows_the_same():
     ns = Everything().node
+    ns.batch(*as_verb("replace", OLD_ROUTES))
     eq(old_batch(ns, "ip", SHOWS, "-6", "-j").splitlines(),
        ns.run("ip -6 -j -batch -", stdin="\n".join(SHOWS)).stdout.splitlines())
 
@@ -66,7 +70,7 @@ def test_old_saved_state_is_restored():
     for ns in before, after:
         for name in "tree", "inlet", "out", "feed", "leaf":
             dummy(ns, name)
-    before.batch(*ROUTES, *OBJECTS, "nexthop add id 1 encap rgb bfr-ids 1 dev feed")
+    before.batch(*OLD_ROUTES, *OBJECTS, "nexthop add id 1 encap rgb bfr-ids 1 dev feed")
     before.tc(*QDISCS)
     before.run(["sh", "-c", 'PATH=$0:$PATH exec "$@"', str(released("bin")),
                 str(released("../system/seg6ext-state")), "save", str(path)])

@@ -32,7 +32,7 @@ TCA_KIND, TCA_OPTIONS = 1, 2
 RTMSG_LEN, TCMSG_LEN, GENLMSG_LEN = 12, 20, 4
 
 COMMON = f"allow {REMOTE}/48,fc00::/7 lookup 254 count"
-CNP = "cnp-window 100us cnp-adaptive"
+CNP = "cnp-window 100us cnp-adaptive repair 64kb"
 TUNNEL = "speed 10gbit probe 100ms dscp 48 flowlabel 5"
 LOCAL = "encap seg6local action"
 OPTIONS = f"""

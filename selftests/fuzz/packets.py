@@ -55,6 +55,11 @@ def mt_transit_prune(node, psn, size):
                   "mt_prunes_in", [node_has.mt_transit(psn).frame])
 
 
+def mt_transit_gap(node, psn, size):
+    gap = epoch.aggregate(BELOW[0], FAR_PROXY, 0x200, STAMP, psn, kind=epoch.GAP, count=1)
+    return Sample(framed(gap), {}, "mt_gaps_in", [node_has.mt_transit(psn).frame])
+
+
 def mt_transit_tunnelled_ack(node, psn, size):
     sample = node_has.mt_aggregate(psn)
     return sample._replace(frame=framed(ipv6(REMOTE, TRANSIT, socket.IPPROTO_IPV6,
@@ -94,8 +99,8 @@ def pfc_probe_reply(node, number, size):
 MAKERS = {name: lambda node, number, size, make=make: make(number, size)
           for name, make in SAMPLES.items()}
 MAKERS.update({make.__name__: make for make in (
-    mt_head_ack, mt_head_query, mt_transit_prune, mt_transit_tunnelled_ack, rgb_inline,
-    rgb_icmp_error, pfc_learning, pfc_congestion, pfc_probe_reply)})
+    mt_head_ack, mt_head_query, mt_transit_prune, mt_transit_gap, mt_transit_tunnelled_ack,
+    rgb_inline, rgb_icmp_error, pfc_learning, pfc_congestion, pfc_probe_reply)})
 
 
 def repair(frame):
@@ -143,11 +148,11 @@ def send(node, rng, frame):
                                                  frame[cut + 8192:]))])
 
 
-def restart_groups(node):
+def restart_groups(node, routes):
     """Mutated PSNs and epochs are believed, and so end a transfer."""
-    node.node.batch(*(line.replace(" add ", " replace ", 1)
-                      for line in node_has.ROUTES + node_has.OBJECTS
-                      if any(word in line for word in ("End.MT", "End.Replicate", "sr group"))))
+    node.node.batch(*(line.replace(" add ", " replace ", 1) for line in routes + node_has.OBJECTS
+                      if any(word in line for word in ("encap mt", "End.MT", "End.Replicate",
+                                                       "sr group"))))
 
 
 def setup():
@@ -171,7 +176,7 @@ def test_mutations_of(node, name):
     stop_capturing(node)
     for number, size in enumerate(rounds(count, ROUND)):
         if number % 100 == 0:
-            restart_groups(node)
+            restart_groups(node, node_has.REPAIRING_ROUTES)
         sample = MAKERS[name](node, node.next_number(), rng.choice((4, 64, 300, 1200)))
         node.tap.send(*sample.before)
         node.counters.reset()
@@ -196,7 +201,7 @@ def test_node_still_works(node):
     node.node.batch(f"sr pfc peer del {PROBED} dev out tenant 7")
     # Packets that wait for a neighbour would cause ICMPv6 errors seconds later.
     node.node.batch("neigh flush all")
-    restart_groups(node)
+    restart_groups(node, node_has.ROUTES)
     wait_for(quiet, "the queues to drain")
     eq(node.node.run("ip sr save").stderr, "")
     node.verify()

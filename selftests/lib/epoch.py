@@ -13,7 +13,7 @@ from .packets import packed, unpacked
 
 TLV_EPOCH, AGGREGATE = 126, 0xC1
 DIRECT, WAITING = 1, 2
-RESPONSE, CNP, PRUNE, QUERY = range(4)
+RESPONSE, CNP, PRUNE, QUERY, GAP = range(5)
 MASK = (1 << 64) - 1
 
 
@@ -25,13 +25,15 @@ class Stamp(NamedTuple):
     membership: int = 0x5_0000_1234
     highest: int = 0
     flags: int = 0
+    age_ms: int = 0
 
     @property
     def tag(self) -> int:
         return self.counter & 0xFFFF
 
     def tlv(self) -> bytes:
-        return roce.tlv(TLV_EPOCH, struct.pack("!I2xI", self.flags << 24 | self.highest, self.boot)
+        return roce.tlv(TLV_EPOCH, struct.pack("!IHI", self.flags << 24 | self.highest, self.age_ms,
+                                               self.boot)
                         + self.counter.to_bytes(6, "big") + self.membership.to_bytes(6, "big"))
 
     def renewed(self, by: int = 1) -> "Stamp":
@@ -49,9 +51,9 @@ def stamp_of(packet: bytes) -> Stamp:
     wrapped = roce.unwrap(packet)
     kind, value = wrapped.tlvs[0]
     eq((kind, len(value)), (TLV_EPOCH, 22), "the first TLV")
-    word, boot = struct.unpack_from("!I2xI", value)
+    word, age_ms, boot = struct.unpack_from("!IHI", value)
     stamp = Stamp(boot, int.from_bytes(value[10:16], "big"), int.from_bytes(value[16:], "big"),
-                  word & roce.PSN_MASK, word >> 24)
+                  word & roce.PSN_MASK, word >> 24, age_ms)
     eq(wrapped.epoch, stamp.tag, "the Tag")
     return stamp
 

@@ -28,8 +28,8 @@ from .check import eq
 from .cleanup import defer
 from .command import run
 from .netns import Netns, dummy
-from .packets import (IPV6_HLEN, Bench, Port, checksum, ipv6, noise, packed, patch, same_packets,
-                      udp6)
+from .packets import (IPV6_HLEN, Bench, Port, by_destination, checksum, ipv6, noise, packed, patch,
+                      same_packets, udp6)
 from .roles import as_sent, unlabelled
 from .sr import module_parameter
 
@@ -50,13 +50,17 @@ _MEMBERS = " ".join(f"edge {edge} receiver 2001:db8:c::{n} qpn 9"
                     for n, edge in enumerate(BELOW, 1))
 _LOCAL = "encap seg6local action"
 
-# The commands that configure the node, in an order that works.
-ROUTES = [
+# The commands that configure the node, in an order that works.  Repairs would come at any time
+# from a timer, so only tests that do not compare the output use REPAIRING_ROUTES.
+REPAIRING_ROUTES = [
     f"route add {PROXY} encap mt branches {','.join(BELOW)} dev tree",
     f"route add {TRANSIT} {_LOCAL} End.Replicate branches {','.join(BELOW)} count dev tree",
     f"route add {EDGE} {_LOCAL} End.MT allow {REMOTE}/48 count dev tree",
     f"route add {SIGNED_EDGE} {_LOCAL} End.MT hmac require dev tree",
     f"route add {MT_GROUP} {_LOCAL} End.MT node 2001:db8:e::100 dev inlet table local",
+]
+ROUTES = [
+    *(route.replace(" dev ", " repair off dev ") for route in REPAIRING_ROUTES),
     f"route add {RGB_SID} {_LOCAL} End.RGB deliver leaf count dev tree",
     f"route add {RGB_GROUP} encap rgb bfr-ids 1,2 dev feed table local",
     f"route add {MRH_GROUP} encap mrh tree 1,2 dev feed table local",
@@ -424,7 +428,7 @@ class Everything(Bench):
             got, expected = seen.get(port.device, []), sample.out.get(port.device, [])
             if len(got) < len(expected):  # it waits for a timer, or in a qdisc
                 got += map(predictable, port.wait(len(expected) - len(got)))
-            same_packets(got, expected, f"{what}: on {port}")
+            same_packets(by_destination(got), by_destination(expected), f"{what}: on {port}")
 
     def verify(self, *names: str) -> None:
         """Send these samples, or all, and check each."""

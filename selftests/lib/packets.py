@@ -142,6 +142,11 @@ def parse_icmpv6_error(packet: bytes) -> Icmpv6Error:
     return Icmpv6Error(ip.dst, kind, code, parameter, ip.payload[8:])
 
 
+def by_destination(packets: Sequence[Packet]) -> list[bytes]:
+    """The copies of a request leave in a changing order, so sort those of IPv6, and stably."""
+    return sorted(map(bytes, packets), key=lambda each: each[24:40] * (each[0] >> 4 == 6))
+
+
 def same_packets(got: Sequence[Packet], expected: Sequence[Packet], what: str = "") -> None:
     """Like eq(), but point at the first octet that differs."""
     ours, theirs = list(map(bytes, got)), list(map(bytes, expected))
@@ -358,11 +363,15 @@ class Bench:
     def expect(self, port: Port, packets: Packet | list[Packet],
                expected: Mapping[Port, Sequence[Packet]],
                drops: Mapping[str, int] | None = None) -> None:
-        """Send, and require exactly these packets, in order on each port, and these drops."""
+        """Send, and require exactly these packets and drops.
+
+        The order counts among the packets of one port and IPv6 destination.
+        """
         seen = self.exchange(port, packets)
         eq(self.counters.drops(), drops or {}, "drops")
         for each in self.ports:
-            same_packets(seen.get(each, []), expected.get(each, []), f"on {each}")
+            same_packets(by_destination(seen.get(each, [])), by_destination(expected.get(each, [])),
+                         f"on {each}")
 
     def expect_drop(self, port: Port, packet: Packet, counter: str) -> None:
         """Require that a packet is dropped under this counter alone, and nothing comes out."""

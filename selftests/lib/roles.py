@@ -74,22 +74,23 @@ class Role:
     address = SID
     counts = (2, 1, 3)
 
-    def __init__(self, bench, up, down, options="", stamp=epoch.Stamp(), vrf=""):
+    def __init__(self, bench, up, down, options="", stamp=epoch.Stamp(), vrf="", repair="off"):
+        """With repairs, a NAK may stay here and a timer may send at any time."""
         self.bench, self.node, self.up, self.down = bench, bench.node, up, down
         self.stamp, self.size, self.highest = stamp, sum(self.counts), None
         where = f"dev {down.device}" + (f" vrf {vrf}" if vrf else "")
-        self.route = f"{self.address} encap {self.encap()} {options} {where}"
+        self.route = f"{self.address} encap {self.encap()} {options} repair {repair} {where}"
         self.node.queue(f"route add {self.route}")
         defer(self.node.queue, f"route del {self.address} {where}", "sr group flush")
 
     def wrap(self, inner, tlvs, stamp=None):
         return (stamp or self.stamp).wrap(inner, HEAD, [SID, PROXY], tlvs)
 
-    def data(self, psn, tlvs=roce.mt_tlv(SID, RECEIVERS), stamp=None):
+    def data(self, psn, tlvs=roce.mt_tlv(SID, RECEIVERS), stamp=None, **fields):
         """A request, in which the head passes down the highest PSN that it has seen."""
         if self.highest is None or psn - self.highest & roce.PSN_MASK < 1 << 23:
             self.highest = psn & roce.PSN_MASK
-        return self.wrap(roce.request(SOURCE, PROXY, GROUP_QPN, psn), tlvs,
+        return self.wrap(roce.request(SOURCE, PROXY, GROUP_QPN, psn, **fields), tlvs,
                          (stamp or self.stamp)._replace(highest=self.highest))
 
     def digest(self, who, count):
@@ -138,8 +139,8 @@ class Role:
         seen = self.bench.exchange(self.up, [self.data(psn) for psn in psns])
         copies = seen.pop(self.down, [])
         eq(self.bench.counters.drops(), {}, "drops")
-        eq([parse_ipv6(copy).dst for copy in copies], [RESPONDERS[who] for who in to] * len(psns),
-           "copies")
+        eq(sorted(parse_ipv6(copy).dst for copy in copies),
+           sorted([RESPONDERS[who] for who in to] * len(psns)), "copies")
         if copies:
             self.note_copy(copies[-1])
         self.same(seen.pop(self.up, []), [self.reply(reply) for reply in up])
@@ -260,8 +261,8 @@ class Head(Role):
     def note_copy(self, packet):
         self.stamp = epoch.stamp_of(packet)
 
-    def data(self, psn):
-        return roce.request(SOURCE, PROXY, GROUP_QPN, psn)
+    def data(self, psn, **fields):
+        return roce.request(SOURCE, PROXY, GROUP_QPN, psn, **fields)
 
     def same(self, got, expected):
         same_packets(got, expected, "sent to the source")

@@ -179,6 +179,7 @@ class Tree:
         run("ip -6 -batch -", "".join(f"rule add {rule}\n" for rule in rules) + "rule del pref 0\n")
         defer(run, "ip -6 -batch -",
               "rule add lookup local pref 0\n" + "".join(f"rule del {rule}\n" for rule in rules))
+        defer(Netns.flush)  # while the devices still exist
         for host in self.receivers:
             for near, far in ((self.source, host), (host, self.source)):
                 route = f"{far.address} {self.gateway(near)} table {self.table(near)}"

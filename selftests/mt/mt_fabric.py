@@ -101,7 +101,9 @@ def test_spine_dies(case):
     dead, survivor = fabric.spines[victim], fabric.spines[not victim]
     for device in "to-N6", "to-N1":
         dead.impair(device, "loss 100%")
-    wait_for(lambda: group.show().get("waiting") == "unheard", "a timeout")
+    # OSPF may not have settled, and then leaves the spine of its own accord.
+    wait_for(lambda: group.show().get("waiting") == "unheard"
+             or fabric.way(leaves[victim]) != f"to-{dead.name}", "a timeout")
     progress = group.progress()
     ge(progress.posted - progress.completed, 1, "messages outstanding")
 

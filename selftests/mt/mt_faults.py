@@ -18,10 +18,10 @@ a comparison of the message at every receiver.
 
 from dataclasses import replace
 
-from lib import (ROOT, Counters, Failure, Monitor, cases, contains, defer, eq, ge, main,
+from lib import (ROOT, Counters, Failure, Monitor, cases, contains, defer, eq, ge, le, main,
                  module_parameter, ne, note, true, wait_eq, wait_for)
 from lib.rdma import MIXED, REMOTE_ACCESS_ERROR, RETRY_EXCEEDED, RNR_RETRY_EXCEEDED, SIZES, Settings
-from lib.tree import DRAFT, Group, Tree
+from lib.tree import DRAFT, SOURCE, Group, Tree
 
 EAGER = Settings(timeout=14)                # retransmits after 67 ms, without end
 IMPATIENT = Settings(timeout=16, retry=3)   # gives up after about a second
@@ -34,11 +34,17 @@ def setup():
 
 
 def impair(tree, netem):
-    """Put netem on both ends of every link."""
+    """Put netem on both ends of every link, but delay nothing on the source's.
+
+    There an ACK could meet Soft-RoCE while it sends the same message again.  If it then
+    times out, it loses its place in the next message and fails, with or without a tree.
+    """
     devices = {router.ns: router.devices for router in tree.routers.values()}
     devices[ROOT] = [host.device for host in tree.hosts.values()]
     for ns, names in devices.items():
-        ns.tc(*(f"qdisc add dev {name} root netem {netem}" for name in names))
+        ns.tc(*(f"qdisc add dev {name} root netem " +
+                (netem.split("delay")[0] if name in (tree.source.device, f"to-{SOURCE}") else netem)
+                for name in names))
         defer(ns.tc, *(f"qdisc del dev {name} root" for name in names))
 
 
@@ -70,10 +76,36 @@ def test_every_link(tree, case):
     for tlvs in BOTH_WAYS:
         # The PSN wraps on the way.
         group = Group(tree, replace(EAGER, psn=0xfffff0), tlvs=tlvs)
+        deltas = [Counters(router.ns) for router in tree.routers.values()]
         group.transfer(MIXED, SIZES, count, depth=4)
-        shown = group.show()
-        note(f"{tlvs}: {shown['retransmissions']} of {shown['requests']} requests were repeats")
-        ge(shown["retransmissions"], 1, "retransmissions")
+        shown, repairs = group.show(), sum(delta.refresh()["mt_repairs"] for delta in deltas)
+        note(f"{tlvs}: {shown['retransmissions']} of {shown['requests']} requests were repeats, "
+             f"and there were {repairs} repairs")
+        ge(repairs, 1, "repairs")
+
+
+def test_every_link_without_repairs(tree):
+    for router in tree.routers.values():
+        router.override(router.role("repair off"))
+    impair(tree, "loss 2%")
+    group = Group(tree, replace(EAGER, psn=0xfffff0))
+    group.transfer(MIXED, SIZES, 100, depth=4)
+    ge(group.show()["retransmissions"], 1, "retransmissions")
+
+
+def test_loss_stays_on_its_link(tree):
+    edge, lucky = tree.routers["N1"], tree.hosts["R2"]
+    group = Group(tree, Settings(timeout=18))
+    group.transfer(count=1)
+    edge.impair("to-R1", "loss 3%")
+    before = lucky.counter("rcvd_pkts")
+
+    group.transfer(MIXED, [8192], count=100, depth=4)
+
+    shown = group.show("edge", edge.ns)
+    ge(responder(shown, tree.hosts["R1"].address)["repairs"], 10)
+    le(group.show()["retransmissions"], 80, "repeats of 800 packets")
+    le(lucky.counter("rcvd_pkts") - before, 880, "packets to the edge's other receiver")
 
 
 def test_only_the_receiver_that_lost_it_gets_it_again(tree):

@@ -47,8 +47,8 @@ class Leaf:
         self.ns.queue(f"route add default via {link}1 dev {up}",
                       f"route add {prefix}a::/64 dev out",
                       f"route add {self.sid} encap seg6local action End.Replicate "
-                      f"branches {','.join(self.edges)} dev out",
-                      *(f"route add {edge} encap seg6local action End.MT dev out"
+                      f"branches {','.join(self.edges)} repair off dev out",
+                      *(f"route add {edge} encap seg6local action End.MT repair off dev out"
                         for edge in self.edges))
         self.responses = bench.port(f"in{number}", f"2001:db8:2:{number}::", node=self.ns)
         self.copies = bench.watch(Port(self.ns, "out", outgoing=True))
@@ -70,7 +70,7 @@ def large_group(nr_leaves, nr_edges, per_edge):
                     for n in range(0, per_edge, RECEIVERS_PER_COMMAND)]
     bench.node.queue(f"sr tunsrc set {HEAD}",
                      f"route add {PROXY} encap mt "
-                     f"branches {','.join(leaf.sid for leaf in leaves)} dev source",
+                     f"branches {','.join(leaf.sid for leaf in leaves)} repair off dev source",
                      f"sr group add {GROUP} source {SOURCE} source-qpn {SOURCE_QPN} {first}",
                      *(f"sr group join {GROUP} {more}" for more in rest))
     return bench, source, leaves

@@ -147,6 +147,14 @@ def test_head_is_silent_unless_the_counts_add_up(net):
     role.request(100)
 
 
+def test_overtaken_aggregate_takes_nothing_back(net):
+    """A transit node's two CPUs may send them in either order."""
+    role = Head(*net)
+    role.request(100)
+    role.hear(role.response(2, 100), role.response(2, 100, count=2), role.response(1, 100))
+    role.respond(0, 100, up=[Reply(100)])
+
+
 # MSNs and credits
 
 @every_role
@@ -346,7 +354,7 @@ def test_forged_responses(net, kind):
                   drop="drop_mt_bad_response")
     if kind in (Transit, Head):
         other_proxy = patch(role.response(2, 105), -5, 9)
-        role.hear(role.response(2, 105, kind=4),
+        role.hear(role.response(2, 105, kind=5),
                   role.response(2, 105, stamp=role.stamp._replace(boot=0)),
                   other_proxy[:-4] + roce.icrc(other_proxy), drop="drop_mt_bad_response")
     role.respond(2, 101, up=[Reply(101)])

@@ -22,11 +22,12 @@ import re
 import signal
 import socket
 import struct
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from subprocess import PIPE
 
-from lib import (ROOT, cases, contains, defer, dummy, eq, ge, groups, le, main, need_program, run,
-                 true, wait_for)
+from lib import (ROOT, Counters, cases, contains, defer, dummy, eq, ge, groups, le, main,
+                 need_program, run, true, wait_for)
 from lib.check import SLOWDOWN
 from lib.command import TOP
 from lib.scratch import scratch
@@ -162,13 +163,13 @@ def test_64_mib_in_bounded_memory(tree):
 
 
 def test_standard_input_and_output(tree):
-    cast = Cast(tree, 300 * KIB).listen(R1="- --json").send_a_part()
-    cast.sender.stdin.write(cast.data[256 * KIB:])
-    cast.sender.stdin.close()
-    cast.sender.stdin = None
-    out, err = finish(cast.receivers["R1"], 0)
+    cast = Cast(tree, 300 * KIB).listen(R1="- --json")
+    with ThreadPoolExecutor() as pool:
+        output = pool.submit(finish, cast.receivers["R1"], 0)
+        result = cast.send_a_part().result(rest=True)
+        out, err = output.result()
     true(out == cast.data, "the output is equal")
-    eq(json.loads(err)["xxh64"], cast.result()["xxh64"])
+    eq(json.loads(err)["xxh64"], result["xxh64"])
     cast.delivered("R3")
 
 
@@ -176,11 +177,11 @@ def test_loss(tree):
     for router, device in (("N1", "to-R1"), ("N4", "to-N2"), ("N4", "to-N6")):
         tree.routers[router].ns.tc(f"qdisc add dev {device} root netem loss 2%")
         defer(tree.routers[router].ns.tc, f"qdisc del dev {device} root")
-    before = tree.source.counter("sent_pkts")
-    cast = Cast(tree, 400 * KIB).listen()
+    delta = Counters(tree.routers["N1"].ns)
+    cast = Cast(tree, 800 * KIB).listen()
     cast.send().result()
     cast.delivered()
-    ge(tree.source.counter("sent_pkts") - before, 401, "packets, with those sent again")
+    ge(delta.refresh()["mt_repairs"], 1)
 
 
 @cases(gives_up="", goes_on="--evict-after 60s")
@@ -224,6 +225,19 @@ def test_gateway_is_slow_to_answer(tree):
 
     cast = Cast(tree, 1).listen()
     cast.send().result()
+    cast.delivered()
+
+
+def test_lost_syn_holds_up_no_other_receiver(tree):
+    cast = Cast(tree, 1).listen()
+    ROOT.run("nft -f -", stdin=f"""table ip6 lossy {{ chain input {{
+        type filter hook input priority 0;
+        ip6 daddr {cast.hosts['R1'].address} tcp dport {PORT} tcp flags syn drop; }}; }}""")
+    defer(ROOT.run, "nft delete table ip6 lossy", check=False)
+    cast.send()
+    wait_for(lambda: listening() == 1, "R3 to be reached", 8)
+    ROOT.run("nft delete table ip6 lossy")
+    cast.result()
     cast.delivered()
 
 

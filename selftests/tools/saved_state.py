@@ -18,14 +18,16 @@ CONFIGURATIONS = {
     "sids": f"""
         ip route add 2001:db8:e::1 {MT} node 2001:db8::9 upstream 2001:db8::8 \
             allow-receivers 2001:db8:1::/48,2001:db8:2::/48 hmac require cnp-window 75us \
-            cnp-adaptive allow 2001:db8::/32 lookup 7 count dev d0 table 1000 metric 5 proto 99
+            cnp-adaptive repair 640Kb allow 2001:db8::/32 lookup 7 count \
+            dev d0 table 1000 metric 5 proto 99
         ip route add 2001:db8:e::2 encap seg6local action End.Replicate \
             branches 2001:db8:a::1,2001:db8:a::2 deliver d1 dev d0 mtu lock 1400 pref high
         ip route add 2001:db8:e::3 encap seg6local action End.RGB deliver dead dev d0
         ip route add 2001:db8:e::4 encap seg6local action End.X.PFC nh6 fe80::2 oif d1 \
             flavors psp,usd tenant 3 dev d1
         ip route add 2001:db8:f::/64 encap mt branches 2001:db8:e::1 dev d0
-        ip -6 route add default encap mt branches 2001:db8:e::1 hmac 4 dev d0 table 8""",
+        ip -6 route add default encap mt branches 2001:db8:e::1 hmac 4 repair off \
+            dev d0 table 8""",
     "ingress": f"""
         ip route add ff3e::1 {RGB} subdomain 1 ttl 9 dev d0 table local
         ip route add multicast ff3e::2 encap mrh tree 2(1,3(1,2)),4 max-header 64 dev d0 table local
