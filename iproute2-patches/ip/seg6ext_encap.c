@@ -36,7 +36,7 @@ static const struct seg6ext_field broken = {
 
 /* In JSON, "table" is taken by the route's own table. */
 static const struct seg6ext_field common_options[] = {
-	{ "allow", "allow", SEG6EXT_A_ENCAP_ALLOW, &seg6ext_prefix,
+	{ "allow", "allow", SEG6EXT_A_ENCAP_ALLOW, &seg6ext_hosts,
 	  SEG6EXT_MAX_PREFIXES },
 	{ "lookup", "lookup", SEG6EXT_A_ENCAP_TABLE, &seg6ext_table },
 	{ "count", "count", SEG6EXT_A_ENCAP_COUNT },

@@ -18,7 +18,7 @@ static const struct seg6ext_field upstream = {
 
 static const struct seg6ext_field allow_receivers = {
 	"allow-receivers", "allow_receivers", SEG6EXT_A_ENCAP_ALLOW_RECEIVER,
-	&seg6ext_prefix, SEG6EXT_MAX_PREFIXES
+	&seg6ext_hosts, SEG6EXT_MAX_PREFIXES
 };
 
 static const struct seg6ext_field hmac_require = {

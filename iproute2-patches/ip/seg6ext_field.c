@@ -12,6 +12,8 @@
 #include "rt_names.h"
 #include "utils.h"
 
+#define MAPPED_PREFIX_LEN	96
+
 bool seg6ext_saving;
 
 static const char *put_addr(struct nlmsghdr *nlh,
@@ -25,6 +27,14 @@ static const char *put_addr(struct nlmsghdr *nlh,
 	return NULL;
 }
 
+/* Netlink has an IPv4 address in its mapped form, as a GID does. */
+const char *seg6ext_addr_text(const struct in6_addr *addr)
+{
+	if (IN6_IS_ADDR_V4MAPPED(addr))
+		return rt_addr_n2a(AF_INET, sizeof(struct in_addr), &addr->s6_addr32[3]);
+	return rt_addr_n2a(AF_INET6, sizeof(*addr), addr);
+}
+
 static void print_addr(const struct seg6ext_field *field, const char *key,
 		       const struct nlattr *attr)
 {
@@ -35,6 +45,30 @@ static void print_addr(const struct seg6ext_field *field, const char *key,
 
 const struct seg6ext_type seg6ext_addr = {
 	"ADDR", sizeof(struct in6_addr), put_addr, print_addr
+};
+
+static const char *put_host(struct nlmsghdr *nlh,
+			    const struct seg6ext_field *field, char *arg)
+{
+	struct in6_addr addr = { .s6_addr = { [10] = 0xff, 0xff } };
+
+	if (inet_pton(AF_INET, arg, &addr.s6_addr32[3]) != 1)
+		return put_addr(nlh, field, arg) ? "an IPv6 address or an IPv4 one" : NULL;
+	mnl_attr_put(nlh, field->attr, sizeof(addr), &addr);
+	return NULL;
+}
+
+static void print_host(const struct seg6ext_field *field, const char *key,
+		       const struct nlattr *attr)
+{
+	const struct in6_addr *addr = mnl_attr_get_payload(attr);
+
+	print_color_string(PRINT_ANY, IN6_IS_ADDR_V4MAPPED(addr) ? COLOR_INET : COLOR_INET6,
+			   key, "%s", seg6ext_addr_text(addr));
+}
+
+const struct seg6ext_type seg6ext_host = {
+	"ADDR", sizeof(struct in6_addr), put_host, print_host
 };
 
 static const char *put_prefix(struct nlmsghdr *nlh,
@@ -66,6 +100,40 @@ static void print_prefix_value(const struct seg6ext_field *field,
 
 const struct seg6ext_type seg6ext_prefix = {
 	"PREFIX", sizeof(struct seg6ext_prefix), put_prefix, print_prefix_value
+};
+
+static const char *put_hosts(struct nlmsghdr *nlh,
+			     const struct seg6ext_field *field, char *arg)
+{
+	struct seg6ext_prefix prefix = { .addr.s6_addr = { [10] = 0xff, 0xff } };
+	inet_prefix parsed;
+
+	if (strchr(arg, ':') || !strchr(arg, '.') || get_prefix_1(&parsed, arg, AF_INET))
+		return put_prefix(nlh, field, arg) ? "an IPv6 prefix or an IPv4 one" : NULL;
+	prefix.addr.s6_addr32[3] = parsed.data[0];
+	prefix.len = MAPPED_PREFIX_LEN + parsed.bitlen;
+	mnl_attr_put(nlh, field->attr, sizeof(prefix), &prefix);
+	return NULL;
+}
+
+static void print_hosts(const struct seg6ext_field *field, const char *key,
+			const struct nlattr *attr)
+{
+	const struct seg6ext_prefix *prefix = mnl_attr_get_payload(attr);
+
+	SPRINT_BUF(text);
+
+	if (!IN6_IS_ADDR_V4MAPPED(&prefix->addr) || prefix->len < MAPPED_PREFIX_LEN) {
+		print_prefix_value(field, key, attr);
+		return;
+	}
+	snprintf(text, sizeof(text), "%s/%u", seg6ext_addr_text(&prefix->addr),
+		 prefix->len - MAPPED_PREFIX_LEN);
+	print_color_string(PRINT_ANY, COLOR_INET, key, "%s", text);
+}
+
+const struct seg6ext_type seg6ext_hosts = {
+	"PREFIX", sizeof(struct seg6ext_prefix), put_hosts, print_hosts
 };
 
 /* get_u64() takes "-1", and refuses some of the largest numbers. */

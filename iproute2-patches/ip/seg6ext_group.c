@@ -19,9 +19,9 @@ static const char *const tlvs_names[] = {
 };
 
 const struct seg6ext_field seg6ext_group_fields[] = {
-	[GROUP_PROXY] = { NULL, "proxy", SEG6EXT_A_GROUP_PROXY, &seg6ext_addr },
+	[GROUP_PROXY] = { NULL, "proxy", SEG6EXT_A_GROUP_PROXY, &seg6ext_host },
 	[GROUP_QPN] = { "group-qpn", "group_qpn", SEG6EXT_A_GROUP_QPN, &seg6ext_u32 },
-	[GROUP_SOURCE] = { "source", "source", SEG6EXT_A_GROUP_SOURCE, &seg6ext_addr },
+	[GROUP_SOURCE] = { "source", "source", SEG6EXT_A_GROUP_SOURCE, &seg6ext_host },
 	[GROUP_SOURCE_QPN] = { "source-qpn", "source_qpn", SEG6EXT_A_GROUP_SOURCE_QPN,
 			       &seg6ext_u32 },
 	[GROUP_TLVS] = { "tlvs", "tlvs", SEG6EXT_A_GROUP_TLVS, SEG6EXT_ENUM(tlvs_names) },
@@ -30,7 +30,7 @@ const struct seg6ext_field seg6ext_group_fields[] = {
 
 const struct seg6ext_field seg6ext_receiver_fields[] = {
 	[RECEIVER_EDGE] = { "edge", "edge", SEG6EXT_A_RECEIVER_EDGE, &seg6ext_addr },
-	[RECEIVER_ADDR] = { "receiver", "addr", SEG6EXT_A_RECEIVER_ADDR, &seg6ext_addr },
+	[RECEIVER_ADDR] = { "receiver", "addr", SEG6EXT_A_RECEIVER_ADDR, &seg6ext_host },
 	[RECEIVER_QPN] = { "qpn", "qpn", SEG6EXT_A_RECEIVER_QPN, &seg6ext_u32 },
 	[RECEIVER_VA] = { "va", "va", SEG6EXT_A_RECEIVER_VA, &seg6ext_hex64 },
 	[RECEIVER_RKEY] = { "rkey", "rkey", SEG6EXT_A_RECEIVER_RKEY, &seg6ext_hex32 },
@@ -176,8 +176,7 @@ static void blame(const struct nlattr *attr)
 	receiver = seg6ext_nested(attr);
 	addr = seg6ext_find(&receiver, SEG6EXT_A_RECEIVER_ADDR);
 	fprintf(stderr, "The error is at receiver %s.\n",
-		rt_addr_n2a(AF_INET6, sizeof(struct in6_addr),
-			    mnl_attr_get_payload(addr)));
+		seg6ext_addr_text(mnl_attr_get_payload(addr)));
 }
 
 static int group_show(int argc, char **argv)

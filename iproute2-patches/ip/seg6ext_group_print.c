@@ -44,6 +44,7 @@ static const struct seg6ext_field state_fields[] = {
 	{ "role", "role", SEG6EXT_A_GROUP_ROLE, SEG6EXT_ENUM(role_names) },
 	{ "sid", "sid", SEG6EXT_A_GROUP_SID, &seg6ext_addr },
 	{ "epoch", "epoch", SEG6EXT_A_GROUP_EPOCH, &seg6ext_u32 },
+	{ "managed", "managed", SEG6EXT_A_GROUP_MANAGED },
 	{ "announced", "announced", SEG6EXT_A_GROUP_ANNOUNCED },
 	{ "direct", "direct", SEG6EXT_A_GROUP_DIRECT },
 	{ "pruned", "pruned", SEG6EXT_A_GROUP_PRUNED },
@@ -53,14 +54,15 @@ static const struct seg6ext_field state_fields[] = {
 
 static const struct seg6ext_field progress_fields[] = {
 	{ "stalled", "stalled", SEG6EXT_A_GROUP_STALLED },
-	{ "behind", "behind", SEG6EXT_A_GROUP_BEHIND, &seg6ext_addr },
+	{ "behind", "behind", SEG6EXT_A_GROUP_BEHIND, &seg6ext_host },
+	{ "culprit", "culprit", SEG6EXT_A_GROUP_CULPRIT, &seg6ext_host },
 };
 
 static const struct seg6ext_field waiting_fields[] = {
 	{ "waiting", "waiting", SEG6EXT_A_GROUP_WAITING, SEG6EXT_ENUM(waiting_names) },
-	{ "missing", "missing", SEG6EXT_A_GROUP_MISSING, &seg6ext_addr, SEG6EXT_MAX_RECEIVERS },
+	{ "missing", "missing", SEG6EXT_A_GROUP_MISSING, &seg6ext_host, SEG6EXT_MAX_RECEIVERS },
 	{ "missing-count", "missing_count", SEG6EXT_A_GROUP_MISSING_COUNT, &seg6ext_u32 },
-	{ "stranger", "stranger", SEG6EXT_A_GROUP_STRANGER, &seg6ext_addr },
+	{ "stranger", "stranger", SEG6EXT_A_GROUP_STRANGER, &seg6ext_host },
 };
 
 static const struct seg6ext_field too_big_fields[] = {
@@ -79,7 +81,7 @@ static const struct seg6ext_field traffic_fields[] = {
 	{ "renewals", "renewals", SEG6EXT_A_GROUP_RENEWALS, &seg6ext_u32 },
 	{ "idle", "idle", SEG6EXT_A_GROUP_IDLE, &seg6ext_msecs },
 	{ "cnp-window", "cnp_window", SEG6EXT_A_GROUP_CNP_WINDOW, &seg6ext_usecs },
-	{ "congested", "congested", SEG6EXT_A_GROUP_CONGESTED, &seg6ext_addr },
+	{ "congested", "congested", SEG6EXT_A_GROUP_CONGESTED, &seg6ext_host },
 };
 
 static const struct seg6ext_field repair_fields[] = {
@@ -89,7 +91,7 @@ static const struct seg6ext_field repair_fields[] = {
 };
 
 static const struct seg6ext_field responder_fields[] = {
-	{ "responder", "addr", SEG6EXT_A_RESPONDER_ADDR, &seg6ext_addr },
+	{ "responder", "addr", SEG6EXT_A_RESPONDER_ADDR, &seg6ext_host },
 	{ "qpn", "qpn", SEG6EXT_A_RESPONDER_QPN, &seg6ext_u32 },
 	{ "count", "count", SEG6EXT_A_RESPONDER_COUNT, &seg6ext_u32 },
 	{ "psn", "psn", SEG6EXT_A_RESPONDER_PSN, &seg6ext_u32 },
@@ -125,8 +127,7 @@ static unsigned int print_addresses(const struct seg6ext_attrs *group, int type)
 		if (mnl_attr_get_type(attr) == type &&
 		    mnl_attr_get_payload_len(attr) == sizeof(struct in6_addr))
 			printf("%s%s", count++ ? ", " : "",
-			       rt_addr_n2a(AF_INET6, sizeof(struct in6_addr),
-					   mnl_attr_get_payload(attr)));
+			       seg6ext_addr_text(mnl_attr_get_payload(attr)));
 	return count;
 }
 
@@ -309,7 +310,8 @@ void seg6ext_group_print_batch(const struct seg6ext_attrs *group, void *data)
 	const struct nlattr *attr;
 	unsigned int count = 0;
 
-	if (!is_configured(group) || !seg6ext_find(group, SEG6EXT_A_GROUP_RECEIVER))
+	if (!is_configured(group) || !seg6ext_find(group, SEG6EXT_A_GROUP_RECEIVER) ||
+	    seg6ext_find(group, SEG6EXT_A_GROUP_MANAGED))
 		return;
 
 	printf("sr group replace ");

@@ -20,6 +20,7 @@ struct sk_buff;
  * @attrs: the SEG6EXT_ATTRS() that it takes, besides those that all do
  * @in_place: it makes no copies, so @input takes GSO and unfinished checksums
  * @checks_allow: it applies `allow` itself
+ * @takes_ipv4: it also goes on an IPv4 route, and then @input serves IPv4 packets
  * @parse: set up route->priv, in memory from seg6ext_route_alloc(); may sleep,
  *	and undoes the rest if it fails
  * @fill: optional: add to a dump what @parse worked out, in at most
@@ -39,6 +40,7 @@ struct seg6ext_behavior_ops {
 	const u16 *attrs;
 	bool in_place;
 	bool checks_allow;
+	bool takes_ipv4;
 	int (*parse)(struct seg6ext_route *route, const struct seg6ext_request *req);
 	int (*fill)(struct sk_buff *skb, const struct seg6ext_route *route);
 	enum seg6ext_stat (*input)(struct seg6ext_ctx *ctx, struct sk_buff *skb);

@@ -6,7 +6,7 @@
 
 #include "netns.h"
 
-#define SEG6EXT_HOOK_POINTS	2
+#define SEG6EXT_HOOK_POINTS	4
 
 /* After defragmentation, before connection tracking. */
 #define SEG6EXT_HOOK_PRIORITY	(-350)

@@ -131,6 +131,8 @@ static void seg6ext_request_locate4(struct seg6ext_request *req, const struct fi
 {
 	req->table = cfg->fc_table;
 	req->ifindex = cfg->fc_oif;
+	ipv6_addr_set_v4mapped(cfg->fc_dst, &req->dst.addr);
+	req->dst.len = 96 + cfg->fc_dst_len;
 	req->unicast = cfg->fc_dst_len >= 4 && !ipv4_is_multicast(cfg->fc_dst);
 }
 
@@ -145,7 +147,7 @@ int seg6ext_request_parse(struct seg6ext_request *req, const void *cfg)
 
 	if (req->family == AF_INET6)
 		seg6ext_request_locate6(req, cfg);
-	else if (req->family == AF_INET && req->ops->output)
+	else if (req->family == AF_INET && (req->ops->output || req->ops->takes_ipv4))
 		seg6ext_request_locate4(req, cfg);
 	else
 		return seg6ext_refuse(req->extack, NULL, EAFNOSUPPORT,

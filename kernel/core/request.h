@@ -18,7 +18,7 @@
  * @ifindex: the route's device, 0 if it has none yet
  * @group: the destination of an IPv6 multicast route, else NULL
  * @unicast: no multicast address matches the route
- * @dst: the prefix of an IPv6 route; a nexthop object has ::/0
+ * @dst: the prefix of the route, IPv4-mapped for IPv4; a nexthop object has the shortest
  */
 struct seg6ext_request {
 	const struct nlattr *encap;

@@ -134,6 +134,7 @@ static int seg6ext_route_parse(struct seg6ext_route *route, const struct seg6ext
 {
 	int err;
 
+	route->dst = req->dst;
 	route->table = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_TABLE], 0);
 
 	err = seg6ext_route_parse_device(route, req);

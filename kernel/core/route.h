@@ -18,6 +18,7 @@
  * @memory: what was allocated for it
  * @bytes: all that it is charged for
  * @counters: NULL unless the user asked for them
+ * @dst: its prefix, as struct seg6ext_request has it
  * @table: `lookup`, or 0
  * @device: the device in its options, such as `deliver`, if there is one
  * @device_attr: where @attrs have that device's index
@@ -37,6 +38,7 @@ struct seg6ext_route {
 	struct hlist_head memory;
 	size_t bytes;
 	struct seg6ext_counters __percpu *counters;
+	struct seg6ext_prefix dst;
 	u32 table;
 	struct seg6ext_device_ref device;
 	u32 *device_attr;

@@ -5,6 +5,7 @@
 #include <net/inet_ecn.h>
 #include <net/ip.h>
 #include <net/ip6_route.h>
+#include <net/route.h>
 
 #include "deliver.h"
 
@@ -139,18 +140,48 @@ enum seg6ext_stat seg6ext_deliver(const struct seg6ext_ctx *ctx, struct sk_buff 
 	return reason;
 }
 
-/* ICMPv6 answers an echo from the address that was asked only if its route is local. */
-static void seg6ext_set_local_dst(struct net *net, struct sk_buff *skb)
+/* Gives @skb the route to the loopback address, and returns whether there is one. */
+static bool seg6ext_set_local_dst(struct net *net, struct sk_buff *skb)
 {
 	struct flowi6 fl6 = { .daddr = IN6ADDR_LOOPBACK_INIT };
-	struct dst_entry *dst = ip6_route_output(net, NULL, &fl6);
+	struct flowi4 fl4 = { .daddr = htonl(INADDR_LOOPBACK) };
+	struct dst_entry *dst;
 
-	if (dst->error) {
+	if (skb->protocol == htons(ETH_P_IP)) {
+		struct rtable *rt = ip_route_output_key(net, &fl4);
+
+		if (IS_ERR(rt))
+			return false;
+		dst = &rt->dst;
+	} else {
+		dst = ip6_route_output(net, NULL, &fl6);
+	}
+
+	if (dst->error || !(READ_ONCE(dst->dev)->flags & IFF_LOOPBACK)) {
 		dst_release(dst);
-		return;
+		return false;
 	}
 	skb_dst_drop(skb);
 	skb_dst_set(skb, dst);
+	return true;
+}
+
+/*
+ * Hands a packet, as it is, to a transparent socket of this node, or says why the caller must
+ * drop it. A socket caches the dst of what it receives, so that must not be our route's.
+ */
+enum seg6ext_stat seg6ext_deliver_local(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
+{
+	if (!seg6ext_set_local_dst(ctx->sn->net, skb))
+		return SEG6EXT_DROP_NO_ROUTE;
+
+	seg6ext_count(ctx->sn, SEG6EXT_DELIVERED);
+	/* A local sender still holds its socket's lock, so its packet takes the queue of lo. */
+	if (ctx->in)
+		dst_input(skb);
+	else
+		dst_output(ctx->sn->net, skb->sk, skb);
+	return SEG6EXT_OK;
 }
 
 /* Hands the upper layer of a packet for a SID to this node, as if the SID were its address. */
@@ -174,6 +205,7 @@ enum seg6ext_stat seg6ext_deliver_upper(const struct seg6ext_ctx *ctx, struct sk
 	IP6CB(skb)->iif = iif ?: skb->dev->ifindex;
 	skb_orphan(skb);
 	skb_forward_csum(skb);
+	/* ICMPv6 answers an echo from the address that was asked only if its route is local. */
 	if (hdr.nexthdr == IPPROTO_ICMPV6)
 		seg6ext_set_local_dst(ctx->sn->net, skb);
 

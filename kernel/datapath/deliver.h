@@ -21,6 +21,7 @@ void seg6ext_receive(const struct seg6ext_ctx *ctx, struct sk_buff *skb, struct 
 enum seg6ext_stat seg6ext_decapsulate(struct sk_buff *skb, unsigned int offset, u8 nexthdr);
 enum seg6ext_stat seg6ext_deliver(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				  unsigned int offset, u8 nexthdr, int ifindex);
+enum seg6ext_stat seg6ext_deliver_local(const struct seg6ext_ctx *ctx, struct sk_buff *skb);
 enum seg6ext_stat seg6ext_deliver_upper(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 					const struct seg6ext_headers *headers);
 

@@ -3,6 +3,7 @@
 #include <linux/icmpv6.h>
 #include <linux/netfilter_ipv6.h>
 #include <net/addrconf.h>
+#include <net/icmp.h>
 #include <net/ip6_route.h>
 #include <net/ndisc.h>
 #include <net/sch_generic.h>
@@ -203,21 +204,32 @@ unsigned int seg6ext_backlog(const struct net_device *dev)
 /* For a packet that is forwarded as it is: tells the sender if it cannot be. */
 enum seg6ext_stat seg6ext_check_hop_limit(struct sk_buff *skb)
 {
-	if (likely(ipv6_hdr(skb)->hop_limit > 1))
+	bool ipv4 = skb->protocol == htons(ETH_P_IP);
+
+	if (likely((ipv4 ? ip_hdr(skb)->ttl : ipv6_hdr(skb)->hop_limit) > 1))
 		return SEG6EXT_OK;
 
-	icmpv6_send(skb, ICMPV6_TIME_EXCEED, ICMPV6_EXC_HOPLIMIT, 0);
+	if (ipv4)
+		icmp_send(skb, ICMP_TIME_EXCEEDED, ICMP_EXC_TTL, 0);
+	else
+		icmpv6_send(skb, ICMPV6_TIME_EXCEED, ICMPV6_EXC_HOPLIMIT, 0);
 	return SEG6EXT_DROP_HOP_LIMIT;
 }
 
 /* Tells the sender of @skb, once, the size at which all copies would have fitted. */
 void seg6ext_report_too_big(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	u32 excess = ctx->too_big.size - ctx->too_big.mtu;
+	u32 fitting, excess = ctx->too_big.size - ctx->too_big.mtu;
 
 	/* In a chain the first role reports, since it has the sender's packet. */
-	if (excess && !ctx->chained && skb->protocol == htons(ETH_P_IPV6))
-		icmpv6_send(skb, ICMPV6_PKT_TOOBIG, 0, skb->len - min(excess, skb->len));
+	if (!excess || ctx->chained)
+		return;
+
+	fitting = skb->len - min(excess, skb->len);
+	if (skb->protocol == htons(ETH_P_IPV6))
+		icmpv6_send(skb, ICMPV6_PKT_TOOBIG, 0, fitting);
+	else if (ctx->route && ctx->route->ops->takes_ipv4)
+		icmp_send(skb, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, htonl(fitting));
 }
 
 /* A route on a multicast address hides the group from stock multicast routing. Undo that. */

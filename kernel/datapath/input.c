@@ -105,11 +105,33 @@ void seg6ext_dispatch(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 		seg6ext_serve_one(ctx, skb);
 }
 
+static noinline enum seg6ext_stat seg6ext_admit4(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
+{
+	struct in6_addr source;
+
+	/* An IPv4 route can use an IPv6 nexthop object. */
+	if (!ctx->route->ops->takes_ipv4 || skb->protocol != htons(ETH_P_IP))
+		return SEG6EXT_DROP_NOT_IPV6;
+	if (!pskb_may_pull(skb, sizeof(struct iphdr)))
+		return SEG6EXT_DROP_TRUNCATED;
+
+	ipv6_addr_set_v4mapped(ip_hdr(skb)->saddr, &source);
+	if (!seg6ext_prefixes_allow(&ctx->route->allow, &source))
+		return SEG6EXT_DROP_SOURCE_DENIED;
+	if (!ctx->in)
+		return SEG6EXT_OK;
+
+	if (skb->pkt_type != PACKET_HOST)
+		return SEG6EXT_DROP_NOT_FOR_US;
+	if (!xfrm4_policy_check(NULL, XFRM_POLICY_FWD, skb))
+		return SEG6EXT_DROP_IPSEC_POLICY;
+	return SEG6EXT_OK;
+}
+
 static enum seg6ext_stat seg6ext_admit(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
-	/* An IPv4 route can use an IPv6 nexthop object. */
 	if (skb_dst(skb)->ops->family != AF_INET6)
-		return SEG6EXT_DROP_NOT_IPV6;
+		return seg6ext_admit4(ctx, skb);
 	if (!pskb_may_pull(skb, sizeof(struct ipv6hdr)))
 		return SEG6EXT_DROP_TRUNCATED;
 	if (!ctx->route->ops->checks_allow &&
@@ -181,9 +203,9 @@ int seg6ext_lwt_output(struct net *net, struct sock *sk, struct sk_buff *skb)
 	if (dst->ops->family == AF_INET6 && ipv6_addr_is_multicast(&ipv6_hdr(skb)->daddr))
 		return dst->lwtstate->orig_output(net, sk, skb);
 
-	/* ip6_output() would have set these. */
+	/* ip6_output() or ip_output() would have set these. */
 	skb->dev = READ_ONCE(dst->dev);
-	skb->protocol = htons(ETH_P_IPV6);
+	skb->protocol = htons(dst->ops->family == AF_INET6 ? ETH_P_IPV6 : ETH_P_IP);
 	seg6ext_enter(skb, NULL);
 	return NET_XMIT_SUCCESS;
 }

@@ -62,6 +62,11 @@ static int seg6ext_cmp_encap(struct lwtunnel_state *lwt_a, struct lwtunnel_state
 {
 	const struct seg6ext_route *a = seg6ext_lwt_route(lwt_a), *b = seg6ext_lwt_route(lwt_b);
 
+	/* IPv4 routes that compare equal share one state, which then knows only one's prefix. */
+	if (a->ops->takes_ipv4 && ipv6_addr_v4mapped(&a->dst.addr) &&
+	    (!ipv6_addr_equal(&a->dst.addr, &b->dst.addr) || a->dst.len != b->dst.len))
+		return 1;
+
 	/* A route whose device is missing still has its index, which may be another's by now. */
 	return a->attrs_len != b->attrs_len || memcmp(a->attrs, b->attrs, a->attrs_len) ||
 	       strncmp(a->device.name, b->device.name, IFNAMSIZ);

@@ -60,6 +60,7 @@ static struct mt_announcer *mt_announcer_new(const struct mt_wrapping *wrap,
 	seg6ext_payload_init(&announcer->nothing, cause, 0, 0, 0);
 
 	announcer->wrap = *wrap;
+	announcer->wrap.nexthdr = IPPROTO_IPV6;
 	announcer->wrap.tlvs.data = announcer->tlvs;
 	announcer->wrap.inner = &announcer->inner;
 	announcer->wrap.inner_len = sizeof(announcer->inner);

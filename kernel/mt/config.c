@@ -29,6 +29,7 @@ struct mt_config *mt_config_alloc(struct seg6ext_table *table, const struct mt_c
 	config->source = like->source;
 	config->source_qpn = like->source_qpn;
 	config->tlvs = like->tlvs;
+	config->token = like->token;
 	config->nr = like->nr;
 	memcpy(config->entries, like->entries, flex_array_size(like, entries, like->nr));
 	return config;
@@ -66,6 +67,52 @@ struct mt_receiver_entry *mt_config_search(struct mt_config *config, const struc
 
 	return bsearch(&key, config->entries, config->nr, sizeof(key),
 		       mt_receiver_entry_cmp_address);
+}
+
+/* After mt_config_sort_by_address(). */
+static bool mt_config_has_queue_pair(struct mt_config *config, const struct in6_addr *addr, u32 qpn)
+{
+	const struct mt_receiver_entry *entry = mt_config_search(config, addr);
+
+	return (entry && entry->receiver.qpn == qpn) ||
+	       (config->source_qpn == qpn && ipv6_addr_equal(&config->source, addr));
+}
+
+static const struct in6_addr *mt_config_find_shared(struct mt_config *config,
+						    struct seg6ext_table *table)
+{
+	const struct mt_config *other;
+	unsigned long id;
+	unsigned int i;
+
+	seg6ext_table_for_each(table, id, other) {
+		if (other->key.qpn == config->key.qpn ||
+		    !ipv6_addr_equal(&other->key.proxy, &config->key.proxy))
+			continue;
+		if (mt_config_has_queue_pair(config, &other->source, other->source_qpn))
+			return &other->source;
+		for (i = 0; i < other->nr; i++) {
+			const struct mt_receiver *receiver = &other->entries[i].receiver;
+
+			if (mt_config_has_queue_pair(config, &receiver->addr, receiver->qpn))
+				return &receiver->addr;
+		}
+		cond_resched();
+	}
+	return NULL;
+}
+
+/*
+ * Under the configuration lock, and after mt_config_sort_by_address(). Returns the address of
+ * a queue pair that another group of the same proxy has too, or NULL. A copy does not say
+ * which group it is of, so that queue pair would take the data of both.
+ */
+const struct in6_addr *mt_config_find_taken(struct mt_config *config)
+{
+	struct mt_net *mt = mt_net(config->obj.table->sn);
+	const struct in6_addr *taken = mt_config_find_shared(config, &mt->configs);
+
+	return taken ?: mt_config_find_shared(config, &mt->drafts);
 }
 
 /* The number of entries whose edge is below @edge, or with @or_equal not above it. */
@@ -223,7 +270,8 @@ static void mt_config_destroy(struct seg6ext_object *obj)
 int mt_config_fill_options(struct sk_buff *skb, const struct mt_config *config)
 {
 	return nla_put_u32(skb, SEG6EXT_A_GROUP_SOURCE_QPN, config->source_qpn) ||
-	       nla_put_u32(skb, SEG6EXT_A_GROUP_TLVS, config->tlvs);
+	       nla_put_u32(skb, SEG6EXT_A_GROUP_TLVS, config->tlvs) ||
+	       (config->token && nla_put_flag(skb, SEG6EXT_A_GROUP_MANAGED));
 }
 
 /* As it is before its first request, and without its receivers. */

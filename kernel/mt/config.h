@@ -23,6 +23,7 @@ struct mt_encoded {
  * @source: the only sender
  * @source_qpn: where its responses go
  * @tlvs: whether the receivers travel in each request or in announcements
+ * @token: the secret of the program that manages it, or 0
  * @size: of a draft, the number of receivers that it is to have
  * @membership: the counter of its first epoch
  * @used: a head group has begun that epoch
@@ -39,6 +40,7 @@ struct mt_config {
 	struct in6_addr source;
 	u32 source_qpn;
 	enum seg6ext_tlvs tlvs;
+	u64 token;
 	unsigned int size;
 	u64 membership;
 	atomic_t used;
@@ -70,6 +72,7 @@ void mt_config_sort_by_address(struct mt_config *config);
 struct mt_receiver_entry *mt_config_search(struct mt_config *config, const struct in6_addr *addr);
 unsigned int mt_config_find_edge(const struct mt_config *config, const struct in6_addr *edge,
 				 const struct mt_receiver_entry **first);
+const struct in6_addr *mt_config_find_taken(struct mt_config *config);
 int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack);
 int mt_config_fill(struct sk_buff *skb, const struct mt_config *config);
 int mt_config_fill_options(struct sk_buff *skb, const struct mt_config *config);

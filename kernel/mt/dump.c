@@ -101,7 +101,9 @@ static int mt_put_record(struct sk_buff *skb, const struct sk_buff *request,
 
 	if (config)
 		draft = mt_draft_find(mt_net(config->obj.table->sn), &config->key);
-	if (mt_put_summary(skb, config, group) || mt_put_draft(skb, draft))
+	if (mt_put_summary(skb, config, group) || mt_put_draft(skb, draft) ||
+	    (secrets && config->token &&
+	     nla_put_u64_64bit(skb, SEG6EXT_A_GROUP_TOKEN, config->token, SEG6EXT_A_GROUP_PAD)))
 		return -EMSGSIZE;
 
 	if (!mt_put_items(skb, config, group, item, secrets)) {

@@ -117,7 +117,8 @@ static enum seg6ext_stat mt_edge_learn(struct mt_group **new, const struct seg6e
 			continue;
 		receiver.denied = !seg6ext_prefixes_allow(&route->allow_receivers, &receiver.addr);
 		/* Responses name no QP, so two receivers at one address could not be told apart. */
-		sound = seg6ext_addr_is_routable(&receiver.addr) &&
+		sound = mt_addr_is_host(&receiver.addr) &&
+			mt_same_family(&receiver.addr, &pkt->key.proxy) &&
 			mt_responders_add(&group->responders, &receiver, false);
 	}
 	if (!sound) {

@@ -27,6 +27,8 @@ struct mt_epoch {
 #define MT_STAMP_DIRECT		0x01
 /* The source has gone back, and the head has not been able to answer it since. */
 #define MT_STAMP_WAITING	0x02
+/* The group's owner cannot look at the nodes, so they tell the head what stalls them. */
+#define MT_STAMP_REPORT		0x04
 
 /**
  * struct mt_stamp - what the head tells the tree in every packet

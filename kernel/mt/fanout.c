@@ -66,7 +66,10 @@ static __always_inline void mt_fanout_send(struct mt_fanout *fanout, struct mt_r
 
 	icrc = mt_fanout_update_csums(&fanout->csums, responder, &req->hdr);
 	memcpy(trailer, &icrc, sizeof(icrc));
-	seg6ext_send(fanout->ctx, skb, &responder->cache);
+	if (likely(!fanout->ipv4))
+		seg6ext_send(fanout->ctx, skb, &responder->cache);
+	else
+		mt_send_widened(fanout->ctx, skb, fanout->ipv4);
 }
 
 /* As mt_fanout_send(), if the receiver may have the request and needs it now. */
@@ -106,7 +109,9 @@ enum seg6ext_stat mt_fanout_init(struct mt_fanout *fanout, struct seg6ext_ctx *c
 		return SEG6EXT_DROP_TRUNCATED;
 
 	fanout->ctx = ctx;
+	fanout->ipv4 = pkt->ipv4;
 	roce_csum_state_init(&fanout->csums, pkt->roce, pkt->len, get_unaligned((__le32 *)icrc));
+	fanout->csums.widened = pkt->ipv4;
 	seg6ext_payload_init(&fanout->payload, pkt->skb, pkt->offset + fanout->csums.header_len,
 			     fanout->csums.payload_len, expected);
 

@@ -12,6 +12,7 @@
  * @info: what the request is to it
  * @csums: the checksums as they came
  * @payload: between the headers and the ICRC
+ * @ipv4: the request's IPv4 header, if it has one
  * @hdr: their headers, but for the receiver
  */
 struct mt_fanout {
@@ -20,6 +21,7 @@ struct mt_fanout {
 	struct mt_request_info info;
 	struct roce_csum_state csums;
 	struct seg6ext_payload payload;
+	const struct iphdr *ipv4;
 	struct roce_hdr hdr;
 };
 

@@ -46,6 +46,7 @@ static void mt_group_init(struct mt_group *group, const struct seg6ext_ctx *ctx,
 	group->route = ctx->route;
 	group->pkey = pkt->roce->bth.pkey;
 	group->source = pkt->roce->ip.saddr;
+	group->reply_address = *mt_packet_reply_address(pkt);
 	group->used = jiffies;
 	group->too_big_reported = jiffies - 2 * HZ;
 

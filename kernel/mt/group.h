@@ -14,6 +14,8 @@
  * struct mt_head - what only the head's group has
  * @renewal: when to begin a new epoch
  * @stranger: the last node that answered without being a responder
+ * @culprit: during a stall, the receiver that an edge has named; or unspecified
+ * @culprit_named: jiffies at which it last did
  * @mark: that of the last request, for the answers to queries
  * @priority: that of the last request, for the same purpose
  * @source_qpn: the sender's QPN
@@ -24,6 +26,8 @@
 struct mt_head {
 	struct mt_renewal renewal;
 	struct in6_addr stranger;
+	struct in6_addr culprit;
+	u32 culprit_named;
 	u32 mark;
 	u32 priority;
 	u32 source_qpn;
@@ -64,6 +68,7 @@ struct mt_head {
  * @id: in mt_net.group_ids
  * @bytes: what it is charged for
  * @route_link: in mt_route.groups
+ * @reply_address: below the head, where its aggregates go
  * @reply_cache: the route that its replies take
  * @cnp_timer: ends the CNP window
  * @free: frees it
@@ -114,6 +119,7 @@ struct mt_group {
 	u32 id;
 	u32 bytes;
 	struct list_head route_link;
+	struct in6_addr reply_address;
 	struct seg6ext_dst_cache reply_cache;
 	struct hrtimer cnp_timer;
 	struct rcu_work free;
@@ -194,7 +200,9 @@ static inline bool mt_group_is_current(const struct mt_group *group,
 				       const struct seg6ext_ctx *ctx, const struct mt_packet *pkt)
 {
 	return group && mt_same_membership(&group->node.epoch, &pkt->stamp.epoch) &&
-	       group->route == ctx->route && ipv6_addr_equal(&group->source, &pkt->roce->ip.saddr);
+	       group->route == ctx->route &&
+	       ipv6_addr_equal(&group->source, &pkt->roce->ip.saddr) &&
+	       (!pkt->ipv4 || ipv6_addr_equal(&group->reply_address, mt_packet_reply_address(pkt)));
 }
 
 enum seg6ext_stat mt_group_alloc(struct mt_group **new, const struct seg6ext_ctx *ctx,

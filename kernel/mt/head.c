@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* `encap mt`: takes the source's requests, and sends them into the tree. */
 #include <net/dsfield.h>
+#include <net/ip.h>
 
+#include "datapath/deliver.h"
 #include "announce.h"
 #include "request.h"
 #include "table.h"
@@ -31,12 +33,18 @@ static void mt_head_load(struct mt_wrapping *wrap, struct mt_head_cargo *cargo,
 	cargo->inner = *pkt->roce;
 	if (wrap->ctx->in)
 		cargo->inner.ip.hop_limit--;
-	seg6ext_payload_init(&cargo->payload, pkt->skb, sizeof(cargo->inner),
+	seg6ext_payload_init(&cargo->payload, pkt->skb, pkt->offset + sizeof(cargo->inner),
 			     pkt->len - sizeof(cargo->inner), copies);
 	wrap->tclass = ipv6_get_dsfield(&pkt->roce->ip);
 	wrap->inner = &cargo->inner;
 	wrap->inner_len = sizeof(cargo->inner);
 	wrap->payload = &cargo->payload;
+	wrap->nexthdr = IPPROTO_IPV6;
+	if (pkt->ipv4) {
+		wrap->nexthdr = IPPROTO_IPIP;
+		wrap->inner = roce4_narrow(&cargo->inner.ip, pkt->ipv4);
+		wrap->inner_len -= ROCE4_WIDENING;
+	}
 }
 
 static void mt_head_choose_tlvs(struct mt_wrapping *wrap, struct mt_head_cargo *cargo,
@@ -184,6 +192,8 @@ static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packe
 	renewed = mt_renewal_request(renewal, &group->node, roce_psn(pkt->roce),
 				     pkt->roce->bth.psn & htonl(ROCE_BTH_ACK_REQUEST), jiffies,
 				     mt_silence(), &group->mt->counters, &pkt->stamp);
+	if (wrap->config->token)
+		pkt->stamp.flags |= MT_STAMP_REPORT;
 	forgotten |= renewed && mt_renewal_should_announce(renewal);
 	group->head->mark = pkt->skb->mark;
 	group->head->priority = pkt->skb->priority;
@@ -217,6 +227,19 @@ static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const stru
 	return ctx->in ? seg6ext_check_hop_limit(pkt->skb) : SEG6EXT_OK;
 }
 
+/* A host knows only the proxy address, so that is where it calls the group service. */
+static bool mt_head_is_for_service(const struct sk_buff *skb)
+{
+	bool ipv4 = skb->protocol == htons(ETH_P_IP);
+	__be16 ports[2];
+
+	if (ipv4 ? ip_hdr(skb)->protocol != IPPROTO_TCP || ip_is_fragment(ip_hdr(skb)) :
+		   ipv6_hdr(skb)->nexthdr != IPPROTO_TCP)
+		return false;
+	return !skb_copy_bits(skb, ipv4 ? ip_hdrlen(skb) : sizeof(struct ipv6hdr), ports,
+			      sizeof(ports)) && ports[1] == htons(SEG6EXT_SERVICE_PORT);
+}
+
 static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	struct mt_net *mt = mt_net(ctx->sn);
@@ -228,7 +251,8 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 	bool announce;
 
 	if (!mt_packet_parse(&pkt, skb, NULL))
-		return SEG6EXT_DROP_MT_NOT_ROCE;
+		return mt_head_is_for_service(skb) ? seg6ext_deliver_local(ctx, skb) :
+						     SEG6EXT_DROP_MT_NOT_ROCE;
 
 	config = mt_config_find(mt, &pkt.key);
 	reason = mt_head_check(ctx, &pkt, config);
@@ -262,13 +286,13 @@ static int mt_head_parse(struct seg6ext_route *route, const struct seg6ext_reque
 {
 	int err;
 
-	if (req->group)
+	if (req->group || (req->family == AF_INET && ipv4_is_multicast(req->dst.addr.s6_addr32[3])))
 		return seg6ext_refuse(req->extack, NULL, EINVAL,
 				      "The proxy must be a unicast address");
 
 	err = mt_route_parse(route, req, mt_head_resend);
 	if (!err)
-		mt_heads_add(mt_net(route->sn), route->priv, &req->dst);
+		mt_heads_add(mt_net(route->sn), route->priv, &route->dst);
 	return err;
 }
 
@@ -276,6 +300,7 @@ const struct seg6ext_behavior_ops mt_head_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_MT,
 	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_ROLE_ATTRS, MT_TREE_ATTRS,
 					SEG6EXT_A_ENCAP_HMAC_KEY),
+	.takes_ipv4	= true,
 	.parse		= mt_head_parse,
 	.input		= mt_head_input,
 	.destroy	= mt_route_destroy,

@@ -6,7 +6,7 @@
 #include <linux/jhash.h>
 #include <net/netlink.h>
 
-#include "uapi/seg6ext.h"
+#include "core/addr.h"
 #include "roce.h"
 
 /* What makes a group, on every node. */
@@ -18,6 +18,22 @@ struct mt_key {
 static inline struct mt_key mt_key_of(const struct roce_hdr *hdr)
 {
 	return (struct mt_key){ hdr->ip.daddr, roce_qpn(hdr) };
+}
+
+/* Can be a proxy, a source or a receiver. These are IPv4-mapped in a group of IPv4 hosts. */
+static inline bool mt_addr_is_host(const struct in6_addr *addr)
+{
+	__be32 ipv4 = addr->s6_addr32[3];
+
+	if (!ipv6_addr_v4mapped(addr))
+		return seg6ext_addr_is_routable(addr);
+	return !ipv4_is_zeronet(ipv4) && !ipv4_is_loopback(ipv4) && !ipv4_is_multicast(ipv4) &&
+	       !ipv4_is_lbcast(ipv4);
+}
+
+static inline bool mt_same_family(const struct in6_addr *a, const struct in6_addr *b)
+{
+	return ipv6_addr_v4mapped(a) == ipv6_addr_v4mapped(b);
 }
 
 /* One for each group and direction, so that ECMP keeps its packets on one path, in order. */

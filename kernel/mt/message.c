@@ -9,7 +9,7 @@
 
 #include "message.h"
 
-/* What follows the BTH of an aggregate. A prune and a query add their SID. */
+/* What follows the BTH of an aggregate. Some kinds add an address. */
 struct mt_aggregate {
 	u8 kind;
 	u8 hops;
@@ -28,7 +28,7 @@ static_assert(sizeof(struct roce_hdr) + sizeof(struct mt_aggregate) + sizeof(str
 
 static bool mt_kind_has_sid(u8 kind)
 {
-	return kind == MT_KIND_PRUNE || kind == MT_KIND_QUERY;
+	return kind == MT_KIND_PRUNE || kind == MT_KIND_QUERY || kind == MT_KIND_STALL;
 }
 
 static unsigned int mt_message_len(u8 opcode, u8 kind)
@@ -47,7 +47,8 @@ static __be32 mt_aeth(const struct mt_response *response)
 	return htonl((u32)response->syndrome << 24 | response->msn);
 }
 
-static void mt_aggregate_encode(const struct mt_message *msg, struct roce_hdr *hdr)
+static void mt_aggregate_encode(const struct mt_message *msg, const struct in6_addr *proxy,
+				struct roce_hdr *hdr)
 {
 	struct mt_aggregate *body = (struct mt_aggregate *)(hdr + 1);
 
@@ -57,12 +58,20 @@ static void mt_aggregate_encode(const struct mt_message *msg, struct roce_hdr *h
 		.count	= htons(min_t(u32, msg->response.count, U16_MAX)),
 		.aeth	= mt_aeth(&msg->response),
 		.boot	= htonl(msg->boot),
-		.proxy	= hdr->ip.daddr,
+		.proxy	= *proxy,
 	};
 	put_unaligned_be48(msg->counter, body->counter);
 	put_unaligned_be64(msg->response.digest, body->digest);
 	if (mt_kind_has_sid(msg->kind))
 		body->sid[0] = msg->sid;
+}
+
+/* The ICRC that belongs at the end of a packet of @len octets. */
+static __le32 mt_message_icrc(const struct roce_hdr *hdr, unsigned int len,
+			      const struct iphdr *ipv4)
+{
+	len -= ROCE_ICRC_LEN;
+	return ipv4 ? roce4_icrc(hdr, len, ipv4) : roce_icrc(hdr, len);
 }
 
 /* Writes a packet of up to MT_MESSAGE_MAX_LEN octets at @hdr, and returns its length. */
@@ -86,7 +95,7 @@ unsigned int mt_message_encode(const struct mt_message *msg, const struct mt_env
 	hdr->bth.psn = htonl(msg->response.psn);
 
 	if (opcode == ROCE_AGGREGATE) {
-		mt_aggregate_encode(msg, hdr);
+		mt_aggregate_encode(msg, envelope->proxy, hdr);
 	} else if (opcode == ROCE_CNP) {
 		hdr->bth.qpn |= htonl(ROCE_BTH_BECN);
 		memset(hdr + 1, 0, ROCE_CNP_PAD_LEN);
@@ -95,7 +104,8 @@ unsigned int mt_message_encode(const struct mt_message *msg, const struct mt_env
 		hdr->bth.flags = ROCE_BTH_MIGRATED;
 		*(__be32 *)(hdr + 1) = mt_aeth(&msg->response);
 	}
-	*(__le32 *)((u8 *)hdr + len - ROCE_ICRC_LEN) = roce_icrc(hdr, len - ROCE_ICRC_LEN);
+	*(__le32 *)((u8 *)hdr + len - ROCE_ICRC_LEN) =
+		mt_message_icrc(hdr, len, ipv6_addr_v4mapped(envelope->to) ? &roce4_own : NULL);
 	return len;
 }
 
@@ -121,16 +131,28 @@ static bool mt_aggregate_decode(struct mt_message *msg, const struct roce_hdr *h
 
 	if (mt_kind_has_sid(msg->kind))
 		msg->sid = body->sid[0];
-	return msg->boot && msg->kind < MT_KINDS && ipv6_addr_equal(&body->proxy, &hdr->ip.daddr) &&
+	return msg->boot && msg->kind < MT_KINDS &&
+	       (ipv6_addr_equal(&body->proxy, &hdr->ip.daddr) || ipv6_addr_v4mapped(&body->proxy)) &&
 	       mt_aeth_decode(&msg->response, body->aeth);
+}
+
+/* The proxy of the group that a packet is about. See mt_message_decode() for the arguments. */
+const struct in6_addr *mt_message_proxy(const struct roce_hdr *hdr, unsigned int len)
+{
+	const struct mt_aggregate *body = (const struct mt_aggregate *)(hdr + 1);
+
+	if (hdr->bth.opcode == ROCE_AGGREGATE && len >= sizeof(*hdr) + sizeof(*body) &&
+	    ipv6_addr_v4mapped(&body->proxy))
+		return &body->proxy;
+	return &hdr->ip.daddr;
 }
 
 /*
  * @hdr starts a packet of @len octets whose opcode is a response's. If @len is more than
- * MT_MESSAGE_MAX_LEN, that many must be there.
+ * MT_MESSAGE_MAX_LEN, that many must be there. If it was widened, @ipv4 is its original.
  */
 enum seg6ext_stat mt_message_decode(struct mt_message *msg, const struct roce_hdr *hdr,
-				    unsigned int len)
+				    unsigned int len, const struct iphdr *ipv4)
 {
 	u8 opcode = hdr->bth.opcode;
 	bool sound = true;
@@ -140,8 +162,8 @@ enum seg6ext_stat mt_message_decode(struct mt_message *msg, const struct roce_hd
 		return SEG6EXT_DROP_MT_BAD_RESPONSE;
 
 	/* Our reply gets a fresh ICRC, which must not vouch for a damaged PSN. */
-	len -= ROCE_ICRC_LEN;
-	if (*(const __le32 *)((const u8 *)hdr + len) != roce_icrc(hdr, len))
+	if (*(const __le32 *)((const u8 *)hdr + len - ROCE_ICRC_LEN) !=
+	    mt_message_icrc(hdr, len, ipv4))
 		return SEG6EXT_DROP_MT_BAD_ICRC;
 
 	msg->response = (struct mt_response) {

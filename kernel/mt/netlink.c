@@ -17,7 +17,7 @@ static int mt_nl_get_addr(struct in6_addr *addr, const struct nlattr *attr,
 			  struct netlink_ext_ack *extack)
 {
 	*addr = nla_get_in6_addr(attr);
-	if (!seg6ext_addr_is_routable(addr))
+	if (!mt_addr_is_host(addr))
 		return seg6ext_refuse(extack, attr, EINVAL,
 				      "Proxy, source, edges and receivers must be routable unicast addresses");
 	return 0;
@@ -62,6 +62,9 @@ static int mt_nl_get_entry(struct mt_receiver_entry *entry, const struct nlattr 
 	err = mt_nl_get_addr(&entry->edge, tb[SEG6EXT_A_RECEIVER_EDGE], extack);
 	if (err)
 		return err;
+	if (ipv6_addr_v4mapped(&entry->edge))
+		return seg6ext_refuse(extack, nest, EINVAL,
+				      "An edge is named by its IPv6 SID, in a group of IPv4 hosts too");
 
 	receiver->qpn = nla_get_u32(tb[SEG6EXT_A_RECEIVER_QPN]);
 	if (tb[SEG6EXT_A_RECEIVER_VA]) {
@@ -86,8 +89,15 @@ static const struct nlattr *mt_nl_find_receiver(const struct genl_info *info,
 	return found;
 }
 
+static int mt_nl_refuse_family(const struct genl_info *info, const struct nlattr *attr)
+{
+	return seg6ext_refuse(info->extack, attr, EAFNOSUPPORT,
+			      "Proxy, source and receivers must be all IPv4 or all IPv6");
+}
+
 static int mt_nl_add_receivers(struct mt_config *config, const struct genl_info *info)
 {
+	const struct in6_addr *taken;
 	const struct nlattr *nest;
 	unsigned int i;
 	int err, rem;
@@ -101,6 +111,8 @@ static int mt_nl_add_receivers(struct mt_config *config, const struct genl_info 
 		if (ipv6_addr_equal(&entry->receiver.addr, &config->key.proxy))
 			return seg6ext_refuse(info->extack, nest, EINVAL,
 					      "The proxy cannot be a receiver");
+		if (!mt_same_family(&entry->receiver.addr, &config->key.proxy))
+			return mt_nl_refuse_family(info, nest);
 	}
 
 	mt_config_sort_by_address(config);
@@ -111,6 +123,11 @@ static int mt_nl_add_receivers(struct mt_config *config, const struct genl_info 
 			return seg6ext_refuse(info->extack, mt_nl_find_receiver(info, addr), EEXIST,
 					      "The group has a receiver at this address already");
 	}
+
+	taken = config->token ? mt_config_find_taken(config) : NULL;
+	if (taken)
+		return seg6ext_refuse(info->extack, mt_nl_find_receiver(info, taken), EADDRINUSE,
+				      "The queue pair belongs to another group");
 	return 0;
 }
 
@@ -147,6 +164,26 @@ static int mt_nl_install(struct mt_net *mt, const struct mt_config *base,
 	return err;
 }
 
+static u64 mt_nl_get_token(const struct genl_info *info)
+{
+	const struct nlattr *token = info->attrs[SEG6EXT_A_GROUP_TOKEN];
+
+	return token ? nla_get_u64(token) : 0;
+}
+
+/* Under the configuration lock. A request with a token may touch only a group with the same. */
+static int mt_nl_check_owner(struct mt_net *mt, const struct mt_key *key,
+			     const struct genl_info *info)
+{
+	const struct mt_config *config = mt_config_find(mt, key), *draft = mt_draft_find(mt, key);
+	u64 token = mt_nl_get_token(info);
+
+	if (token && ((config && config->token != token) || (draft && draft->token != token)))
+		return seg6ext_refuse(info->extack, NULL, EACCES,
+				      "The group belongs to someone else");
+	return 0;
+}
+
 static int mt_nl_set(struct genl_info *info, bool replace)
 {
 	const struct nlattr *source_qpn = info->attrs[SEG6EXT_A_GROUP_SOURCE_QPN];
@@ -168,6 +205,9 @@ static int mt_nl_set(struct genl_info *info, bool replace)
 	if (ipv6_addr_equal(&base.source, &base.key.proxy))
 		return seg6ext_refuse(info->extack, source, EINVAL,
 				      "The proxy cannot be the source");
+	if (!mt_same_family(&base.source, &base.key.proxy))
+		return mt_nl_refuse_family(info, source);
+	base.token = mt_nl_get_token(info);
 	base.source_qpn = nla_get_u32(source_qpn);
 	base.tlvs = seg6ext_get_u32(info->attrs[SEG6EXT_A_GROUP_TLVS], SEG6EXT_TLVS_AUTO);
 
@@ -175,6 +215,8 @@ static int mt_nl_set(struct genl_info *info, bool replace)
 	if (!replace && (mt_config_find(mt, &base.key) || mt_draft_find(mt, &base.key)))
 		err = seg6ext_refuse(info->extack, NULL, EEXIST, "The group exists; use replace");
 	else
+		err = mt_nl_check_owner(mt, &base.key, info);
+	if (!err)
 		err = mt_nl_install(mt, &base, info);
 	seg6ext_command_unlock(mt->sn);
 
@@ -310,6 +352,12 @@ int seg6ext_nl_group_del_doit(struct sk_buff *skb, struct genl_info *info)
 		return err;
 
 	seg6ext_command_lock(mt->sn);
+	err = mt_nl_check_owner(mt, &key, info);
+	if (err) {
+		seg6ext_command_unlock(mt->sn);
+		return err;
+	}
+
 	config = mt_config_find(mt, &key);
 	if (config)
 		seg6ext_object_remove(&config->obj);

@@ -21,6 +21,7 @@ enum mt_kind {
 	MT_KIND_PRUNE,		/* "no receiver is below me" */
 	MT_KIND_QUERY,		/* "tell me my receivers" */
 	MT_KIND_GAP,		/* "these requests have not reached me" */
+	MT_KIND_STALL,		/* "this is what I am stuck on" */
 	MT_KINDS
 };
 
@@ -28,6 +29,7 @@ enum mt_kind {
  * struct mt_message - anything that travels up the tree
  * @response: the ACK or NAK. In a query, the count says where the answer should start.
  *	In a gap, the PSN and the count say what is missing, and confirm nothing.
+ *	For a stall, see stall.c.
  * @counter: of its epoch; without @boot, the UDP source port
  * @boot: of its epoch; 0 in a plain RoCEv2 response, which is a receiver's or that
  *	of a node under a head without the epoch TLV
@@ -35,7 +37,8 @@ enum mt_kind {
  * @tclass: its traffic class
  * @depth: how many roles of this node it has passed
  * @hops: in a CNP, how many transit nodes have merged it
- * @sid: in a prune or a query, the address at which the sender gets its requests
+ * @sid: in a prune or a query, the address at which the sender gets its requests.
+ *	In a stall, the receiver that is at fault.
  */
 struct mt_message {
 	struct mt_response response;

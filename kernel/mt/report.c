@@ -60,6 +60,8 @@ static int mt_put_progress(struct sk_buff *skb, const struct mt_group *group)
 	       (agg->ever_acked &&
 		nla_put_u32(skb, SEG6EXT_A_GROUP_CONFIRMED_PSN, agg->ack.psn & ROCE_NUMBER_MASK)) ||
 	       (group->stalled && nla_put_flag(skb, SEG6EXT_A_GROUP_STALLED)) ||
+	       (group->role == SEG6EXT_ROLE_HEAD && !ipv6_addr_any(&group->head->culprit) &&
+		nla_put_in6_addr(skb, SEG6EXT_A_GROUP_CULPRIT, &group->head->culprit)) ||
 	       mt_put_waiting(skb, group) || mt_put_store(skb, mt_group_store(group)) ||
 	       mt_put_responder_addr(skb, SEG6EXT_A_GROUP_CONGESTED, group, group->cnp.worst) ||
 	       nla_put_u32(skb, SEG6EXT_A_GROUP_CNP_WINDOW, group->cnp.us) ||
@@ -144,4 +146,20 @@ void mt_report_event(struct mt_group *group, enum seg6ext_event event)
 		seg6ext_event_send(net, skb,
 				   nla_put_u32(skb, SEG6EXT_A_GROUP_EVENT, event) ||
 				   mt_put_group(skb, group));
+}
+
+/* Keeps the numbers of a copy that did not fit, and makes an event of them once a second. */
+void mt_report_too_big(struct mt_group *group, struct seg6ext_too_big too_big)
+{
+	bool report;
+
+	spin_lock(&group->lock);
+	group->too_big = too_big;
+	report = (u32)jiffies - group->too_big_reported > HZ;
+	if (report)
+		group->too_big_reported = jiffies;
+	spin_unlock(&group->lock);
+
+	if (report)
+		mt_report_event(group, SEG6EXT_EVENT_TOO_BIG);
 }

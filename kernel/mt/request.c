@@ -65,21 +65,9 @@ enum seg6ext_stat mt_group_request(struct mt_group *group, const struct seg6ext_
 	return SEG6EXT_OK;
 }
 
-/* After forwarding: keeps the numbers of a copy that did not fit, for the operator. */
+/* After forwarding. */
 void mt_group_check_mtu(struct mt_group *group, const struct seg6ext_ctx *ctx)
 {
-	bool report;
-
-	if (likely(!ctx->too_big.size))
-		return;
-
-	spin_lock(&group->lock);
-	group->too_big = ctx->too_big;
-	report = (u32)jiffies - group->too_big_reported > HZ;
-	if (report)
-		group->too_big_reported = jiffies;
-	spin_unlock(&group->lock);
-
-	if (report)
-		mt_report_event(group, SEG6EXT_EVENT_TOO_BIG);
+	if (unlikely(ctx->too_big.size))
+		mt_report_too_big(group, ctx->too_big);
 }

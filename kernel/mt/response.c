@@ -13,7 +13,14 @@
 #include "table.h"
 #include "upstream.h"
 
-#define MT_TUNNEL_LEN	sizeof(struct ipv6hdr)
+/* Where a response starts in a tunnel, and where an IPv4 one would if it were widened. */
+#define MT_TUNNEL_LEN	((int)sizeof(struct ipv6hdr))
+#define MT_IPV4_OFFSET	(-ROCE4_WIDENING)
+
+union mt_response_copy {
+	struct roce_hdr hdr;
+	u8 octets[MT_MESSAGE_MAX_LEN];
+};
 
 /* A child's tunnel has the child as its source, inside and out. Others are the operator's. */
 static bool mt_tunnel_is_ours(const struct sk_buff *skb, const struct roce_hdr *inner)
@@ -46,12 +53,14 @@ enum seg6ext_stat mt_response_unwrap(const struct seg6ext_ctx *ctx, struct sk_bu
  * The hook takes a response before ip6_forward() would check it. Policy applies
  * to the response's own header, or wrapping it would be a way around.
  */
-static bool mt_passes_ipsec_policy(struct sk_buff *skb, unsigned int offset)
+static bool mt_passes_ipsec_policy(struct sk_buff *skb, int offset)
 {
 	bool passes;
 
 	if (!pskb_may_pull(skb, offset + sizeof(struct roce_hdr)))
 		return false;
+	if (offset == MT_IPV4_OFFSET)
+		return xfrm4_policy_check(NULL, XFRM_POLICY_FWD, skb);
 
 	skb_set_network_header(skb, offset);
 	passes = xfrm6_policy_check(NULL, XFRM_POLICY_FWD, skb);
@@ -87,10 +96,12 @@ static bool mt_tunnel_ends_here(const struct mt_offer *offer, const struct in6_a
 /* Returns as mt_upstream_offer() does. @hdr is a copy of the packet from @offset on. */
 static enum seg6ext_stat mt_response_offer(struct mt_offer *offer, struct mt_message *msg,
 					   const struct roce_hdr *hdr, struct sk_buff *skb,
-					   const struct nf_hook_state *state, unsigned int offset)
+					   const struct nf_hook_state *state, int offset)
 {
-	enum seg6ext_stat verdict = mt_message_decode(msg, hdr, skb->len - offset);
+	enum seg6ext_stat verdict;
 
+	verdict = mt_message_decode(msg, hdr, skb->len - offset,
+				    offset == MT_IPV4_OFFSET ? ip_hdr(skb) : NULL);
 	if (!verdict && state->in && !mt_passes_ipsec_policy(skb, offset))
 		verdict = SEG6EXT_DROP_IPSEC_POLICY;
 	/* Somebody else's packet is not ours to judge. */
@@ -107,26 +118,46 @@ static enum seg6ext_stat mt_response_offer(struct mt_offer *offer, struct mt_mes
 	return verdict;
 }
 
+/* Returns whether the IPv6 packet at @offset is a response, and then has copied it. */
+static bool mt_response_copy6(union mt_response_copy *copy, const struct sk_buff *skb, int offset)
+{
+	const struct roce_hdr *hdr = skb_header_pointer(skb, offset, sizeof(*hdr), copy);
+
+	/* A mapped address in IPv6 must not pass for an IPv4 receiver's. */
+	return hdr && roce_is_roce(hdr) && roce_is_response(hdr->bth.opcode) &&
+	       !ipv6_addr_v4mapped(&hdr->ip.daddr) &&
+	       !skb_copy_bits(skb, offset, copy,
+			      min_t(unsigned int, skb->len - offset, sizeof(*copy)));
+}
+
+/* The same for IPv4, which only receivers send. The copy is widened. */
+static bool mt_response_copy4(union mt_response_copy *copy, const struct sk_buff *skb)
+{
+	unsigned int len = min_t(unsigned int, skb->len + ROCE4_WIDENING, sizeof(*copy));
+	const struct roce_hdr *hdr = &copy->hdr;
+
+	return len >= sizeof(*hdr) && roce4_widen(&copy->hdr.ip, ip_hdr(skb)) &&
+	       !skb_copy_bits(skb, sizeof(struct iphdr), copy->octets + sizeof(hdr->ip),
+			      len - sizeof(hdr->ip)) &&
+	       roce_is_roce(hdr) &&
+	       (hdr->bth.opcode == ROCE_ACKNOWLEDGE || hdr->bth.opcode == ROCE_CNP);
+}
+
 static noinline unsigned int mt_response_input(struct mt_net *mt, struct sk_buff *skb,
-					       const struct nf_hook_state *state,
-					       unsigned int offset)
+					       const struct nf_hook_state *state, int offset)
 {
 	enum seg6ext_stat verdict = SEG6EXT_MT_RESPONSES_PASSED;
-	union {
-		struct roce_hdr hdr;
-		u8 octets[MT_MESSAGE_MAX_LEN];
-	} buf;
-	const struct roce_hdr *hdr;
+	bool ends_here, tunnelled = offset == MT_TUNNEL_LEN;
+	union mt_response_copy buf;
 	struct mt_message msg;
 	struct mt_offer offer;
-	bool ends_here;
 	struct mt_key key;
 
-	hdr = skb_header_pointer(skb, offset, sizeof(*hdr), &buf);
-	if (!hdr || !roce_is_roce(hdr) || !roce_is_response(hdr->bth.opcode))
+	if (offset == MT_IPV4_OFFSET ? !mt_response_copy4(&buf, skb) :
+				       !mt_response_copy6(&buf, skb, offset))
 		return NF_ACCEPT;
 
-	key = mt_key_of(hdr);
+	key = (struct mt_key){ *mt_message_proxy(&buf.hdr, skb->len - offset), roce_qpn(&buf.hdr) };
 	offer = (struct mt_offer) {
 		.msg	= &msg,
 		.groups	= mt_groups_lookup(mt, &key),
@@ -134,14 +165,12 @@ static noinline unsigned int mt_response_input(struct mt_net *mt, struct sk_buff
 		.vrf	= l3mdev_fib_table_rcu(state->in ?: state->out),
 		.skb	= skb,
 	};
-	if (!offer.groups && (!offset || hdr->bth.opcode != ROCE_AGGREGATE))
-		return NF_ACCEPT;
-	if (skb_copy_bits(skb, offset, &buf, min_t(unsigned int, skb->len - offset, sizeof(buf))))
+	if (!offer.groups && (!tunnelled || buf.hdr.bth.opcode != ROCE_AGGREGATE))
 		return NF_ACCEPT;
 
-	ends_here = offset && mt_tunnel_is_ours(skb, &buf.hdr) &&
+	ends_here = tunnelled && mt_tunnel_is_ours(skb, &buf.hdr) &&
 		    mt_tunnel_ends_here(&offer, &ipv6_hdr(skb)->daddr, state);
-	offer.elsewhere = offset && !ends_here;
+	offer.elsewhere = tunnelled && !ends_here;
 	if (offer.groups)
 		verdict = mt_response_offer(&offer, &msg, &buf.hdr, skb, state, offset);
 
@@ -183,9 +212,23 @@ static unsigned int mt_response_hook(void *mt, struct sk_buff *skb,
 	return mt_response_input(mt, skb, state, 0);
 }
 
+static unsigned int mt_response_hook4(void *mt, struct sk_buff *skb,
+				      const struct nf_hook_state *state)
+{
+	const struct udphdr *udp = (const struct udphdr *)(ip_hdr(skb) + 1);
+
+	if (ip_hdr(skb)->protocol != IPPROTO_UDP ||
+	    (skb_headlen(skb) >= sizeof(struct iphdr) + sizeof(*udp) &&
+	     udp->dest != htons(ROCE_UDP_PORT)))
+		return NF_ACCEPT;
+	return mt_response_input(mt, skb, state, MT_IPV4_OFFSET);
+}
+
 void mt_response_init(struct mt_net *mt)
 {
 	seg6ext_hook_add_point(&mt->hook, NFPROTO_IPV6, NF_INET_PRE_ROUTING, mt_response_hook, mt);
+	seg6ext_hook_add_point(&mt->hook, NFPROTO_IPV4, NF_INET_PRE_ROUTING, mt_response_hook4, mt);
 	/* For a receiver on the edge node itself. */
 	seg6ext_hook_add_point(&mt->hook, NFPROTO_IPV6, NF_INET_LOCAL_OUT, mt_response_hook, mt);
+	seg6ext_hook_add_point(&mt->hook, NFPROTO_IPV4, NF_INET_LOCAL_OUT, mt_response_hook4, mt);
 }

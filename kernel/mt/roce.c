@@ -115,6 +115,7 @@ void roce_csum_state_init(struct roce_csum_state *csums, const struct roce_hdr *
 	csums->payload_len = len - csums->header_len - ROCE_ICRC_LEN;
 	csums->icrc = icrc;
 	csums->shift = 0;
+	csums->widened = false;
 }
 
 /* Everything from the source address on is under both checksums. */
@@ -154,6 +155,10 @@ __le32 roce_update_csums(struct roce_csum_state *csums, struct roce_hdr *new)
 	for (i = 0; i < len / 4; i++)
 		difference[i] = get_unaligned((const u32 *)before + i) ^
 				get_unaligned((const u32 *)after + i);
+
+	/* In IPv4 the last word of the source is next to that of the destination. */
+	if (csums->widened)
+		swap(difference[3], difference[6]);
 
 	if (!csums->shift)
 		csums->shift = poly_multiply(shift_low[csums->payload_len & 0xff],

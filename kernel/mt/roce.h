@@ -142,6 +142,7 @@ static inline bool roce_is_roce(const struct roce_hdr *hdr)
  * @payload_len: octets between them and the ICRC
  * @icrc: as it came
  * @shift: carries a CRC over @payload_len zeros; 0 until it is needed
+ * @widened: the headers stand for those of IPv4; see roce4.h
  */
 struct roce_csum_state {
 	const struct roce_hdr *hdr;
@@ -149,6 +150,7 @@ struct roce_csum_state {
 	unsigned int payload_len;
 	__le32 icrc;
 	u32 shift;
+	bool widened;
 };
 
 bool roce_is_valid(const struct roce_hdr *hdr, unsigned int len);

@@ -63,7 +63,7 @@ struct mt_route {
 	struct list_head groups;
 	struct seg6ext_prefixes allow_receivers;
 	struct seg6ext_prefixes contexts;
-	struct seg6ext_prefix proxies;
+	const struct seg6ext_prefix *proxies;
 	struct hlist_node head_link;
 	struct in6_addr *responders;
 	unsigned int nr_responders;

@@ -206,7 +206,7 @@ static void mt_groups_remove_route(struct mt_net *mt, struct mt_route *route)
 
 void mt_heads_add(struct mt_net *mt, struct mt_route *route, const struct seg6ext_prefix *proxies)
 {
-	route->proxies = *proxies;
+	route->proxies = proxies;
 	xa_lock_bh(&mt->group_ids);
 	hlist_add_head(&route->head_link, &mt->heads);
 	xa_unlock_bh(&mt->group_ids);
@@ -219,7 +219,8 @@ bool mt_heads_cover(struct mt_net *mt, const struct in6_addr *proxy)
 
 	xa_lock_bh(&mt->group_ids);
 	hlist_for_each_entry(route, &mt->heads, head_link)
-		if (ipv6_prefix_equal(proxy, &route->proxies.addr, route->proxies.len))
+		if (ipv6_prefix_equal(proxy, &route->proxies->addr, route->proxies->len) &&
+		    (!route->proxies->len || mt_same_family(proxy, &route->proxies->addr)))
 			break;
 	xa_unlock_bh(&mt->group_ids);
 	return route;

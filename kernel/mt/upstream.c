@@ -6,6 +6,7 @@
 #include "datapath/deliver.h"
 #include "announce.h"
 #include "message.h"
+#include "stall.h"
 #include "table.h"
 #include "upstream.h"
 
@@ -20,6 +21,8 @@ enum seg6ext_stat mt_message_counter(const struct mt_message *msg, bool in)
 		return in ? SEG6EXT_MT_QUERIES_IN : SEG6EXT_MT_QUERIES_OUT;
 	case MT_KIND_GAP:
 		return in ? SEG6EXT_MT_GAPS_IN : SEG6EXT_MT_GAPS_OUT;
+	case MT_KIND_STALL:
+		return in ? SEG6EXT_MT_STALLS_IN : SEG6EXT_MT_STALLS_OUT;
 	}
 	if (roce_is_ack(msg->response.syndrome))
 		return in ? SEG6EXT_MT_ACKS_IN : SEG6EXT_MT_ACKS_OUT;
@@ -31,7 +34,8 @@ static struct mt_envelope mt_envelope_of(const struct mt_group *group,
 {
 	struct mt_envelope envelope = {
 		.from	= mt_group_name(group),
-		.to	= &group->key.proxy,
+		.to	= &group->reply_address,
+		.proxy	= &group->key.proxy,
 		.qpn	= group->key.qpn,
 		.port	= mt_source_port(&group->key),
 		.pkey	= group->pkey,
@@ -90,12 +94,14 @@ static void mt_message_transmit(struct mt_group *group, const struct mt_message 
 	/* The cache is for one destination, and a direct epoch goes around the tunnel. */
 	bool usual = !direct || !mt_tunnel_end(group, false);
 
-	if (skb)
+	if (skb && group->role == SEG6EXT_ROLE_HEAD && ipv6_addr_v4mapped(&group->source))
+		mt_send_widened(&ctx, skb, &roce4_own);
+	else if (skb)
 		seg6ext_send(&ctx, skb, usual ? &group->reply_cache : NULL);
 }
 
 /* To the parent: by a call if this node is that too, else as a packet. */
-static void mt_message_send(struct mt_group *group, const struct mt_message *msg, bool direct)
+void mt_message_send(struct mt_group *group, const struct mt_message *msg, bool direct)
 {
 	enum seg6ext_stat verdict = SEG6EXT_MT_RESPONSES_PASSED;
 
@@ -310,6 +316,8 @@ static enum seg6ext_stat mt_offer_to_head(struct mt_group *group, const struct m
 		return SEG6EXT_MT_RESPONSES_PASSED;
 	if (msg->kind == MT_KIND_QUERY)
 		return mt_announce_answer(group, offer->from, msg, offer->skb);
+	if (msg->kind == MT_KIND_STALL)
+		return mt_stall_take(group, msg);
 	if (index >= 0)
 		return mt_group_take(group, index, msg);
 
@@ -326,8 +334,8 @@ static enum seg6ext_stat mt_offer_to_learned(struct mt_group *group, const struc
 	enum seg6ext_stat verdict;
 	int index;
 
-	/* An edge hears receivers, and never nodes. */
-	if (msg->kind == MT_KIND_QUERY ||
+	/* Queries and stalls are for the head. An edge hears receivers, and never nodes. */
+	if (msg->kind == MT_KIND_QUERY || msg->kind == MT_KIND_STALL ||
 	    (group->role == SEG6EXT_ROLE_EDGE && (msg->boot || offer->sender)))
 		return SEG6EXT_MT_RESPONSES_PASSED;
 

@@ -31,6 +31,7 @@ static inline bool mt_group_hears_vrf(const struct mt_group *group, u32 vrf)
 
 /* All under RCU, with bottom halves off and without any group's lock. */
 enum seg6ext_stat mt_upstream_offer(const struct mt_offer *offer);
+void mt_message_send(struct mt_group *group, const struct mt_message *msg, bool direct);
 void mt_upstream_send(struct mt_group *group, const struct mt_output *out, unsigned int depth);
 void mt_upstream_query(struct mt_group *group, const struct mt_packet *pkt, unsigned int first);
 enum hrtimer_restart mt_upstream_cnp_timer(struct hrtimer *timer);

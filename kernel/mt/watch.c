@@ -4,7 +4,9 @@
 
 #include "config.h"
 #include "report.h"
+#include "stall.h"
 #include "table.h"
+#include "upstream.h"
 #include "watch.h"
 
 static bool mt_watch_expire(struct mt_group *group)
@@ -27,16 +29,28 @@ static bool mt_watch_expire(struct mt_group *group)
 static void mt_watch_progress(struct mt_group *group)
 {
 	unsigned long timeout = msecs_to_jiffies(READ_ONCE(mt_params.stall_timeout_ms));
-	bool stalled, changed;
+	bool stalled, changed, direct;
+	struct mt_message msg = {};
 
-	spin_lock_bh(&group->lock);
+	local_bh_disable();
+	spin_lock(&group->lock);
 	stalled = mt_aggregator_is_waiting(&group->node.agg) &&
 		  (u32)jiffies - group->node.agg.waiting_since > timeout;
 	changed = stalled != group->stalled;
 	group->stalled = stalled;
+	if (stalled)
+		mt_stall_describe(group, &msg);
+	else if (group->role == SEG6EXT_ROLE_HEAD)
+		group->head->culprit = in6addr_any;
+	direct = group->node.flags & MT_STAMP_DIRECT;
 	if (mt_group_store(group))
 		mt_store_trim(mt_group_store(group));
-	spin_unlock_bh(&group->lock);
+	spin_unlock(&group->lock);
+
+	/* The route and the namespace outlive their last group by a grace period. */
+	if (msg.kind == MT_KIND_STALL && !READ_ONCE(group->removed))
+		mt_message_send(group, &msg, direct);
+	local_bh_enable();
 
 	if (changed)
 		mt_report_event(group, stalled ? SEG6EXT_EVENT_STALLED : SEG6EXT_EVENT_RESUMED);

@@ -17,7 +17,7 @@ static enum seg6ext_stat mt_wrap_put_headers(struct mt_wrapping *wrap, struct sk
 	seg6ext_put_header(outer, wrap->tclass, mt_flow_label(key), skb->len - sizeof(*outer),
 			   NEXTHDR_ROUTING, &wrap->saddr, branch);
 
-	seg6ext_srh_init(srh, srh_len, IPPROTO_IPV6, branch, 1, &key->proxy);
+	seg6ext_srh_init(srh, srh_len, wrap->nexthdr, branch, 1, &key->proxy);
 	put_unaligned_be16(mt_epoch_tag(&wrap->stamp->epoch), &srh->tag);
 	mt_stamp_encode(&mt_params.types, wrap->stamp, tlvs);
 	memcpy(tlvs + MT_TLV_EPOCH_LEN, wrap->tlvs.data, wrap->tlvs.len);

@@ -14,6 +14,7 @@
  * @stamp: for the epoch TLV
  * @saddr: the tunnel source
  * @tclass: for the outer header
+ * @nexthdr: the type of the inner packet
  * @tlvs: the End.MT and memory TLVs, padded
  * @inner: the start of the inner packet
  * @inner_len: its size
@@ -26,6 +27,7 @@ struct mt_wrapping {
 	const struct mt_stamp *stamp;
 	struct in6_addr saddr;
 	u8 tclass;
+	u8 nexthdr;
 	struct mt_encoded tlvs;
 	const void *inner;
 	unsigned int inner_len;

@@ -127,7 +127,7 @@ static const struct nla_policy seg6ext_stat_get_nl_policy[SEG6EXT_A_STAT_NAME + 
 };
 
 /* SEG6EXT_CMD_GROUP_ADD - do */
-static const struct nla_policy seg6ext_group_add_nl_policy[SEG6EXT_A_GROUP_SIZE + 1] = {
+static const struct nla_policy seg6ext_group_add_nl_policy[SEG6EXT_A_GROUP_TOKEN + 1] = {
 	[SEG6EXT_A_GROUP_PROXY] = NLA_POLICY_EXACT_LEN(16),
 	[SEG6EXT_A_GROUP_QPN] = NLA_POLICY_FULL_RANGE(NLA_U32, &seg6ext_a_group_qpn_range),
 	[SEG6EXT_A_GROUP_SOURCE] = NLA_POLICY_EXACT_LEN(16),
@@ -135,10 +135,11 @@ static const struct nla_policy seg6ext_group_add_nl_policy[SEG6EXT_A_GROUP_SIZE 
 	[SEG6EXT_A_GROUP_TLVS] = NLA_POLICY_MAX(NLA_U32, 2),
 	[SEG6EXT_A_GROUP_RECEIVER] = NLA_POLICY_NESTED(seg6ext_receiver_nl_policy),
 	[SEG6EXT_A_GROUP_SIZE] = { .type = NLA_U32, },
+	[SEG6EXT_A_GROUP_TOKEN] = { .type = NLA_U64, },
 };
 
 /* SEG6EXT_CMD_GROUP_REPLACE - do */
-static const struct nla_policy seg6ext_group_replace_nl_policy[SEG6EXT_A_GROUP_SIZE + 1] = {
+static const struct nla_policy seg6ext_group_replace_nl_policy[SEG6EXT_A_GROUP_TOKEN + 1] = {
 	[SEG6EXT_A_GROUP_PROXY] = NLA_POLICY_EXACT_LEN(16),
 	[SEG6EXT_A_GROUP_QPN] = NLA_POLICY_FULL_RANGE(NLA_U32, &seg6ext_a_group_qpn_range),
 	[SEG6EXT_A_GROUP_SOURCE] = NLA_POLICY_EXACT_LEN(16),
@@ -146,12 +147,14 @@ static const struct nla_policy seg6ext_group_replace_nl_policy[SEG6EXT_A_GROUP_S
 	[SEG6EXT_A_GROUP_TLVS] = NLA_POLICY_MAX(NLA_U32, 2),
 	[SEG6EXT_A_GROUP_RECEIVER] = NLA_POLICY_NESTED(seg6ext_receiver_nl_policy),
 	[SEG6EXT_A_GROUP_SIZE] = { .type = NLA_U32, },
+	[SEG6EXT_A_GROUP_TOKEN] = { .type = NLA_U64, },
 };
 
 /* SEG6EXT_CMD_GROUP_DEL - do */
-static const struct nla_policy seg6ext_group_del_nl_policy[SEG6EXT_A_GROUP_QPN + 1] = {
+static const struct nla_policy seg6ext_group_del_nl_policy[SEG6EXT_A_GROUP_TOKEN + 1] = {
 	[SEG6EXT_A_GROUP_PROXY] = NLA_POLICY_EXACT_LEN(16),
 	[SEG6EXT_A_GROUP_QPN] = NLA_POLICY_FULL_RANGE(NLA_U32, &seg6ext_a_group_qpn_range),
+	[SEG6EXT_A_GROUP_TOKEN] = { .type = NLA_U64, },
 };
 
 /* SEG6EXT_CMD_GROUP_JOIN - do */
@@ -443,21 +446,21 @@ static const struct genl_split_ops seg6ext_nl_ops[] = {
 		.cmd		= SEG6EXT_CMD_GROUP_ADD,
 		.doit		= seg6ext_nl_group_add_doit,
 		.policy		= seg6ext_group_add_nl_policy,
-		.maxattr	= SEG6EXT_A_GROUP_SIZE,
+		.maxattr	= SEG6EXT_A_GROUP_TOKEN,
 		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 	{
 		.cmd		= SEG6EXT_CMD_GROUP_REPLACE,
 		.doit		= seg6ext_nl_group_replace_doit,
 		.policy		= seg6ext_group_replace_nl_policy,
-		.maxattr	= SEG6EXT_A_GROUP_SIZE,
+		.maxattr	= SEG6EXT_A_GROUP_TOKEN,
 		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 	{
 		.cmd		= SEG6EXT_CMD_GROUP_DEL,
 		.doit		= seg6ext_nl_group_del_doit,
 		.policy		= seg6ext_group_del_nl_policy,
-		.maxattr	= SEG6EXT_A_GROUP_QPN,
+		.maxattr	= SEG6EXT_A_GROUP_TOKEN,
 		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 	{

@@ -18,12 +18,12 @@ TREE := iproute2-patches/ip/seg6ext_tree
 MRH := kernel/mrh/header kernel/mrh/encode $(HERE)/mrh_walk
 
 $(OUT)/bin/aggregator: $(call objects,kernel/mt/aggregator)
-$(OUT)/bin/message: $(call objects,$(addprefix kernel/mt/,message roce roster tlv))
+$(OUT)/bin/message: $(call objects,$(addprefix kernel/mt/,message roce roce4 roster tlv))
 $(OUT)/bin/mrh: $(call objects,$(MRH))
 $(OUT)/bin/pfc: $(call objects,kernel/pfc/frame kernel/pfc/gate)
 $(OUT)/bin/rdmacast: $(call objects,tools/rdmacast/message)
 $(OUT)/bin/rgb: $(call objects,kernel/rgb/option kernel/rgb/table)
-$(OUT)/bin/roce: $(call objects,kernel/mt/roce)
+$(OUT)/bin/roce: $(call objects,kernel/mt/roce kernel/mt/roce4)
 $(OUT)/bin/seg6plan: $(call objects,tools/seg6plan/edges)
 $(OUT)/bin/srh: $(call objects,kernel/datapath/srh kernel/mt/tlv)
 $(OUT)/bin/tree: $(call objects,$(TREE) $(MRH))

@@ -94,6 +94,11 @@ definitions:
     value: 16
   -
     type: const
+    name: service-port
+    doc: TCP to this port of a proxy address goes to the head's own sockets.
+    value: 18792
+  -
+    type: const
     name: tree-children
     value: 0x80
   -
@@ -538,7 +543,9 @@ attribute-sets:
         type: u64
   -
     name: group
-    doc: An RDMA multicast group, as one role of this node sees it.
+    doc: >-
+      An RDMA multicast group, as one role of this node sees it. In a group of
+      IPv4 hosts, the proxy, the source and the receivers are IPv4-mapped.
     attributes:
       -
         name: pad
@@ -737,6 +744,27 @@ attribute-sets:
         name: repairs
         type: u64
         doc: Packets that this node has sent from the kept requests.
+      -
+        name: token
+        type: u64
+        doc: >-
+          Unless it is 0, the secret of a program that manages the group. A
+          request with a token is refused with EACCES if the group exists with
+          another or none, and with EADDRINUSE if another group of the proxy has
+          one of its queue pairs. It is dumped only to holders of CAP_NET_ADMIN.
+      -
+        name: managed
+        type: flag
+        doc: The group has a token. It is its program's business, and is not saved.
+      -
+        name: culprit
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+        doc: >-
+          At the head of a managed group that is stalled, the receiver that an
+          edge has named. Each new one repeats the stalled event.
   -
     name: receiver
     doc: >-
@@ -1439,6 +1467,7 @@ operations:
             - tlvs
             - receiver
             - size
+            - token
     -
       name: group-replace
       doc: Configure a group, whether or not it exists, in a new epoch.
@@ -1454,6 +1483,7 @@ operations:
             - tlvs
             - receiver
             - size
+            - token
     -
       name: group-del
       doc: Forget a group, configured or learned.
@@ -1464,6 +1494,7 @@ operations:
           attributes:
             - proxy
             - qpn
+            - token
     -
       name: group-flush
       doc: Forget all groups, configured and learned.
@@ -1547,6 +1578,9 @@ operations:
             - kept
             - kept-bytes
             - repairs
+            - token
+            - managed
+            - culprit
       dump:
         request:
           attributes:
@@ -1590,6 +1624,7 @@ operations:
           - kept
           - kept-bytes
           - repairs
+          - culprit
           - limit-name
           - limit
     -

@@ -11,7 +11,7 @@ enum { MESSAGE, STAMP, PARTS, MODES };
 
 static const struct mt_tlv_types types = { .epoch = 126 };
 static const struct in6_addr node = { .s6_addr = { 0xfc, 1 } }, proxy = { .s6_addr = { 0xfc, 2 } };
-static const struct mt_envelope envelope = { &node, &proxy, 256, 1, 0xc000 };
+static const struct mt_envelope envelope = { &node, &proxy, 256, 1, 0xc000, 0, &proxy };
 
 union packet {
 	struct roce_hdr hdr;
@@ -31,9 +31,11 @@ static void fuzz_message(struct input *in)
 	hdr = take_block(in, len);
 	*(__le32 *)((u8 *)hdr + len - ROCE_ICRC_LEN) = roce_icrc(hdr, len - ROCE_ICRC_LEN);
 
-	if (roce_is_response(hdr->bth.opcode) && mt_message_decode(&msg, hdr, len) == SEG6EXT_OK) {
+	if (roce_is_response(hdr->bth.opcode) &&
+	    mt_message_decode(&msg, hdr, len, NULL) == SEG6EXT_OK) {
+		CHECK(ipv6_addr_equal(mt_message_proxy(hdr, len), &hdr->ip.daddr) || msg.boot);
 		CHECK(mt_message_encode(&msg, &envelope, &sent.hdr) == len);
-		CHECK(mt_message_decode(&again, &sent.hdr, len) == SEG6EXT_OK);
+		CHECK(mt_message_decode(&again, &sent.hdr, len, NULL) == SEG6EXT_OK);
 		CHECK(again.kind == msg.kind && again.boot == msg.boot && msg.kind < MT_KINDS);
 		CHECK(again.response.psn == msg.response.psn);
 		CHECK(again.response.msn == msg.response.msn);
@@ -44,7 +46,7 @@ static void fuzz_message(struct input *in)
 		CHECK(ipv6_addr_equal(&again.sid, &msg.sid));
 
 		sent.hdr.bth.psn ^= htonl(1);
-		CHECK(mt_message_decode(&again, &sent.hdr, len) == SEG6EXT_DROP_MT_BAD_ICRC);
+		CHECK(mt_message_decode(&again, &sent.hdr, len, NULL) == SEG6EXT_DROP_MT_BAD_ICRC);
 	}
 	free(hdr);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* RoCEv2 packets, and their checksums after an edge has rewritten them. */
 #include "fuzz.h"
-#include "mt/roce.h"
+#include "mt/roce4.h"
 
 #define MAX_PACKET	(sizeof(struct ipv6hdr) + U16_MAX)
 
@@ -63,6 +63,33 @@ static void check_rewrite(const struct roce_hdr *old, unsigned int len, const st
 	free(new);
 }
 
+/* The same for the packet as IPv4, whose header is taken from the end of @hdr's. */
+static void check_ipv4(struct roce_hdr *hdr, unsigned int len, const struct rewrite *to)
+{
+	struct roce_csum_state csums;
+	struct iphdr ipv4, narrow;
+	struct roce_hdr *new;
+
+	memcpy(&ipv4, (u8 *)hdr + ROCE4_WIDENING, sizeof(ipv4));
+	if (!roce4_widen(&hdr->ip, &ipv4) || !roce_is_valid(hdr, len) ||
+	    !roce_is_request(hdr->bth.opcode))
+		return;
+
+	new = memcpy(malloc(len), hdr, len);
+	new->ip.saddr.s6_addr32[3] = to->saddr.s6_addr32[0];
+	new->ip.daddr.s6_addr32[3] = to->daddr.s6_addr32[0];
+	memcpy((u8 *)&new->bth.qpn + 1, to->qpn, sizeof(to->qpn));
+	roce_csum_state_init(&csums, hdr, len, roce4_icrc(hdr, len - ROCE_ICRC_LEN, &ipv4));
+	csums.widened = true;
+	CHECK(roce_update_csums(&csums, new) == roce4_icrc(new, len - ROCE_ICRC_LEN, &ipv4));
+	free(new);
+
+	narrow = *roce4_narrow(&hdr->ip, &ipv4);
+	CHECK(!csum_fold(csum_partial(&narrow, sizeof(narrow), 0)));
+	narrow.check = ipv4.check;
+	CHECK(!memcmp(&narrow, &ipv4, sizeof(ipv4)));
+}
+
 void fuzz(struct input *in)
 {
 	struct roce_hdr *hdr;
@@ -83,6 +110,7 @@ void fuzz(struct input *in)
 	}
 	if (roce_is_valid(hdr, len) && roce_is_request(hdr->bth.opcode))
 		check_rewrite(hdr, len, &to);
+	check_ipv4(hdr, len, &to);
 	free(hdr);
 }
 
@@ -98,6 +126,10 @@ static void seed(u8 opcode, unsigned int payload, u16 udp_check)
 	hdr.bth.opcode = opcode;
 	CHECK(roce_is_valid(&hdr, len));
 	memcpy(data, &to, sizeof(to));
+	memcpy(data + sizeof(to), &hdr, sizeof(hdr));
+	add_seed(data, sizeof(to) + len);
+
+	roce4_narrow(&hdr.ip, &roce4_own);
 	memcpy(data + sizeof(to), &hdr, sizeof(hdr));
 	add_seed(data, sizeof(to) + len);
 }

@@ -6,6 +6,7 @@
 #include <assert.h>
 #include <limits.h>
 #include <linux/in.h>
+#include <linux/ip.h>
 #include <linux/ipv6.h>
 #include <linux/seg6.h>
 #include <stdbool.h>
@@ -54,6 +55,7 @@ struct rcu_head {
 #define round_up(n, d)		(DIV_ROUND_UP(n, d) * (d))
 #define min(a, b)		((a) < (b) ? (a) : (b))
 #define max(a, b)		((a) > (b) ? (a) : (b))
+#define swap(a, b)		({ typeof(a) __a = (a); (a) = (b); (b) = __a; })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define clamp_t(type, n, a, b)	min_t(type, max_t(type, n, a), b)
@@ -129,6 +131,17 @@ __wsum csum_partial(const void *data, int len, __wsum sum);
 __sum16 csum_fold(__wsum sum);
 u32 crc32_le(u32 crc, const u8 *data, size_t len);
 u32 jhash_1word(u32 word, u32 seed);
+
+/* IPv4 */
+
+#define IP_DF			0x4000
+#define IP_MF			0x2000
+#define IP_OFFSET		0x1fff
+#define ip_send_check(hdr)	((hdr)->check = csum_fold(csum_partial(hdr, sizeof(*(hdr)), 0)))
+
+#define ipv6_addr_v4mapped(a)	(!memcmp(a, (u8 [12]){ [10] = 0xff, 0xff }, 12))
+#define ipv6_addr_set_v4mapped(ipv4, a) \
+	(*(a) = (struct in6_addr){ .s6_addr32 = { 0, 0, htonl(0xffff), ipv4 } })
 
 /* IPv6 */
 
