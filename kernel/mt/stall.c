@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Only an edge knows which receiver holds a group up, and only a node itself knows that a
- * copy did not fit. If the head asks with MT_STAMP_REPORT, a stalled node keeps telling it.
+ * copy did not fit. If the head asks with MT_STAMP_REPORT, such a node keeps telling it.
  *
  * In such a message the SID is that receiver, the PSN is what it has confirmed, and the count
  * is 0 if it was never heard. The digest holds the size of the copy and the MTU, or is 0.
@@ -14,10 +14,13 @@
 /* A source that is stuck tries again at least this often. */
 #define MT_TOO_BIG_LIFETIME	(5 * HZ)
 
-/* Under the lock of a stalled group. Makes @msg a stall if there is anything to tell. */
+/*
+ * Under the group's lock. Makes @msg a stall if there is anything to tell. A transit node
+ * does not wait for a branch that it has never reached, so it need not be stalled itself.
+ */
 void mt_stall_describe(const struct mt_group *group, struct mt_message *msg)
 {
-	int behind = mt_aggregator_behind(&group->node.agg);
+	int behind = group->stalled ? mt_aggregator_behind(&group->node.agg) : -1;
 
 	if (group->role == SEG6EXT_ROLE_HEAD || !(group->node.flags & MT_STAMP_REPORT))
 		return;
@@ -67,15 +70,16 @@ static bool mt_stall_note_culprit(struct mt_group *group, const struct mt_messag
 enum seg6ext_stat mt_stall_take(struct mt_group *head, const struct mt_message *msg)
 {
 	u64 sizes = msg->response.digest;
-	bool known, news = false;
+	bool known, too_big, news = false;
 
 	spin_lock(&head->lock);
 	known = mt_node_knows_membership(&head->node, msg);
+	too_big = known && sizes && head->stalled;
 	if (known && !sizes)
 		news = mt_stall_note_culprit(head, msg);
 	spin_unlock(&head->lock);
 
-	if (known && sizes)
+	if (too_big)
 		mt_report_too_big(head, (struct seg6ext_too_big){ sizes >> 32, (u32)sizes });
 	if (news)
 		mt_report_event(head, SEG6EXT_EVENT_STALLED);

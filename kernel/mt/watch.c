@@ -38,9 +38,8 @@ static void mt_watch_progress(struct mt_group *group)
 		  (u32)jiffies - group->node.agg.waiting_since > timeout;
 	changed = stalled != group->stalled;
 	group->stalled = stalled;
-	if (stalled)
-		mt_stall_describe(group, &msg);
-	else if (group->role == SEG6EXT_ROLE_HEAD)
+	mt_stall_describe(group, &msg);
+	if (!stalled && group->role == SEG6EXT_ROLE_HEAD)
 		group->head->culprit = in6addr_any;
 	direct = group->node.flags & MT_STAMP_DIRECT;
 	if (mt_group_store(group))

@@ -49,7 +49,7 @@ end
 
 ---------------------------------------------------------------------------- End.MT
 
-local KIND_NAMES = { [0] = "response", "CNP", "prune", "query", "gap" }
+local KIND_NAMES = { [0] = "response", "CNP", "prune", "query", "gap", "stall" }
 
 local mt_field = {
     epoch = ProtoField.uint16("endmt.epoch", "Epoch"),
@@ -69,6 +69,7 @@ local mt_field = {
     age = ProtoField.uint16("endmt.age", "Milliseconds for which a repair was kept"),
     direct = ProtoField.bool("endmt.direct", "Edges answer directly", 8, nil, 0x01),
     waiting = ProtoField.bool("endmt.waiting", "The head waits", 8, nil, 0x02),
+    report = ProtoField.bool("endmt.report", "The head wants to hear of stalls", 8, nil, 0x04),
 
     first = ProtoField.uint16("endmt.first", "Position of the first receiver"),
     part = ProtoField.uint16("endmt.part", "Receivers in this part"),
@@ -85,13 +86,16 @@ local mt_field = {
     msn = ProtoField.uint24("endmt.msn", "MSN"),
     digest = ProtoField.uint64("endmt.digest", "Digest", base.HEX),
     proxy = ProtoField.ipv6("endmt.proxy", "Proxy"),
+    culprit = ProtoField.ipv6("endmt.culprit", "Receiver that the edge waits for"),
+    size = ProtoField.uint32("endmt.size", "Size of a copy that did not fit"),
+    mtu = ProtoField.uint32("endmt.mtu", "MTU that it did not fit"),
 }
 mt.fields = mt_field
 
 local SRH_TYPE, IPPROTO_IPV6, IPPROTO_UDP, ROCE_PORT, ANNOUNCEMENT = 4, 41, 17, 4791, 0xc0
 local MT_FIXED, MT_ENTRY, MEMORY_FIXED, MEMORY_ENTRY = 24, 20, 20, 12
 local EPOCH_SIZE, ROCE_HEADERS, PART_SIZE, ICRC_SIZE = 24, 60, 40, 4
-local UDP_AND_BTH, AGGREGATE, AGGREGATE_SIZE, PRUNE, QUERY = 20, 0xc1, 44, 2, 3
+local UDP_AND_BTH, AGGREGATE, AGGREGATE_SIZE, PRUNE, QUERY, STALL = 20, 0xc1, 44, 2, 3, 5
 
 -- Returns the TLV and an item for each receiver, for the memory TLV that may follow.
 local function dissect_receivers(tree, tlv)
@@ -132,6 +136,7 @@ end
 local function dissect_epoch(tree, tlv)
     tree:add(mt_field.direct, tlv(2, 1))
     tree:add(mt_field.waiting, tlv(2, 1))
+    tree:add(mt_field.report, tlv(2, 1))
     tree:add(mt_field.highest, tlv(3, 3))
     tree:add(mt_field.age, tlv(6, 2))
     tree:add(mt_field.boot, tlv(8, 4))
@@ -160,7 +165,7 @@ local function dissect_aggregate(root, udp)
     end
     local body, tree = udp(UDP_AND_BTH), root:add(mt, udp(8))
     local kind = body(0, 1):uint()
-    local has_sid = kind == PRUNE or kind == QUERY
+    local has_sid = kind == PRUNE or kind == QUERY or kind == STALL
 
     tree:add(mt_field.kind, body(0, 1))
     if not KIND_NAMES[kind] or
@@ -178,10 +183,15 @@ local function dissect_aggregate(root, udp)
     tree:add(mt_field.boot, body(8, 4))
     tree:add(mt_field.counter, body(14, 6), body(14, 6):uint64())
     tree:add(mt_field.epoch, body(18, 2))
-    tree:add(mt_field.digest, body(20, 8))
+    if kind == STALL then
+        tree:add(mt_field.size, body(20, 4))
+        tree:add(mt_field.mtu, body(24, 4))
+    else
+        tree:add(mt_field.digest, body(20, 8))
+    end
     tree:add(mt_field.proxy, body(28, 16))
     if has_sid then
-        tree:add(mt_field.sid, body(AGGREGATE_SIZE, 16))
+        tree:add(kind == STALL and mt_field.culprit or mt_field.sid, body(AGGREGATE_SIZE, 16))
     end
     return "End.MT " .. KIND_NAMES[kind]
 end
