@@ -1,21 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Requires libibverbs-dev, libmnl-dev and libxxhash-dev.
+# Requires librdmacast, libmnl-dev and libxxhash-dev.
 
-BIN := ../../build/bin
-UAPI := ../../kernel/uapi
-LIB := ../lib
-CFLAGS ?= -O2 -g
-WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes
+include ../common.mk
 
-all: $(BIN)/rdmacast
-
-$(BIN)/rdmacast: $(wildcard *.[ch] $(LIB)/*.[ch]) $(UAPI)/seg6ext.h
-	@mkdir -p $(@D)
-	$(CC) $(WARNINGS) -D_GNU_SOURCE -I$(UAPI) -I$(LIB) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) \
-		-o $@ $(filter %.c,$^) -libverbs -lmnl -lxxhash
-
-clean:
-	rm -f $(BIN)/rdmacast
-
-.PHONY: all clean
+$(BIN)/rdmacast: $(SOURCES) $(SHARED)/address.c $(SHARED)/seg6ext_genl.c $(LIBRDMACAST)
+	$(COMPILE) $(USE_LIBRDMACAST) -libverbs -lmnl -lxxhash

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "rdmacast.h"
+#include "common.h"
 
 #define SEND_SECONDS		10
 #define KEEPALIVE_SECONDS	5
@@ -20,32 +20,30 @@ static void set_option(int fd, int level, int name, int value)
 	setsockopt(fd, level, name, &value, sizeof(value));
 }
 
-static struct sockaddr_in6 socket_address(const struct in6_addr *addr, unsigned int port)
-{
-	return (struct sockaddr_in6){
-		.sin6_family = AF_INET6, .sin6_addr = *addr, .sin6_port = htons(port),
-	};
-}
-
 /* Keepalives notice a host that vanishes without closing. Accepted sockets inherit all this. */
 static int open_socket(const struct in6_addr *addr, unsigned int port)
 {
-	struct sockaddr_in6 local = socket_address(addr, port);
+	union socket_address local = address_to_socket(addr, port);
 	struct timeval timeout = { .tv_sec = SEND_SECONDS };
-	int fd = socket(AF_INET6, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	int fd = socket(local.any.sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
 
+	/* "Any address" is of both families, or on a host without IPv6 of IPv4. */
+	if (fd < 0 && errno == EAFNOSUPPORT && !IS_SET(addr)) {
+		local.any.sa_family = AF_INET;
+		fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	}
 	if (fd < 0)
 		err(EXIT_FAILURE, "cannot open a socket");
 	set_option(fd, SOL_SOCKET, SO_REUSEADDR, !!port);
 	set_option(fd, SOL_SOCKET, SO_KEEPALIVE, 1);
-	set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+	set_option(fd, IPPROTO_IPV6, IPV6_V6ONLY, 0);
 	set_option(fd, IPPROTO_TCP, TCP_NODELAY, 1);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_SECONDS);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_SECONDS);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
 	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
-	if (bind(fd, (struct sockaddr *)&local, sizeof(local)))
-		err(EXIT_FAILURE, "cannot bind to [%s]:%u", ADDRESS(addr), port);
+	if (bind(fd, &local.any, sizeof(local)))
+		err(EXIT_FAILURE, "cannot bind to %s port %u", ADDRESS(addr), port);
 	return fd;
 }
 
@@ -61,12 +59,12 @@ int control_listen(const struct options *opts)
 /* Returns 0 or an errno, as do the next two functions. */
 int control_accept(struct control *control, int listener, struct in6_addr *peer)
 {
-	struct sockaddr_in6 remote = {};
+	union socket_address remote = {};
 	socklen_t len = sizeof(remote);
 
 	control->len = 0;
-	control->fd = accept4(listener, (struct sockaddr *)&remote, &len, SOCK_CLOEXEC);
-	*peer = remote.sin6_addr;
+	control->fd = accept4(listener, &remote.any, &len, SOCK_CLOEXEC);
+	*peer = address_of_socket(&remote.any);
 	return control->fd < 0 ? errno : 0;
 }
 
@@ -74,12 +72,11 @@ int control_accept(struct control *control, int listener, struct in6_addr *peer)
 int control_connect(struct control *control, const struct options *opts,
 		    const struct in6_addr *addr)
 {
-	struct sockaddr_in6 remote = socket_address(addr, opts->port);
+	union socket_address remote = address_to_socket(addr, opts->port);
 
 	control->fd = open_socket(&opts->bind, 0);
 	fcntl(control->fd, F_SETFL, O_NONBLOCK);
-	if (!connect(control->fd, (struct sockaddr *)&remote, sizeof(remote)) ||
-	    errno == EINPROGRESS)
+	if (!connect(control->fd, &remote.any, sizeof(remote)) || errno == EINPROGRESS)
 		return 0;
 	return errno;
 }
@@ -95,26 +92,12 @@ int control_connected(struct control *control)
 
 struct in6_addr control_local_address(const struct control *control)
 {
-	struct sockaddr_in6 local;
+	union socket_address local;
 	socklen_t len = sizeof(local);
 
-	if (getsockname(control->fd, (struct sockaddr *)&local, &len))
+	if (getsockname(control->fd, &local.any, &len))
 		err(EXIT_FAILURE, "cannot find this host's address");
-	return local.sin6_addr;
-}
-
-/* Connecting a datagram socket asks the routing table, and sends nothing. */
-struct in6_addr source_address_for(const struct in6_addr *addr)
-{
-	struct control probe = { .fd = socket(AF_INET6, SOCK_DGRAM, 0) };
-	struct sockaddr_in6 remote = socket_address(addr, 1);
-	struct in6_addr source;
-
-	if (probe.fd < 0 || connect(probe.fd, (struct sockaddr *)&remote, sizeof(remote)))
-		err(EXIT_FAILURE, "no route to %s (try --bind)", ADDRESS(addr));
-	source = control_local_address(&probe);
-	control_close(&probe);
-	return source;
+	return address_of_socket(&local.any);
 }
 
 bool control_send(struct control *control, const struct message *msg)

@@ -1,30 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The life of the group at the head. */
+/* The sender's group. seg6extd makes it, unless the user has another way to the head. */
 
 #include <err.h>
+#include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "group.h"
+#include "head.h"
+#include "sender.h"
 
-/* Set while the head may have our group. */
-static const struct options *created;
-
-static enum head_result ask_head(const struct group_request *request)
-{
-	report_clear();
-	return request->opts->head_command ? head_command(request) : head_netlink(request);
-}
+static struct rdmacast_group *group;
+static bool is_unmanaged;
 
 bool group_delete(void)
 {
-	struct group_request request = { .opts = created, .command = SEG6EXT_CMD_GROUP_DEL };
-
-	created = NULL;
-	if (!request.opts || ask_head(&request) == HEAD_DONE)
-		return true;
-	warnx("the group may remain; on the head, run: ip sr group del %s group-qpn %u",
-	      ADDRESS(&request.opts->proxy), request.opts->group_qpn);
-	return false;
+	rdmacast_group_destroy(group);
+	group = NULL;
+	return head_delete_group();
 }
 
 static void delete_at_exit(void)
@@ -32,50 +24,133 @@ static void delete_at_exit(void)
 	group_delete();
 }
 
-bool group_create(const struct options *opts, uint32_t source_qpn)
+static bool complain(const char *advice)
 {
-	struct peer *batch[RECEIVERS_PER_REQUEST];
-	struct group_request request = {
-		.opts = opts, .command = SEG6EXT_CMD_GROUP_ADD, .source_qpn = source_qpn,
-		.peers = batch,
-	};
-	enum head_result result;
-
-	for (size_t i = 0; i < opts->peer_count; i++)
-		request.size += opts->peers[i].state == PEER_READY;
-	if (request.size <= RECEIVERS_PER_REQUEST)
-		request.size = 0;
-
-	atexit(delete_at_exit);
-	for (size_t i = 0; i < opts->peer_count; i++) {
-		struct peer *peer = &opts->peers[i];
-
-		peer->in_group = peer->state == PEER_READY;
-		if (peer->in_group)
-			batch[request.count++] = peer;
-		if (!request.count ||
-		    (request.count < RECEIVERS_PER_REQUEST && i + 1 < opts->peer_count))
-			continue;
-
-		result = ask_head(&request);
-		/* After a refusal, a group of that number is someone else's. */
-		if (result != HEAD_REFUSED)
-			created = opts;
-		if (result != HEAD_DONE)
-			return false;
-		check_interrupt();
-		request.command = SEG6EXT_CMD_GROUP_JOIN;
-		request.count = 0;
-	}
-	return true;
+	report_clear();
+	warnx("%s%s", rdmacast_error(), advice);
+	return false;
 }
 
-bool group_leave(const struct options *opts, struct peer *peer)
+static void set(enum rdmacast_option option, uint32_t value)
 {
-	struct group_request request = {
-		.opts = opts, .command = SEG6EXT_CMD_GROUP_LEAVE, .peers = &peer, .count = 1,
-	};
+	check_library(value && rdmacast_group_set(group, option, value));
+}
 
+static void join(struct sender *s, struct peer *peer)
+{
+	struct rdmacast_fields fields = {
+		.address = peer->addr, .edge = peer->edge, .qpn = peer->qpn, .mtu = peer->mtu,
+		.link_mtu = peer->link_mtu,
+	};
+	struct rdmacast_record offer;
+
+	if (rdmacast_pack(&fields, &offer) || rdmacast_group_join(group, peer->name, &offer))
+		peer_fail(s, peer, need_memory(strdup(rdmacast_error())));
+	else
+		peer->in_group = true;
+}
+
+/* For a peer that the head does not have yet. */
+static void turn_away(struct sender *s, struct peer *peer, const char *error)
+{
+	rdmacast_group_leave(group, peer->name);
 	peer->in_group = false;
-	return ask_head(&request) == HEAD_DONE;
+	peer_fail(s, peer, error);
+}
+
+static void do_without_service(struct sender *s)
+{
+	is_unmanaged = true;
+	set(RDMACAST_UNMANAGED, 1);
+	for_each_peer(peer, s)
+		if (peer->in_group && !IS_SET(&peer->edge))
+			turn_away(s, peer, "its edge is unknown; give HOST@EDGE or --edge");
+}
+
+static struct peer *find_culprit(struct sender *s)
+{
+	const char *name = rdmacast_group_culprit(group);
+
+	for_each_peer(peer, s)
+		if (name && !strcmp(peer->name, name))
+			return peer;
+	return NULL;
+}
+
+static bool has_members(const struct sender *s)
+{
+	for_each_peer(peer, s)
+		if (peer->in_group)
+			return true;
+	return false;
+}
+
+/* A receiver that the head refuses has failed like any other, and the rest may go on. */
+static bool commit(struct sender *s, struct rdmacast_record *invitation)
+{
+	while (!s->abandoned && has_members(s)) {
+		if (!rdmacast_group_commit(group, invitation))
+			return true;
+
+		if (find_culprit(s))
+			turn_away(s, find_culprit(s), need_memory(strdup(rdmacast_error())));
+		else if (errno != ENOTCONN)
+			return complain("");
+		else if (head_is_here(s->opts))
+			do_without_service(s);
+		else
+			return complain(" Without it, use --head-command");
+		check_interrupt();
+	}
+	return false;
+}
+
+bool group_create(struct sender *s, struct message *connect)
+{
+	struct options *opts = s->opts;
+	struct rdmacast_record record;
+	struct rdmacast_fields fields;
+
+	check_library(rdmacast_offer(s->port.rdma, s->lanes->qp, NULL, &record));
+	group = rdmacast_group_create(ADDRESS(&opts->proxy), &record);
+	check_library(!group);
+	atexit(delete_at_exit);
+	set(RDMACAST_MTU, opts->mtu);
+	set(RDMACAST_GROUP_QPN, opts->group_qpn);
+
+	for_each_peer(peer, s)
+		if (peer->state == PEER_OFFERED)
+			join(s, peer);
+	if (opts->head_command)
+		do_without_service(s);
+	if (!commit(s, &record))
+		return false;
+
+	check_library(rdmacast_unpack(&record, &fields));
+	*connect = (struct message){
+		.addr = fields.address, .qpn = fields.qpn, .psn = fields.psn, .mtu = fields.mtu,
+	};
+	opts->group_qpn = fields.qpn;
+	return !is_unmanaged || head_add_group(opts, s->lanes->qp->qp_num);
+}
+
+bool group_leave(struct sender *s, struct peer *peer)
+{
+	peer->in_group = false;
+	if (!has_members(s))
+		return true;
+	if (is_unmanaged)
+		return head_remove_receiver(s->opts, peer);
+	return !(rdmacast_group_leave(group, peer->name) || rdmacast_group_commit(group, NULL)) ||
+	       complain("");
+}
+
+/* Returns false if the group can no longer carry the transfer. */
+bool group_watch(void)
+{
+	enum rdmacast_state state = group ? rdmacast_group_state(group) : RDMACAST_RUNNING;
+
+	if (state == RDMACAST_TOO_BIG)
+		return complain("; give a smaller --mtu");
+	return state != RDMACAST_ENDED || complain("");
 }

@@ -14,7 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "group.h"
+#include "head.h"
 
 #define MAX_WORDS	64
 #define WAIT_SECONDS	60

@@ -2,15 +2,15 @@
 /* Requests to a head that is this host. */
 
 #include <err.h>
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "group.h"
+#include "head.h"
 #include "seg6ext_genl.h"
 
 /* For the attributes of the group, and again for those of each receiver. */
 #define ATTRS_ROOM	96
+#define STAND_IN_EDGE	{ .s6_addr = { 0x20, 0x01, 0x0d, 0xb8, [15] = 1 } }
 
 static void put_group(struct nlmsghdr *nlh, const struct group_request *request)
 {
@@ -38,40 +38,54 @@ static void put_group(struct nlmsghdr *nlh, const struct group_request *request)
 	}
 }
 
-static int ask(const struct seg6ext_genl *genl, const struct group_request *request,
-	       struct seg6ext_answer *answer)
+static int ask(const struct group_request *request, struct seg6ext_answer *answer)
 {
+	struct seg6ext_genl genl;
 	struct nlmsghdr *nlh;
 	int error;
 
-	nlh = seg6ext_genl_request(request->command, (request->count + 1) * ATTRS_ROOM);
-	if (!nlh)
-		return -ENOMEM;
+	*answer = (struct seg6ext_answer){};
+	error = seg6ext_genl_open(&genl, SEG6EXT_FAMILY_NAME);
+	if (error)
+		return error;
 
+	nlh = need_memory(seg6ext_genl_request(request->command,
+					       (request->count + 1) * ATTRS_ROOM));
 	put_group(nlh, request);
-	error = seg6ext_genl_ask(genl, nlh, answer);
+	error = seg6ext_genl_ask(&genl, nlh, answer);
 	free(answer->messages);
 	free(nlh);
+	seg6ext_genl_close(&genl);
 	return error;
+}
+
+/* The module warns of a group whose proxy has no route, so a trial group tells. */
+bool head_is_here(const struct options *opts)
+{
+	struct options trial = *opts;
+	struct peer stand_in = { .addr = opts->bind, .edge = STAND_IN_EDGE, .qpn = MIN_QPN };
+	struct group_request request = {
+		.opts = &trial, .command = SEG6EXT_CMD_GROUP_ADD, .source_qpn = MIN_QPN + 1,
+		.peers = (struct peer *[]){ &stand_in }, .count = 1,
+	};
+	struct seg6ext_answer answer;
+	bool warned;
+
+	trial.group_qpn = MIN_QPN + random_below(MAX_24_BITS - MIN_QPN);
+	if (ask(&request, &answer))
+		return false;
+	warned = *answer.reason;
+	ask(&(struct group_request){ .opts = &trial, .command = SEG6EXT_CMD_GROUP_DEL }, &answer);
+	return !warned;
 }
 
 enum head_result head_netlink(const struct group_request *request)
 {
-	struct seg6ext_answer answer = {};
-	const char *reason = answer.reason;
-	struct seg6ext_genl genl;
-	int error;
-
-	error = seg6ext_genl_open(&genl, SEG6EXT_FAMILY_NAME);
-	if (!error) {
-		error = ask(&genl, request, &answer);
-		seg6ext_genl_close(&genl);
-	} else if (error == -ENOENT) {
-		reason = "seg6ext is not loaded; if the head is another host, use --head-command";
-	}
+	struct seg6ext_answer answer;
+	int error = ask(request, &answer);
 
 	if (error)
 		warnx("cannot change the group on this host: %s",
-		      *reason ? reason : strerror(-error));
+		      *answer.reason ? answer.reason : strerror(-error));
 	return error ? HEAD_REFUSED : HEAD_DONE;
 }

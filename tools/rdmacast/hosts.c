@@ -7,38 +7,55 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "rdmacast.h"
+#include "common.h"
 #include "seg6ext.h"
 
 #define UTF8_BOM	"\xef\xbb\xbf"
 #define SEPARATORS	",; \t\r\n\""
 
-static struct in6_addr resolve(const char *name, const char *where)
+/* Finds an address of the family of @like. If that is not set, IPv6 comes first. */
+static struct in6_addr resolve(const char *name, const struct in6_addr *like, const char *where)
 {
-	struct addrinfo *found, hints = { .ai_family = AF_INET6, .ai_socktype = SOCK_STREAM };
+	struct addrinfo *found, hints = { .ai_family = address_family(like) };
 	struct in6_addr addr;
 	int error;
 
+	if (address_parse(name, &addr))
+		return addr;
+	hints.ai_flags = IS_SET(like) ? 0 : AI_V4MAPPED;
 	/* No name has a colon: spare a mistyped address the wait for DNS. */
 	if (strchr(name, ':') || !*name)
 		hints.ai_flags = AI_NUMERICHOST;
 	error = getaddrinfo(name, NULL, &hints, &found);
 	if (error)
-		errx(EXIT_USAGE, "%s: no IPv6 address for '%s': %s", where, name,
-		     gai_strerror(error));
-	addr = ((struct sockaddr_in6 *)found->ai_addr)->sin6_addr;
+		errx(EXIT_USAGE, "%s: no %s address for '%s': %s", where,
+		     IS_SET(like) ? address_family_name(like) : "IP", name, gai_strerror(error));
+	addr = address_of_socket(found->ai_addr);
 	freeaddrinfo(found);
 	return addr;
 }
 
+/* An address of the family that all hosts must have, or :: while nothing has decided that. */
+static const struct in6_addr *family_example(const struct options *opts)
+{
+	if (!opts->unicast && IS_SET(&opts->proxy))
+		return &opts->proxy;
+	return IS_SET(&opts->bind) || !opts->peer_count ? &opts->bind : &opts->peers->addr;
+}
+
 static void add_host(struct options *opts, char *word, const char *where)
 {
+	const struct in6_addr *like = family_example(opts);
 	struct peer peer = { .control.fd = -1 };
 
 	peer.name = need_memory(strdup(strsep(&word, "@")));
-	peer.addr = resolve(peer.name, where);
+	peer.addr = resolve(peer.name, like, where);
 	if (word)
-		peer.edge = resolve(word, where);
+		peer.edge = resolve(word, &in6addr_loopback, where);
+	if (IS_SET(like) && address_family(like) != address_family(&peer.addr))
+		errx(EXIT_USAGE, "%s: %s is %s, but %s is %s; a transfer has one family", where,
+		     peer.name, address_family_name(&peer.addr), ADDRESS(like),
+		     address_family_name(like));
 
 	for (size_t i = 0; i < opts->peer_count; i++)
 		if (IN6_ARE_ADDR_EQUAL(&opts->peers[i].addr, &peer.addr))

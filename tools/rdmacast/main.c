@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* rdmacast copies a file to many hosts over one RC queue pair. */
 
-#include "rdmacast.h"
+#include "common.h"
 
 int main(int argc, char **argv)
 {

@@ -8,18 +8,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "rdmacast.h"
+#include "common.h"
 
 #define DEFAULT_PORT	18791
 
 static const char usage[] =
 "Usage: rdmacast recv PATH|- [OPTION...]\n"
-"       rdmacast send FILE|- --to HOST[@EDGE],... --proxy ADDR [OPTION...]\n"
+"       rdmacast send FILE|- --to HOST,... --proxy ADDR [OPTION...]\n"
 "Copy a file to many hosts over one RDMA queue pair. Start the receivers first.\n"
 "\n"
-"  --bind ADDR          this host's IPv6 address, which selects the RDMA device\n"
+"  --bind ADDR          this host's address, which selects the RDMA device\n"
 "  --port N             the receivers' TCP port (18791)\n"
 "  --edge ADDR          this receiver's End.MT edge; for send, the default edge\n"
+"                       (seg6extd on the head knows them)\n"
 "  --json               print the result as JSON\n"
 "  --help               print this text\n"
 "recv:\n"
@@ -30,7 +31,7 @@ static const char usage[] =
 "  --proxy ADDR         the address of the head's \"encap mt\" route\n"
 "  --group-qpn N        the group's number (random)\n"
 "  --head-command CMD   the head's ip, such as 'ssh router seg6ext-ip'\n"
-"                       (this host is the head)\n"
+"                       (seg6extd makes the group, or this host is the head)\n"
 "  --rate RATE          send at most so fast, such as 800mbit or 100MB\n"
 "  --tos N              the traffic class of the RDMA packets\n"
 "  --mtu N              the path MTU, 256 to 4096 (the largest that fits)\n"
@@ -100,8 +101,8 @@ static unsigned int parse_number(const char *name, const char *text, unsigned in
 
 static void parse_address(const char *name, const char *text, struct in6_addr *addr)
 {
-	if (inet_pton(AF_INET6, text, addr) != 1)
-		errx(EXIT_USAGE, "--%s: '%s' is not an IPv6 address", name, text);
+	if (!address_parse(text, addr))
+		errx(EXIT_USAGE, "--%s: '%s' is not an IPv4 or IPv6 address", name, text);
 }
 
 static void parse_option(struct options *opts, int key, const char *name, char *text)
@@ -120,14 +121,9 @@ static void parse_option(struct options *opts, int key, const char *name, char *
 		opts->json = true;
 		break;
 	case 'f':
-		parse_address(name, strsep(&text, "/"), &opts->from);
-		opts->from_len = text ? parse_number(name, text, 0, 128) : 128;
-		break;
-	case 'T':
-		hosts_add(opts, text, "--to");
-		break;
-	case 'H':
-		hosts_read(opts, text);
+		opts->has_from = prefix_parse(text, &opts->from);
+		if (!opts->has_from)
+			errx(EXIT_USAGE, "--from: '%s' is not an address or a prefix", text);
 		break;
 	case 'P':
 		parse_address(name, text, &opts->proxy);
@@ -158,6 +154,20 @@ static void parse_option(struct options *opts, int key, const char *name, char *
 	}
 }
 
+/* A pass of their own, since the other options say which family a name is looked up in. */
+static void parse_hosts(struct options *opts, int argc, char **argv)
+{
+	int key;
+
+	optind = 0;
+	while ((key = getopt_long(argc, argv, "h", long_options, NULL)) != -1) {
+		if (key == 'T')
+			hosts_add(opts, optarg, "--to");
+		else if (key == 'H')
+			hosts_read(opts, optarg);
+	}
+}
+
 void options_parse(struct options *opts, int argc, char **argv)
 {
 	const char *send_only = NULL, *recv_only = NULL;
@@ -175,6 +185,7 @@ void options_parse(struct options *opts, int argc, char **argv)
 			recv_only = long_options[index].name;
 		parse_option(opts, key, long_options[index].name, optarg);
 	}
+	parse_hosts(opts, argc, argv);
 
 	if (argc - optind != 2 || (strcmp(argv[optind], "send") && strcmp(argv[optind], "recv")))
 		errx(EXIT_USAGE, "expected 'send FILE' or 'recv PATH'; try 'rdmacast --help'");

@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "rdmacast.h"
+#include "common.h"
 
 static int fd = STDOUT_FILENO, directory;
 static const char *final_path;

@@ -5,16 +5,10 @@
 #include <errno.h>
 #include <string.h>
 
-#include "group.h"
 #include "sender.h"
 
 #define ANSWER_SECONDS	30
 #define SLOW_SECONDS	3
-
-/* Besides IPv6, UDP, BTH and ICRC, a packet of the group must have room for these. */
-#define ROCE_HEADERS	64
-#define MT_HEADERS	(80 + 24 + 40)	/* with announcements and an HMAC */
-#define CORE_HEADERS	216		/* End.RGB at its largest, or MRH by default */
 
 size_t peers_in(const struct sender *s, enum peer_state state)
 {
@@ -55,8 +49,8 @@ void peer_fail(struct sender *s, struct peer *peer, const char *error)
 	if (s->opts->unicast) {
 		qp_stop(lane->qp);
 		lane->stopped = true;
-	} else if (peer->in_group && peers_in(s, PEER_READY)) {
-		s->abandoned = !group_leave(s->opts, peer);
+	} else if (peer->in_group) {
+		s->abandoned = !group_leave(s, peer);
 	}
 	s->stalled_since = now();
 }
@@ -68,33 +62,14 @@ void peer_tell(struct sender *s, struct peer *peer, const struct message *msg)
 		peer_fail(s, peer, strerror(errno));
 }
 
-static void fit_mtu(struct sender *s, uint32_t port_mtu, uint32_t link_mtu)
-{
-	uint32_t headers = ROCE_HEADERS + (s->opts->unicast ? 0 : MT_HEADERS + CORE_HEADERS);
-	uint32_t *mtu = &s->summary.mtu;
-
-	*mtu = MIN(*mtu, port_mtu);
-	while (!s->opts->mtu && *mtu > MIN_MTU && *mtu + headers > link_mtu)
-		*mtu /= 2;
-}
-
-void peers_greet(struct sender *s)
-{
-	s->summary.mtu = s->opts->mtu ?: MAX_MTU;
-	fit_mtu(s, s->port.mtu, s->port.link_mtu);
-	peers_dial(s);
-}
-
-static const char *take_offer(struct sender *s, struct peer *peer, const struct message *msg)
+static void take_offer(struct sender *s, struct peer *peer, const struct message *msg)
 {
 	if (!IS_SET(&peer->edge))
 		peer->edge = IS_SET(&msg->addr) ? msg->addr : s->opts->edge;
-	if (!IS_SET(&peer->edge) && !s->opts->unicast)
-		return "its edge is unknown; give HOST@EDGE or --edge";
-	fit_mtu(s, msg->mtu, msg->link_mtu);
 	peer->qpn = msg->qpn;
+	peer->mtu = msg->mtu;
+	peer->link_mtu = msg->link_mtu;
 	peer->state = PEER_OFFERED;
-	return NULL;
 }
 
 /* Returns NULL, or why the peer has failed. */
@@ -102,10 +77,10 @@ static const char *take_message(struct sender *s, struct peer *peer, const struc
 {
 	if (msg->type == MSG_FAILED)
 		return fault_text(msg->fault);
-	if (msg->type == MSG_OFFER && peer->state == PEER_NEW)
-		return take_offer(s, peer, msg);
 
-	if (msg->type == MSG_READY && peer->state == PEER_CONNECTING)
+	if (msg->type == MSG_OFFER && peer->state == PEER_NEW)
+		take_offer(s, peer, msg);
+	else if (msg->type == MSG_READY && peer->state == PEER_CONNECTING)
 		peer->state = PEER_READY;
 	else if (msg->type == MSG_CREDIT && peer->state == PEER_READY &&
 		 msg->count > peer->credits && msg->count <= s->posted)

@@ -9,7 +9,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
-#include "rdmacast.h"
+#include "common.h"
 
 #define HELLO_SECONDS	10
 #define FOREVER		1e9
@@ -26,15 +26,6 @@ struct receiver {
 	double credited_at;
 	struct summary summary;
 };
-
-static bool prefix_contains(const struct in6_addr *prefix, unsigned int len,
-			    const struct in6_addr *addr)
-{
-	for (unsigned int bit = 0; bit < len; bit++)
-		if ((prefix->s6_addr[bit / 8] ^ addr->s6_addr[bit / 8]) & (0x80 >> bit % 8))
-			return false;
-	return true;
-}
 
 static void tell_fault(struct receiver *r, enum fault fault)
 {
@@ -96,7 +87,7 @@ static void await_sender(struct receiver *r)
 		if (poll(&listener, 1, TICK_MS) <= 0 ||
 		    control_accept(&r->control, listener.fd, &r->sender))
 			continue;
-		if (prefix_contains(&opts->from, opts->from_len, &r->sender)) {
+		if (!opts->has_from || prefix_contains(&opts->from, &r->sender)) {
 			error = expect(r, MSG_HELLO, &msg, HELLO_SECONDS);
 		} else {
 			tell_fault(r, FAULT_REFUSED);
@@ -113,26 +104,25 @@ static void await_sender(struct receiver *r)
 static void connect_queue_pair(struct receiver *r)
 {
 	struct in6_addr local = control_local_address(&r->control);
+	struct rdmacast_fields offer;
 	struct message msg;
-	int error;
 
-	if (!r->port.context)
+	if (!r->port.rdma)
 		port_open(&r->port, &local, 1);
 	r->qp = qp_create(&r->port);
 	for (int slot = 0; slot < SLOTS; slot++)
 		qp_post_receive(&r->port, r->qp, slot);
 
+	offer = qp_describe(&r->port, r->qp);
 	msg = (struct message){
-		.type = MSG_OFFER, .qpn = r->qp->qp_num, .addr = r->opts->edge,
-		.mtu = r->port.mtu, .link_mtu = r->port.link_mtu,
+		.type = MSG_OFFER, .qpn = offer.qpn, .addr = r->opts->edge,
+		.mtu = offer.mtu, .link_mtu = offer.link_mtu,
 	};
 	tell(r, &msg);
 	check_sender(r, expect(r, MSG_CONNECT, &msg, FOREVER));
-	error = qp_connect(&r->port, r->qp, &msg, 0);
-	if (error) {
+	if (!qp_connect(&r->port, r->qp, &msg, 0)) {
 		tell_fault(r, FAULT_OTHER);
-		errx(EXIT_FAILURE, "cannot connect to %s (is there a route?): %s",
-		     ADDRESS(&msg.addr), strerror(error));
+		errx(EXIT_FAILURE, "%s", rdmacast_error());
 	}
 	r->summary.mtu = msg.mtu;
 	tell(r, &(struct message){ .type = MSG_READY });

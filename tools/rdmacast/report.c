@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "rdmacast.h"
+#include "common.h"
 
 #define BAR		"=============================="
 #define BAR_WIDTH	((int)sizeof(BAR) - 1)

@@ -10,7 +10,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "group.h"
 #include "sender.h"
 
 /* With --rate, a chunk holds no more than the data of this time. */
@@ -35,17 +34,21 @@ static void open_input(struct sender *s)
 static void prepare(struct sender *s)
 {
 	struct options *opts = s->opts;
+	const struct in6_addr *far = opts->unicast ? &opts->peers->addr : &opts->proxy;
 	struct rlimit files;
+	int error;
 
 	/* Each receiver takes a descriptor. */
 	if (!getrlimit(RLIMIT_NOFILE, &files)) {
 		files.rlim_cur = files.rlim_max;
 		setrlimit(RLIMIT_NOFILE, &files);
 	}
-	if (!IS_SET(&opts->bind))
-		opts->bind = source_address_for(opts->unicast ? &opts->peers->addr : &opts->proxy);
-	if (!opts->group_qpn)
-		opts->group_qpn = MIN_QPN + random_below(MAX_24_BITS - MIN_QPN);
+	error = IS_SET(&opts->bind) ? 0 : address_towards(far, &opts->bind);
+	if (error)
+		errx(EXIT_FAILURE, "no route to %s (try --bind): %s", ADDRESS(far), strerror(error));
+	if (address_family(far) != address_family(&opts->bind))
+		errx(EXIT_USAGE, "--bind is %s, but %s is %s; a transfer has one family",
+		     address_family_name(&opts->bind), ADDRESS(far), address_family_name(far));
 
 	s->hash = need_memory(XXH64_createState());
 	XXH64_reset(s->hash, 0);
@@ -57,19 +60,30 @@ static void prepare(struct sender *s)
 		s->lanes[i].qp = qp_create(&s->port);
 }
 
-static void connect_queue_pairs(struct sender *s)
+static void plan_unicast(struct sender *s, struct message *connect)
+{
+	connect->psn = random_below(MAX_24_BITS);
+	connect->mtu = MIN(s->opts->mtu ?: MAX_MTU, qp_describe(&s->port, s->lanes->qp).mtu);
+	for_each_peer(peer, s)
+		if (peer->state == PEER_OFFERED)
+			connect->mtu = MIN(connect->mtu, peer->mtu);
+}
+
+/* The group comes first: until it holds a queue pair, a stranger's group could take that. */
+static bool connect_queue_pairs(struct sender *s)
 {
 	const struct options *opts = s->opts;
 	double patience = opts->evict_after + EVICTION_SECONDS;
-	struct message msg = {
-		.type = MSG_CONNECT, .addr = opts->proxy, .qpn = opts->group_qpn,
-		.psn = random_below(MAX_24_BITS), .mtu = s->summary.mtu, .tos = opts->tos,
-	};
-	int error = opts->unicast ? 0 : qp_connect(&s->port, s->lanes->qp, &msg, patience);
+	struct message msg = {};
 
-	if (error)
-		errx(EXIT_FAILURE, "cannot connect to %s (is there a route?): %s",
-		     ADDRESS(&opts->proxy), strerror(error));
+	if (opts->unicast)
+		plan_unicast(s, &msg);
+	else if (!group_create(s, &msg))
+		return false;
+	msg.type = MSG_CONNECT;
+	msg.tos = opts->tos;
+	s->summary.mtu = msg.mtu;
+	check_library(!opts->unicast && !qp_connect(&s->port, s->lanes->qp, &msg, patience));
 
 	for_each_peer(peer, s) {
 		if (peer->state != PEER_OFFERED)
@@ -79,7 +93,7 @@ static void connect_queue_pairs(struct sender *s)
 
 			msg.addr = peer->addr;
 			msg.qpn = peer->qpn;
-			if (qp_connect(&s->port, qp, &msg, patience)) {
+			if (!qp_connect(&s->port, qp, &msg, patience)) {
 				peer_fail(s, peer, "the RDMA device has no route to it");
 				continue;
 			}
@@ -89,6 +103,7 @@ static void connect_queue_pairs(struct sender *s)
 		peer->state = PEER_CONNECTING;
 		peer_tell(s, peer, &msg);
 	}
+	return !s->abandoned;
 }
 
 static void reap_completions(struct sender *s)
@@ -177,6 +192,8 @@ static void transfer(struct sender *s)
 		*input = (struct pollfd){ .fd = may_send ? s->input : -1, .events = POLLIN };
 		peers_poll(s, 2, pause_ms > 0 ? MIN(pause_ms + 1, TICK_MS) : TICK_MS);
 		peers_watch(s);
+		if (peers_in(s, PEER_READY) && !group_watch())
+			s->abandoned = true;
 		if (input->revents && !s->abandoned) {
 			size_t len = send_chunk(s);
 
@@ -196,12 +213,12 @@ int send_main(struct options *opts)
 
 	open_input(&s);
 	prepare(&s);
-	peers_greet(&s);
+	peers_dial(&s);
 	peers_await(&s, PEER_NEW);
 	if (!s.abandoned)
-		connect_queue_pairs(&s);
+		s.abandoned = !connect_queue_pairs(&s);
 	peers_await(&s, PEER_CONNECTING);
-	if (!s.abandoned && (opts->unicast || group_create(opts, s.lanes->qp->qp_num)))
+	if (!s.abandoned)
 		transfer(&s);
 	if (s.abandoned && !opts->evict_after && peers_in(&s, PEER_FAILED))
 		warnx("giving up; --evict-after would go on with the other receivers");

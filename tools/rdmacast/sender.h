@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What send.c, which moves the data, shares with peers.c, which minds the receivers. */
+/* What the parts of the sender share: send.c moves the data, and peers.c minds the receivers. */
 #ifndef RDMACAST_SENDER_H
 #define RDMACAST_SENDER_H
 
@@ -43,9 +43,14 @@ uint64_t peers_least_credits(const struct sender *s);
 void peer_fail(struct sender *s, struct peer *peer, const char *error);
 void peer_tell(struct sender *s, struct peer *peer, const struct message *msg);
 void peers_dial(struct sender *s);
-void peers_greet(struct sender *s);
 void peers_await(struct sender *s, enum peer_state state);
 void peers_poll(struct sender *s, size_t extra_fds, int timeout_ms);
 void peers_watch(struct sender *s);
+
+/* group.c. The group has the peers that made an offer, and ends at the latest with the process. */
+bool group_create(struct sender *s, struct message *connect);
+bool group_leave(struct sender *s, struct peer *peer);
+bool group_watch(void);
+bool group_delete(void);
 
 #endif

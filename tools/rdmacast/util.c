@@ -6,7 +6,7 @@
 #include <sys/random.h>
 #include <time.h>
 
-#include "rdmacast.h"
+#include "common.h"
 
 static sig_atomic_t interrupted;
 
@@ -63,7 +63,8 @@ void *need_memory(void *memory)
 	return memory;
 }
 
-const char *address_text(const struct in6_addr *addr, char text[INET6_ADDRSTRLEN])
+void check_library(bool failed)
 {
-	return inet_ntop(AF_INET6, addr, text, INET6_ADDRSTRLEN);
+	if (failed)
+		errx(EXIT_FAILURE, "%s", rdmacast_error());
 }

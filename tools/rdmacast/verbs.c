@@ -1,29 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Ordinary RC queue pairs. Nothing here knows that the peer may be a proxy. */
+/* The ring of chunks, and the work requests on it. librdmacast connects the queue pairs. */
 
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <net/if.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
-#include "rdmacast.h"
+#include "common.h"
 
-#define RESOLVE_ATTEMPTS	4
-#define MAX_GIDS		1024
 #define RING_SIZE		((size_t)SLOTS * SLOT_SIZE)
-#define SOFT_ROCE_VENDOR	0xffffff
-#define HOP_LIMIT		64
-#define RETRIES			7
-#define RNR_RETRY_FOREVER	7
-#define RNR_TIMER_10_MS		20
-/* The ACK timeout is this unit, shifted left. */
-#define TIMEOUT_UNIT		(4096 / 1e9)
-#define MIN_TIMEOUT		18
-#define MAX_TIMEOUT		31
 
 static void *need(void *object, const char *what)
 {
@@ -38,69 +24,21 @@ static void check(int error, const char *what)
 		errx(EXIT_FAILURE, "cannot %s: %s", what, strerror(error));
 }
 
-static bool find_gid(struct port *port, const struct in6_addr *addr)
-{
-	static struct ibv_gid_entry table[MAX_GIDS];
-	ssize_t count = ibv_query_gid_table(port->context, table, MAX_GIDS, 0);
-
-	for (ssize_t i = 0; i < count; i++) {
-		if (table[i].gid_type == IBV_GID_TYPE_ROCE_V2 &&
-		    !memcmp(&table[i].gid, addr, sizeof(*addr))) {
-			port->gid = table[i];
-			return true;
-		}
-	}
-	return false;
-}
-
-static void open_device(struct port *port, const struct in6_addr *addr)
-{
-	struct ibv_device **list = ibv_get_device_list(NULL);
-
-	for (size_t i = 0; list && list[i]; i++) {
-		port->context = ibv_open_device(list[i]);
-		if (!port->context)
-			continue;
-		if (find_gid(port, addr)) {
-			ibv_free_device_list(list);
-			return;
-		}
-		ibv_close_device(port->context);
-	}
-	errx(EXIT_FAILURE, "no RoCEv2 device has the address %s; see 'rdma link' and --bind",
-	     ADDRESS(addr));
-}
-
-static uint32_t link_mtu(unsigned int ifindex)
-{
-	int fd = socket(AF_INET6, SOCK_DGRAM, 0);
-	struct ifreq request = {};
-
-	if (fd < 0 || !if_indextoname(ifindex, request.ifr_name) || ioctl(fd, SIOCGIFMTU, &request))
-		err(EXIT_FAILURE, "cannot read the link's MTU");
-	close(fd);
-	return request.ifr_mtu;
-}
-
 void port_open(struct port *port, const struct in6_addr *addr, size_t qp_count)
 {
 	void *ring = need_memory(aligned_alloc(SLOT_SIZE, RING_SIZE));
-	struct ibv_device_attr device;
-	struct ibv_port_attr attr;
+	struct ibv_pd *pd;
 
-	open_device(port, addr);
-	check(ibv_query_device(port->context, &device), "query the RDMA device");
-	check(ibv_query_port(port->context, port->gid.port_num, &attr), "query the RDMA port");
-	port->retries_forever = device.vendor_id == SOFT_ROCE_VENDOR;
-	port->mtu = MIN_MTU << (attr.active_mtu - IBV_MTU_256);
-	port->link_mtu = link_mtu(port->gid.ndev_ifindex);
+	port->rdma = rdmacast_port_open(NULL, ADDRESS(addr));
+	if (!port->rdma)
+		errx(EXIT_FAILURE, "%s%s", rdmacast_error(), errno == ENODEV ? " and --bind" : "");
 
-	port->pd = need(ibv_alloc_pd(port->context), "allocate a protection domain");
-	port->ring = need(ibv_reg_mr(port->pd, ring, RING_SIZE, IBV_ACCESS_LOCAL_WRITE),
+	pd = rdmacast_port_pd(port->rdma);
+	port->ring = need(ibv_reg_mr(pd, ring, RING_SIZE, IBV_ACCESS_LOCAL_WRITE),
 			  "register memory (see 'ulimit -l')");
-	port->channel = need(ibv_create_comp_channel(port->context), "create a channel");
+	port->channel = need(ibv_create_comp_channel(pd->context), "create a channel");
 	fcntl(port->channel->fd, F_SETFL, O_NONBLOCK);
-	port->cq = need(ibv_create_cq(port->context, qp_count * SLOTS, NULL, port->channel, 0),
+	port->cq = need(ibv_create_cq(pd->context, qp_count * SLOTS, NULL, port->channel, 0),
 			"create a completion queue");
 }
 
@@ -131,7 +69,6 @@ bool port_poll(struct port *port, struct ibv_wc *wc)
 struct ibv_qp *qp_create(struct port *port)
 {
 	struct ibv_qp_init_attr init = {
-		.qp_type = IBV_QPT_RC,
 		.sq_sig_all = 1,
 		.send_cq = port->cq,
 		.recv_cq = port->cq,
@@ -140,60 +77,34 @@ struct ibv_qp *qp_create(struct port *port)
 			.max_recv_wr = SLOTS, .max_recv_sge = 1,
 		},
 	};
-	struct ibv_qp_attr attr = { .qp_state = IBV_QPS_INIT, .port_num = port->gid.port_num };
-	struct ibv_qp *qp = need(ibv_create_qp(port->pd, &init), "create a queue pair");
+	struct ibv_qp *qp = rdmacast_qp_create(port->rdma, &init);
 
-	check(ibv_modify_qp(qp, &attr, IBV_QP_STATE | IBV_QP_PKEY_INDEX | IBV_QP_PORT |
-			    IBV_QP_ACCESS_FLAGS), "initialize the queue pair");
+	check_library(!qp);
 	return qp;
 }
 
-/* Hardware gives up after its retries, so they must last until a silent receiver is evicted. */
-static uint8_t timeout_for(const struct port *port, double patience)
+/* Our messages are older than the library's records, so they carry the fields of those. */
+struct rdmacast_fields qp_describe(struct port *port, struct ibv_qp *qp)
 {
-	uint8_t timeout = MIN_TIMEOUT;
+	struct rdmacast_fields fields;
+	struct rdmacast_record offer;
 
-	while (!port->retries_forever && timeout < MAX_TIMEOUT &&
-	       RETRIES * TIMEOUT_UNIT * (1U << timeout) < patience)
-		timeout++;
-	return timeout;
+	check_library(rdmacast_offer(port->rdma, qp, NULL, &offer) ||
+		      rdmacast_unpack(&offer, &fields));
+	return fields;
 }
 
-/* The queue pair survives @patience seconds without an answer. Returns 0 or an errno. */
-int qp_connect(struct port *port, struct ibv_qp *qp, const struct message *to, double patience)
+/* The queue pair survives @patience seconds without an answer. */
+bool qp_connect(struct port *port, struct ibv_qp *qp, const struct message *to, double patience)
 {
-	struct ibv_qp_attr attr = {
-		.qp_state = IBV_QPS_RTR,
-		.path_mtu = IBV_MTU_256 + __builtin_ctz(to->mtu / MIN_MTU),
-		.dest_qp_num = to->qpn,
-		.rq_psn = to->psn,
-		.sq_psn = to->psn,
-		.min_rnr_timer = RNR_TIMER_10_MS,
-		.timeout = timeout_for(port, patience),
-		.retry_cnt = RETRIES,
-		.rnr_retry = RNR_RETRY_FOREVER,
-		.ah_attr = {
-			.is_global = 1,
-			.port_num = port->gid.port_num,
-			.grh.sgid_index = port->gid.gid_index,
-			.grh.hop_limit = HOP_LIMIT,
-			.grh.traffic_class = to->tos,
-		},
+	struct rdmacast_fields fields = {
+		.is_invitation = true, .address = to->addr, .qpn = to->qpn, .psn = to->psn,
+		.mtu = to->mtu, .tos = to->tos, .patience_ms = MIN(patience * 1000, UINT32_MAX),
 	};
-	int error, attempts = 0;
+	struct rdmacast_record invitation;
 
-	memcpy(&attr.ah_attr.grh.dgid, &to->addr, sizeof(to->addr));
-	/* The kernel gives the gateway one second to answer, and a new link may need more. */
-	do {
-		error = ibv_modify_qp(qp, &attr, IBV_QP_STATE | IBV_QP_AV | IBV_QP_PATH_MTU |
-				      IBV_QP_DEST_QPN | IBV_QP_RQ_PSN | IBV_QP_MAX_DEST_RD_ATOMIC |
-				      IBV_QP_MIN_RNR_TIMER);
-	} while (error == ETIMEDOUT && ++attempts < RESOLVE_ATTEMPTS);
-	if (error)
-		return error;
-	attr.qp_state = IBV_QPS_RTS;
-	return ibv_modify_qp(qp, &attr, IBV_QP_STATE | IBV_QP_SQ_PSN | IBV_QP_TIMEOUT |
-			     IBV_QP_RETRY_CNT | IBV_QP_RNR_RETRY | IBV_QP_MAX_QP_RD_ATOMIC);
+	return !rdmacast_pack(&fields, &invitation) &&
+	       !rdmacast_connect(port->rdma, qp, &invitation);
 }
 
 void qp_stop(struct ibv_qp *qp)

@@ -7,7 +7,7 @@
 #ifndef RDMACAST_WINDOW_H
 #define RDMACAST_WINDOW_H
 
-#include "rdmacast.h"
+#include "common.h"
 
 struct window {
 	double size;		/* bytes */

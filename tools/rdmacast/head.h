@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The group at the head, and the two ways to reach it. */
-#ifndef RDMACAST_GROUP_H
-#define RDMACAST_GROUP_H
+/* A group at a head without seg6extd, and the two ways to reach such a head. */
+#ifndef RDMACAST_HEAD_H
+#define RDMACAST_HEAD_H
 
-#include "rdmacast.h"
+#include "common.h"
 #include "seg6ext.h"
 
 /* At six words each, this many receivers fit the 511 words of a line of "ip -batch". */
@@ -24,13 +24,16 @@ enum head_result {
 	HEAD_UNKNOWN,		/* it may have acted */
 };
 
+/* Whether we may configure this host, and it has an "encap mt" route for the proxy. */
+bool head_is_here(const struct options *opts);
+
 /* Both say why a request failed. */
 enum head_result head_netlink(const struct group_request *request);
 enum head_result head_command(const struct group_request *request);
 
-/* The group has the peers that are ready, and is deleted when the process exits. */
-bool group_create(const struct options *opts, uint32_t source_qpn);
-bool group_leave(const struct options *opts, struct peer *peer);
-bool group_delete(void);
+/* The group has the peers that are marked as in it. */
+bool head_add_group(const struct options *opts, uint32_t source_qpn);
+bool head_remove_receiver(const struct options *opts, struct peer *peer);
+bool head_delete_group(void);
 
 #endif

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-#ifndef RDMACAST_H
-#define RDMACAST_H
+#ifndef RDMACAST_COMMON_H
+#define RDMACAST_COMMON_H
 
-#include <arpa/inet.h>
-#include <infiniband/verbs.h>
+#include <rdmacast.h>
 #include <signal.h>
 
+#include "address.h"
 #include "message.h"
 
 #define MIN(a, b)	((a) < (b) ? (a) : (b))
@@ -46,7 +46,7 @@ struct peer {
 	struct control control;
 	enum peer_state state;
 	const char *error;
-	uint32_t qpn;
+	uint32_t qpn, mtu, link_mtu;
 	uint64_t credits;	/* chunks that it has written */
 	double delay;		/* seconds for which it kept the others waiting */
 	bool slow, in_group;
@@ -55,11 +55,12 @@ struct peer {
 /* An address that was not given is ::, and a number 0. */
 struct options {
 	const char *path, *head_command;
-	struct in6_addr bind, edge, proxy, from;
-	unsigned int from_len, port, group_qpn, tos, mtu;
+	struct in6_addr bind, edge, proxy;
+	struct prefix from;
+	unsigned int port, group_qpn, tos, mtu;
 	double rate;		/* bytes per second */
 	double evict_after;	/* seconds */
-	bool sending, unicast, json;
+	bool sending, unicast, json, has_from;
 	struct peer *peers;
 	size_t peer_count;
 };
@@ -70,9 +71,8 @@ void check_interrupt(void);
 double now(void);
 uint32_t random_below(uint32_t limit);
 void *need_memory(void *memory);
-const char *address_text(const struct in6_addr *addr, char text[INET6_ADDRSTRLEN]);
-#define ADDRESS(addr)	address_text(addr, (char [INET6_ADDRSTRLEN]) {})
-#define IS_SET(addr)	(!IN6_IS_ADDR_UNSPECIFIED(addr))
+/* Exits with the library's words if one of its calls has failed. */
+void check_library(bool failed);
 
 /* options.c, hosts.c */
 void options_parse(struct options *opts, int argc, char **argv);
@@ -86,21 +86,16 @@ int control_connect(struct control *control, const struct options *opts,
 		    const struct in6_addr *addr);
 int control_connected(struct control *control);
 struct in6_addr control_local_address(const struct control *control);
-struct in6_addr source_address_for(const struct in6_addr *addr);
 bool control_send(struct control *control, const struct message *msg);
 bool control_receive(struct control *control, struct message *msg, const char **error);
 void control_close(struct control *control);
 
 /* verbs.c: an RDMA port and its ring. Errors are fatal, and exiting frees everything. */
 struct port {
-	struct ibv_context *context;
-	struct ibv_gid_entry gid;
-	struct ibv_pd *pd;
+	struct rdmacast_port *rdma;
 	struct ibv_comp_channel *channel;
 	struct ibv_cq *cq;
 	struct ibv_mr *ring;
-	uint32_t mtu, link_mtu;
-	bool retries_forever;
 };
 
 void port_open(struct port *port, const struct in6_addr *addr, size_t qp_count);
@@ -108,7 +103,9 @@ void *port_slot(const struct port *port, uint64_t chunk);
 void port_rearm(struct port *port);
 bool port_poll(struct port *port, struct ibv_wc *wc);
 struct ibv_qp *qp_create(struct port *port);
-int qp_connect(struct port *port, struct ibv_qp *qp, const struct message *to, double patience);
+struct rdmacast_fields qp_describe(struct port *port, struct ibv_qp *qp);
+/* If it fails, rdmacast_error() says why. */
+bool qp_connect(struct port *port, struct ibv_qp *qp, const struct message *to, double patience);
 void qp_stop(struct ibv_qp *qp);
 void qp_post_send(struct port *port, struct ibv_qp *qp, uint64_t id, uint64_t chunk, size_t len);
 void qp_post_receive(struct port *port, struct ibv_qp *qp, uint64_t chunk);
