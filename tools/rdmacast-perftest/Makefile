@@ -1,0 +1,8 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Requires librdmacast.
+
+include ../common.mk
+
+$(BIN)/rdmacast-perftest: $(SOURCES) $(SHARED)/address.c $(LIBRDMACAST)
+	$(COMPILE) $(USE_LIBRDMACAST)
