@@ -14,7 +14,7 @@ COMPAT_SUITES := netlink_ynl:round routes:round_trip stock:frr mt_transfer:draft
 MAKEFLAGS += --no-print-directory
 
 .PHONY: test-debug test-kernels fuzz fuzz-short generate
-.PHONY: all module ip tools demo shell test kunit selftests bench lint docs clean help
+.PHONY: all module ip tools mpi demo shell test kunit selftests bench lint docs clean help
 
 all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
 	@test -d $(KDIR) || { echo "No kernel headers in $(KDIR): install them," \
@@ -33,15 +33,19 @@ ip: ## the patched ip and tc in build/bin, from Debian's iproute2 or IPROUTE2_SO
 
 tools: ## our own programs, with those that the tests use, in build/bin
 	@scripts/build/packages.sh tools
-	@set -e; for dir in $(dir $(wildcard selftests/Makefile tools/*/Makefile)); do \
-		$(MAKE) -s -C $$dir; done
+	@set -e; for dir in tools/librdmacast tools/rdmacast tools/rdmacast-perftest \
+		tools/seg6extd tools/seg6plan selftests; do $(MAKE) -s -C $$dir; done
+
+mpi: tools ## build/lib/librdmacast-mpi.so, which lets MPI_Bcast use multicast
+	@scripts/build/packages.sh mpi
+	@$(MAKE) -s -C tools/mpi
 
 # Under sudo, build as the user, whose checkout and cache these are.
 BUILD = $(shell [ "$$(id -u):$$SUDO_USER" = "0:$$(stat -c %U .)" ] && \
 	echo runuser -u "$$SUDO_USER" --) $(MAKE)
 
-.PHONY: install install-module install-dkms install-tools install-rdmacast uninstall deb
-.PHONY: test-install test-debian13
+.PHONY: install install-module install-dkms install-tools install-rdmacast install-mpi
+.PHONY: uninstall deb test-install test-debian13
 
 install: install-module install-tools ## the module for KDIR, and the tools; takes PREFIX, DESTDIR
 
@@ -49,14 +53,17 @@ install-module:
 	@$(BUILD) -s all
 	@scripts/build/install.sh module
 
-install-tools: ## only the tools, their manual pages and the systemd unit
+install-tools: ## only the tools, their manual pages and the systemd units
 	@$(BUILD) -s ip tools
-	@scripts/build/install.sh tools
-	@scripts/build/install.sh rdmacast
+	@scripts/build/install.sh tools rdmacast library headers
 
-install-rdmacast: ## only rdmacast, for a host that is no router
+install-rdmacast: ## only rdmacast and its library, for a host that is no router
 	@$(BUILD) -s tools
-	@scripts/build/install.sh rdmacast
+	@scripts/build/install.sh rdmacast library headers
+
+install-mpi: install-rdmacast ## those, and the library for MPI_Bcast
+	@$(BUILD) -s mpi
+	@scripts/build/install.sh mpi
 
 install-dkms: install-tools ## as install, but DKMS builds the module, for later kernels too
 	@KDIR=$(KDIR) scripts/build/install.sh dkms
@@ -64,7 +71,7 @@ install-dkms: install-tools ## as install, but DKMS builds the module, for later
 uninstall: ## undo any of these; /etc/seg6ext stays
 	@scripts/build/install.sh uninstall
 
-deb: ## the packages seg6ext-dkms, seg6ext-tools and seg6ext-rdmacast, in build/deb
+deb: ## the Debian packages, in build/deb
 	@scripts/build/deb.sh
 
 test-install: ## install in a new Debian, boot it and copy a file; PART=deb, clone or dkms
@@ -108,7 +115,7 @@ fuzz: ## fuzz each parser for TIME seconds, and the module with COUNT mutations;
 fuzz-short: ## a short run of the same, with the same inputs every time
 	@$(MAKE) fuzz RUNS=50000 COUNT=15000
 
-bench: ip tools ## costs beside the stock kernel's, and rdmacast's gain, or only PART=NAME
+bench: ip mpi ## costs beside the stock kernel's, and rdmacast's gain, or only PART=NAME
 	@scripts/build/bench.sh $(PART)
 
 lint: ## layers, checkpatch, W=1, sparse, shellcheck, flake8 and mypy, or only CHECK=NAME

@@ -1,10 +1,10 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# install.sh module|dkms|tools|rdmacast: install what is already built.
+# install.sh {module|dkms|tools|rdmacast|library|headers|mpi}...: install what is already built.
 # install.sh uninstall: remove them all, but not /etc/seg6ext.
 #
-# Takes DESTDIR, PREFIX, UNITDIR, KDIR and IPROUTE2 from the environment.  With
+# Takes DESTDIR, PREFIX, LIBDIR, UNITDIR, KDIR and IPROUTE2 from the environment.  With
 # DESTDIR it only copies files, and runs neither depmod nor dkms nor systemctl.
 set -euo pipefail
 # shellcheck source=scripts/build/lib.sh
@@ -13,13 +13,13 @@ cd "$TOP"
 shopt -s nullglob
 umask 022
 
-: "${DESTDIR:=}" "${PREFIX:=/usr/local}" "${IPROUTE2:=6.1}"
+: "${DESTDIR:=}" "${PREFIX:=/usr/local}" "${IPROUTE2:=6.1}" "${LIBDIR:=lib}"
 : "${UNITDIR:=$PREFIX/lib/systemd/system}" "${KDIR:=/lib/modules/$(uname -r)/build}"
 [[ $PREFIX =~ ^/[[:alnum:]/_.+-]*$ ]] ||
 	die "PREFIX must be an absolute path without special characters, not '$PREFIX'"
 VERSION=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
 ROOT=$DESTDIR$PREFIX
-UNIT=$DESTDIR$UNITDIR/seg6ext.service
+UNITS=("$DESTDIR$UNITDIR"/seg6ext{,d}.service)
 
 # put MODE DIRECTORY FILE...
 put()
@@ -44,17 +44,49 @@ link()
 	ln -s "$2" "$ROOT/$1"
 }
 
+# fill_in TEMPLATE FILE
+fill_in()
+{
+	rm -f "$2"
+	[[ $action != uninstall ]] || return 0
+	mkdir -p "${2%/*}"
+	sed "s|@PREFIX@|$PREFIX|; s|@LIBDIR@|$LIBDIR|; s|@VERSION@|$VERSION|" "$1" >"$2"
+}
+
 rdmacast_files()
 {
-	put 755 bin build/bin/rdmacast
+	put 755 bin build/bin/rdmacast{,-perftest}
 	put 644 share/bash-completion/completions system/completion/rdmacast
-	put 644 share/man/man1 tools/rdmacast/rdmacast.1
+	put 644 share/man/man1 tools/rdmacast*/*.1
+}
+
+library_files()
+{
+	put 644 "$LIBDIR" build/lib/librdmacast.so.1
+}
+
+header_files()
+{
+	put 644 include tools/librdmacast/rdmacast.h
+	link "$LIBDIR/librdmacast.so" librdmacast.so.1
+	fill_in tools/librdmacast/rdmacast.pc.in "$ROOT/$LIBDIR/pkgconfig/rdmacast.pc"
+	put 644 share/man/man3 tools/librdmacast/rdmacast.3
+	put 644 share/doc/librdmacast-dev/examples Documentation/examples/broadcast.c
+}
+
+mpi_files()
+{
+	put 644 "$LIBDIR" build/lib/librdmacast-mpi.so
+	put 644 share/man/man7 tools/mpi/rdmacast-mpi.7
 }
 
 # ip and tc stay out of PATH, and their stock manual pages out of the system.
 tool_files()
 {
+	local unit
+
 	put 755 bin build/bin/seg6plan
+	put 755 sbin build/bin/seg6extd
 	put 755 lib/seg6ext/bin "build/iproute2-$IPROUTE2"/bin/{ip,tc}
 	put 755 lib/seg6ext tools/seg6ext-state/seg6ext-state
 	link bin/seg6ext-ip ../lib/seg6ext/bin/ip
@@ -66,9 +98,13 @@ tool_files()
 	put 644 share/man/man8 iproute2-patches/man/*.8 tools/*/*.8
 	link share/man/man8/seg6ext-ip.8 ip-seg6ext.8
 	link share/man/man8/seg6ext-tc.8 tc-seg6pfc.8
-	put 644 share/seg6ext tools/wireshark/seg6ext.lua Documentation/netlink/specs/seg6ext.yaml
+	put 644 share/seg6ext tools/wireshark/seg6ext.lua Documentation/netlink/specs/seg6ext.yaml \
+		tools/seg6extd/alerts.yml
 	put 644 share/doc/seg6ext Documentation/*.rst
 	put 644 share/doc/seg6ext/examples Documentation/examples/*
+	for unit in "${UNITS[@]}"; do
+		fill_in "system/${unit##*/}.in" "$unit"
+	done
 }
 
 reload_systemd()
@@ -79,14 +115,28 @@ reload_systemd()
 install_tools()
 {
 	tool_files
-	mkdir -p "${UNIT%/*}"
-	sed "s|@PREFIX@|$PREFIX|" system/seg6ext.service.in >"$UNIT"
 	reload_systemd
 }
 
 install_rdmacast()
 {
 	rdmacast_files
+}
+
+install_library()
+{
+	library_files
+	[[ $DESTDIR || $PREFIX != /usr* ]] || ldconfig
+}
+
+install_headers()
+{
+	header_files
+}
+
+install_mpi()
+{
+	mpi_files
 }
 
 install_module()
@@ -164,25 +214,30 @@ is_packaged()
 uninstall()
 {
 	! is_packaged "$ROOT/lib/seg6ext" || die "$ROOT/lib/seg6ext belongs to a package; use apt"
-	if [[ -z $DESTDIR && -e $UNIT ]] && command -v systemctl >/dev/null; then
-		[[ ! -d /run/systemd/system ]] || systemctl stop seg6ext.service
-		rm -f /etc/systemd/system/*.wants/seg6ext.service
+	if [[ -z $DESTDIR && -e ${UNITS[0]} ]] && command -v systemctl >/dev/null; then
+		[[ ! -d /run/systemd/system ]] || systemctl stop "${UNITS[@]##*/}"
+		rm -f /etc/systemd/system/*.wants/seg6ext{,d}.service
 	fi
-	rm -f "$UNIT"
-	reload_systemd
 	tool_files
+	reload_systemd
 	rdmacast_files
-	rm -rf "$ROOT"/{lib,share,share/doc}/seg6ext
+	library_files
+	header_files
+	mpi_files
+	rm -rf "$ROOT"/{lib,share,share/doc}/seg6ext "$ROOT/share/doc/librdmacast-dev"
 	remove_module
 	remove_dkms
 }
 
-action=${1-}
-[[ $DESTDIR || $EUID == 0 || ($action == @(tools|rdmacast) && -w $PREFIX) ]] ||
-	die "this needs root, or DESTDIR"
-case $action in
-module | dkms | tools | rdmacast)
-			"install_$action" ;;
-uninstall)		uninstall ;;
-*)			die "usage: install.sh module|dkms|tools|rdmacast|uninstall" ;;
-esac
+for action in "${@:-}"; do
+	[[ $DESTDIR || $EUID == 0 || ($action != @(module|dkms|uninstall) && -w $PREFIX) ]] ||
+		die "this needs root, or DESTDIR"
+	case $action in
+	module | dkms | tools | rdmacast | library | headers | mpi)
+		"install_$action" ;;
+	uninstall)
+		uninstall ;;
+	*)
+		die "usage: install.sh {module|dkms|tools|rdmacast|library|headers|mpi|uninstall}..." ;;
+	esac
+done

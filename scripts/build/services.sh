@@ -1,9 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Print a directory that holds the files of firewalld, NetworkManager and
-# systemd-networkd, for the tests to lay over their root.  Installing them
-# would let them take over the host's network, so only their libraries are.
+# Print a directory that holds the files of firewalld, NetworkManager,
+# systemd-networkd and Prometheus, for the tests to lay over their root.  Installing
+# them would start them on the host, so only their libraries are.
 set -euo pipefail
 # shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -12,7 +12,10 @@ unpack()
 {
 	local deb
 
-	private_apt host download firewalld python3-firewall network-manager systemd libsystemd-shared
+	private_apt host download firewalld python3-firewall network-manager systemd libsystemd-shared \
+		prometheus
+	# Later releases of Debian give it a package of its own.
+	private_apt host download promtool 2>/dev/null || true
 	for deb in *.deb; do
 		dpkg-deb -x "$deb" .
 		rm "$deb"
@@ -23,5 +26,5 @@ unpack()
 
 need_packages dbus-daemon python3-dbus python3-gi python3-nftables libnm0 libndp0 libmm-glib0 \
 	libteamdctl0 libbluetooth3 libcurl3-gnutls libjansson4 libip4tc2 libseccomp2
-cache_entry "services-$CODENAME" unpack
-echo "$CACHE/services-$CODENAME"
+cache_entry "daemons-$CODENAME" unpack
+echo "$CACHE/daemons-$CODENAME"

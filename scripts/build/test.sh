@@ -50,7 +50,7 @@ run_selftests()
 		SEG6EXT_RELEASE=$(scripts/build/release.sh "$1") || (($? == 4))
 		export SEG6EXT_RELEASE
 	fi
-	if (($# == 2)) || [[ " ${*:3}" == *services* ]]; then
+	if (($# == 2)) || [[ " ${*:3}" == *@(services|metrics)* ]]; then
 		SEG6EXT_SERVICES=$(scripts/build/services.sh)
 		export SEG6EXT_SERVICES
 	fi
@@ -59,7 +59,7 @@ run_selftests()
 		status=0
 		: >"$LOGS/console.log"
 		{
-			make -s ip tools IPROUTE2="$2" >&2 &&
+			make -s ip mpi IPROUTE2="$2" >&2 &&
 				IPROUTE2=$2 scripts/vm/run --kernel "$1" --timeout "$timeout" -- \
 					selftests/run "${@:3}"
 		} | tee "$log" || status=$?
