@@ -3,16 +3,15 @@
 
 import json
 import time
-from pathlib import Path
 from subprocess import PIPE
 
 from lib import ROOT, eq, true, wait_for
+from lib.cast import listening
 from lib.scratch import scratch
 from lib.tree import PROXY
 
 KIB = 1 << 10
 PATH_MTU = 1024
-CONTROL_PORT = 18791
 SECONDS = 180
 
 
@@ -46,12 +45,6 @@ class Copying:
             true(output.read_bytes() == self.data, f"{output.name} is equal")
         self.seconds = max(output.stat().st_mtime for output in self.outputs) - start
         return report
-
-
-def listening():
-    lines = Path("/proc/net/tcp6").read_text().splitlines()
-    return sum(words[1].endswith(f":{CONTROL_PORT:04X}") and words[3] == "0A"
-               for words in map(str.split, lines))
 
 
 def prepare(tree):

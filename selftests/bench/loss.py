@@ -66,5 +66,6 @@ for case, must, aim in (every_link, 1.25, 1.05), (one_lossy_receiver, 1.05, 1), 
         (shallow_queue, 10, 1.5):
     if case.__name__ in sys.argv[1:] or not sys.argv[1:]:
         print(f"{case.__doc__}: {measure(case, ''):.2f}x (must {must}x, aim {aim}x)", flush=True)
-        if not sys.argv[1:]:
+        # Without repair, the file takes more than three minutes through the shallow queue.
+        if not sys.argv[1:] and case is not shallow_queue:
             print(f"    with repair off: {measure(case, 'repair off'):.2f}x", flush=True)

@@ -14,6 +14,7 @@ all: $(PARSERS:%=$(OUT)/bin/%)
 
 objects = $(1:%=$(OUT)/obj/%.o)
 HERE := selftests/fuzz
+OF_TOOLS := rdmacast seg6extd seg6plan service
 TREE := iproute2-patches/ip/seg6ext_tree
 MRH := kernel/mrh/header kernel/mrh/encode $(HERE)/mrh_walk
 
@@ -25,13 +26,18 @@ $(OUT)/bin/rdmacast: $(call objects,tools/rdmacast/message)
 $(OUT)/bin/rgb: $(call objects,kernel/rgb/option kernel/rgb/table)
 $(OUT)/bin/roce: $(call objects,kernel/mt/roce kernel/mt/roce4)
 $(OUT)/bin/seg6plan: $(call objects,tools/seg6plan/edges)
+$(OUT)/bin/seg6extd: $(call objects,tools/lib/address tools/lib/service tools/seg6extd/config \
+				   tools/seg6extd/policy)
+$(OUT)/bin/seg6extd: LDLIBS := -levent_core
+$(OUT)/bin/service: $(call objects,tools/lib/service tools/lib/address \
+				  tools/librdmacast/error tools/librdmacast/record)
 $(OUT)/bin/srh: $(call objects,kernel/datapath/srh kernel/mt/tlv)
 $(OUT)/bin/tree: $(call objects,$(TREE) $(MRH))
 $(OUT)/bin/tree: LDLIBS := -lmnl
 
 ENVIRONMENT := -include shim/kernel.h -I$(TOP)/kernel -idirafter $(OUT)/include
-$(call objects,tools/% $(HERE)/fuzz $(HERE)/parsers/rdmacast $(HERE)/parsers/seg6plan): \
-	ENVIRONMENT := -I$(TOP)/tools
+$(call objects,tools/% $(HERE)/fuzz $(addprefix $(HERE)/parsers/,$(OF_TOOLS))): \
+	ENVIRONMENT := -D_GNU_SOURCE -I$(TOP)/tools -I$(TOP)/tools/lib -I$(TOP)/kernel/uapi
 $(call objects,$(TREE) $(HERE)/parsers/tree): \
 	ENVIRONMENT := -Ishim -I$(TOP)/iproute2-patches/ip -I$(TOP)/tools/lib \
 		       -idirafter $(OUT)/include

@@ -17,6 +17,7 @@ if _BIN not in os.get_exec_path():
     os.environ["PATH"] = os.pathsep.join([_BIN, *os.get_exec_path()])
 
 WITHOUT_CAP = "setpriv --bounding-set -net_admin --inh-caps -net_admin"
+AS_NOBODY = "setpriv --reuid nobody --regid nogroup --clear-groups"
 
 Command = str | Sequence[str]
 

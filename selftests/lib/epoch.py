@@ -13,7 +13,7 @@ from .packets import packed, unpacked
 
 TLV_EPOCH, AGGREGATE = 126, 0xC1
 DIRECT, WAITING = 1, 2
-RESPONSE, CNP, PRUNE, QUERY, GAP = range(5)
+RESPONSE, CNP, PRUNE, QUERY, GAP, STALL = range(6)
 MASK = (1 << 64) - 1
 
 
@@ -93,7 +93,7 @@ def aggregate(src: str, proxy: str, qpn: int, stamp: Stamp, psn: int = 0, syndro
               sid: str = "", hops: int = 0, **options: int) -> bytes:
     body = (struct.pack("!BBHII2x", kind, hops, count, syndrome << 24 | msn, stamp.boot)
             + stamp.counter.to_bytes(6, "big") + digest.to_bytes(8, "big") + packed(proxy))
-    if kind in (PRUNE, QUERY):
+    if kind in (PRUNE, QUERY, STALL):
         body += packed(sid or src)
     return roce.roce(src, proxy, AGGREGATE, qpn, psn, body,
                      **{"sport": 0xC000 | qpn & 0xFFFF, **options})

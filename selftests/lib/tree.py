@@ -8,6 +8,9 @@ to the top router, and so responses to the proxy address climb the tree.
 All hosts share the initial namespace.  They cannot take a shortcut, as they
 talk only to the proxy, and each has a routing table that leads there by
 its own link.
+
+In a tree of IPv4 hosts, host n behind Nk is 10.k.n.2.  The links between the
+routers have no IPv4 addresses.
 """
 
 import itertools
@@ -24,6 +27,7 @@ from .rdma import Host, Progress, Settings, Verbs, add_rdma_devices, need_soft_r
 from .sr import Json, groups
 
 PROXY = "2001:db8:ffff::1"
+PROXY4 = "198.51.100.1"
 SOURCE = "S1"
 SID_DEVICE = "sr0"
 VRF, VRF_TABLE = "red", 10
@@ -55,6 +59,7 @@ class Router:
     number: int
     ns: Netns
     vrf: bool
+    proxy: str
     parent: "Router | None" = None
     children: list["Router"] = field(default_factory=list)
     hosts: list[Host] = field(default_factory=list)
@@ -95,7 +100,7 @@ class Router:
         elif self.parent:
             behavior = f"{self.sid} encap seg6local action End.Replicate branches {branches}"
         else:
-            behavior = f"{PROXY} encap mt branches {branches}"
+            behavior = f"{self.proxy} encap mt branches {branches}"
         return " ".join(filter(None, [behavior, options, f"dev {SID_DEVICE}"]))
 
     def override(self, route: str) -> None:
@@ -122,11 +127,13 @@ class Tree:
     """Namespaces, links, unicast routes and RDMA devices, until the scope ends."""
 
     def __init__(self, shape: Shape, mtu: int = 1500, vrf: bool = False,
-                 unique_names: bool = True) -> None:
+                 unique_names: bool = True, ipv4: bool = False) -> None:
         need_soft_roce()
-        self.mtu = mtu
+        self.mtu, self.ipv4 = mtu, ipv4
+        self.proxy, self._ip = (PROXY4, "ip -4") if ipv4 else (PROXY, "ip -6")
         self.hosts: dict[str, Host] = {}
-        self.routers = {name: Router(name, int(name[1:]), Netns(name, True, unique_names), vrf)
+        self.routers = {name: Router(name, int(name[1:]), Netns(name, True, unique_names), vrf,
+                                     self.proxy)
                         for name in shape}
         self.top = next(iter(self.routers.values()))
         # A namespace takes its links along only later, and the next tree has the same routes.
@@ -152,7 +159,7 @@ class Tree:
 
     @property
     def receivers(self) -> list[Host]:
-        return [host for host in self.hosts.values() if host is not self.source]
+        return [host for host in self.hosts.values() if host.name != SOURCE]
 
     def router_of(self, host: Host) -> Router:
         return next(router for router in self.routers.values() if host in router.hosts)
@@ -172,19 +179,36 @@ class Tree:
             router.ns.queue(router.route(router.role()))
         return self
 
+    def hosts_prefix(self, router: Router) -> str:
+        return f"10.{router.number}.0.0/16" if self.ipv4 else router.locator
+
     def route_between_hosts(self) -> None:
-        """Until the scope ends, source and receivers reach each other by the links, not by lo."""
+        """Until the scope ends, the hosts reach each other by the links, not by lo."""
         rules = [f"iif {host.device} lookup local pref 500" for host in self.hosts.values()]
         rules.append("lookup local pref 2000")
-        run("ip -6 -batch -", "".join(f"rule add {rule}\n" for rule in rules) + "rule del pref 0\n")
-        defer(run, "ip -6 -batch -",
+        batch = f"{self._ip} -batch -"
+        run(batch, "".join(f"rule add {rule}\n" for rule in rules) + "rule del pref 0\n")
+        defer(run, batch,
               "rule add lookup local pref 0\n" + "".join(f"rule del {rule}\n" for rule in rules))
         defer(Netns.flush)  # while the devices still exist
-        for host in self.receivers:
-            for near, far in ((self.source, host), (host, self.source)):
-                route = f"{far.address} {self.gateway(near)} table {self.table(near)}"
-                ROOT.queue(f"route add {route}")
-                defer(ROOT.queue, f"route del {route}")
+        for host in self.hosts.values():
+            everyone = "10.0.0.0/8" if self.ipv4 else "2001:db8::/32"
+            route = f"{everyone} {self.gateway(host)} table {self.table(host)}"
+            ROOT.queue(f"route add {route}")
+            defer(ROOT.queue, f"route del {route}")
+        if self.ipv4:
+            self._route_ipv4()
+
+    def _route_ipv4(self) -> None:
+        for host in self.hosts.values():
+            ROOT.sysctl(f"net/ipv4/conf/{host.device}/accept_local", 1)
+        for router in self.routers.values():
+            if router.parent:
+                router.add_route(f"0.0.0.0/0 via inet6 2001:db8:0:{router.number}::1")
+            for child in router.children:
+                for below in child.subtree():
+                    router.add_route(f"{self.hosts_prefix(below)} "
+                                     f"via inet6 2001:db8:0:{child.number}::2")
 
     def _prepare(self, router: Router) -> None:
         if router.vrf:
@@ -201,13 +225,14 @@ class Tree:
         veth(parent.ns, child.ns, f"{link}:1/64", f"{link}:2/64", mtu=self.mtu)
 
     def _attach_host(self, router: Router, name: str) -> None:
-        link = f"2001:db8:{router.number}:{len(router.hosts) + 1}:"
-        host = self.hosts[name] = Host(name, root_device_name(), f"{link}:2")
+        link, length = ((f"10.{router.number}.{len(router.hosts) + 1}.", 24) if self.ipv4 else
+                        (f"2001:db8:{router.number}:{len(router.hosts) + 1}::", 64))
+        host = self.hosts[name] = Host(name, root_device_name(), f"{link}2")
         router.hosts.append(host)
         router.enslave(f"to-{name}")
-        veth(router.ns, ROOT, f"{link}:1/64", f"{host.address}/64", a_dev=f"to-{name}",
+        veth(router.ns, ROOT, f"{link}1/{length}", f"{host.address}/{length}", a_dev=f"to-{name}",
              b_dev=host.device, mtu=self.mtu)
-        ROOT.queue(f"route add {PROXY} {self.gateway(host)} table {self.table(host)}")
+        ROOT.queue(f"route add {self.proxy} {self.gateway(host)} table {self.table(host)}")
 
     def _add_routes(self, router: Router) -> None:
         if router.parent:
@@ -217,7 +242,7 @@ class Tree:
                 router.ns.queue(router.route(f"{below.locator} via 2001:db8:0:{child.number}::2"))
 
     def _rules(self, verb: str) -> None:
-        run("ip -6 -batch -", stdin="".join(
+        run(f"{self._ip} -batch -", stdin="".join(
             f"rule {verb} from {host.address} lookup {self.table(host)} pref 1000\n"
             for host in self.hosts.values()))
 
@@ -242,7 +267,7 @@ class Group(Verbs):
         super().__init__(tree.source)
         self.tree = tree
         self.qpn = next(_group_qpns)
-        self.name = f"{PROXY} group-qpn {self.qpn}"
+        self.name = f"{tree.proxy} group-qpn {self.qpn}"
         self.head = head or tree.top.ns
         self.tlvs, self._memory, self._edges = tlvs, memory, edges or {}
 
@@ -256,7 +281,7 @@ class Group(Verbs):
         """Reset every QP."""
         self.settings = settings
         for host in (self.source, *self.receivers):
-            self.connect(host, PROXY, self.qpn, settings)
+            self.connect(host, self.tree.proxy, self.qpn, settings)
 
     def members(self, hosts: Iterable[Host]) -> list[str]:
         """The "edge" and "receiver" clauses for some receivers."""
@@ -282,7 +307,8 @@ class Group(Verbs):
     def join(self, host: Host) -> None:
         """Add a receiver at the PSN that the source, which must be idle, has reached."""
         self.add_receiver(host)
-        self.connect(host, PROXY, self.qpn, replace(self.settings, psn=self.progress().next_psn))
+        self.connect(host, self.tree.proxy, self.qpn,
+                     replace(self.settings, psn=self.progress().next_psn))
         self.head.batch(" ".join([f"sr group join {self.name}", *self.members([host])]))
 
     def leave(self, host: Host) -> None:

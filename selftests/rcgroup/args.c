@@ -72,9 +72,10 @@ uint64_t arg_number(const char *key, uint64_t min, uint64_t max)
 
 union ibv_gid arg_address(const char *key)
 {
-	union ibv_gid gid;
+	union ibv_gid gid = { .raw = { [10] = 0xff, 0xff } };
 
-	if (inet_pton(AF_INET6, arg_text(key), gid.raw) != 1)
-		fatal("%s must be an IPv6 address, not '%s'", key, arg_text(key));
+	if (inet_pton(AF_INET, arg_text(key), &gid.raw[12]) != 1 &&
+	    inet_pton(AF_INET6, arg_text(key), gid.raw) != 1)
+		fatal("%s must be an IP address, not '%s'", key, arg_text(key));
 	return gid;
 }

@@ -16,28 +16,21 @@ The hosts are Soft-RoCE devices of one namespace, so their TCP goes over lo.
 """
 
 import json
-import os
-import random
 import re
 import signal
 import socket
 import struct
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from subprocess import PIPE
 
 from lib import (ROOT, Counters, cases, contains, defer, dummy, eq, ge, groups, le, main,
                  need_program, run, true, wait_for)
-from lib.check import SLOWDOWN
+from lib.cast import KIB, MIB, PORT, SECONDS, Cast, finish, listening, outcomes
 from lib.command import TOP
-from lib.scratch import scratch
 from lib.tree import PROXY, SOURCE, Tree
 
 SHAPE = {"N6": [SOURCE, "N4"], "N4": ["N1", "N2"], "N1": ["R1", "R2"], "N2": ["R3"]}
 MULTICAST = "ff3e::4791"
-PORT = 18791
-KIB, MIB = 1 << 10, 1 << 20
-SECONDS = 180 * SLOWDOWN
 HELLO, OFFER, CONNECT, READY, CREDIT, END, DONE, FAILED = range(1, 9)
 MESSAGE = struct.Struct("!4sBBBBIIIIQQ16s")
 
@@ -49,86 +42,9 @@ def setup():
     return tree
 
 
-def payload(size):
-    """Quick to make, and with a period that no chunk or ring has."""
-    block = random.randbytes(100003)
-    return (block * (size // len(block) + 1))[:size]
-
-
 def message(kind, qpn=0, mtu=0, count=0, address="::"):
     return MESSAGE.pack(b"RDMC", 1, kind, 0, 0, qpn, 0, mtu, 0, count, 0,
                         socket.inet_pton(socket.AF_INET6, address))
-
-
-def listening():
-    lines = Path("/proc/net/tcp6").read_text().splitlines()
-    return sum(words[1].endswith(f":{PORT:04X}") and words[3] == "0A"
-               for words in map(str.split, lines))
-
-
-def finish(process, status):
-    out, err = process.communicate(timeout=SECONDS)
-    eq(process.returncode, status, f"exit status after {err!r}")
-    return out, err.decode()
-
-
-class Cast:
-    """One transfer.  Each receiver has a directory of its own."""
-
-    def __init__(self, tree, size, names=("R1", "R3")):
-        self.tree, self.data, self.receivers = tree, payload(size), {}
-        self.hosts = {name: tree.hosts[name] for name in names}
-        self.dir = scratch()
-        (self.dir / "input").write_bytes(self.data)
-        for name in names:
-            (self.dir / name).mkdir()
-        self.head = f"--proxy {PROXY} --head-command 'ip -n {tree.top.ns.name}'"
-        self.to = "--to " + ",".join(host.address for host in self.hosts.values())
-
-    def listen(self, **options):
-        for name, host in self.hosts.items():
-            self.receivers[name] = ROOT.spawn(
-                f"rdmacast recv {options.get(name, self.dir / name / 'copy')} "
-                f"--bind {host.address} --edge {self.tree.router_of(host).sid}",
-                stdout=PIPE, stderr=PIPE)
-        wait_for(lambda: listening() == len(self.hosts), "the receivers to listen", SECONDS)
-        return self
-
-    def send(self, options="", path=None):
-        self.sender = ROOT.spawn(
-            f"rdmacast send {path or self.dir / 'input'} --json {self.to} {self.head} "
-            f"--bind {self.tree.source.address} {options}",
-            stdin=PIPE, stdout=PIPE, stderr=PIPE)
-        return self
-
-    def send_a_part(self, options=""):
-        """Return once the transfer is under way, and waits for the rest of its input."""
-        self.send(options, "-")
-        self.sender.stdin.write(self.data[:256 * KIB])
-        self.sender.stdin.flush()
-        return self
-
-    def result(self, status=0, rest=False):
-        out, err = self.sender.communicate(self.data[256 * KIB:] if rest else None, SECONDS)
-        self.errors = err.decode()
-        eq(self.sender.returncode, status, f"the sender's status after {self.errors!r}")
-        eq(groups(self.tree.top.ns), [], "groups left at the head")
-        return json.loads(out) if out else None
-
-    def delivered(self, *names):
-        for name in names or self.hosts:
-            finish(self.receivers[name], 0)
-            eq(os.listdir(self.dir / name), ["copy"])
-            true((self.dir / name / "copy").read_bytes() == self.data, f"{name}'s copy is equal")
-
-    def left_nothing(self, name, status=1):
-        _, err = finish(self.receivers[name], status)
-        eq(os.listdir(self.dir / name), [], f"files at {name}")
-        return err
-
-
-def outcomes(result, key="delivered"):
-    return [receiver.get(key) for receiver in result["receivers"]]
 
 
 def add_route(ns, route):
@@ -404,7 +320,9 @@ def test_mistakes(tree):
             ("send x", "no receivers"), ("send x --to ::1", "--proxy"),
             ("send x --to ::1,::1", "listed twice"), ("send x --rate 5", "such as 800mbit"),
             ("recv x --unicast", "not an option of recv"), ("recv /tmp", "not a regular file"),
-            ("recv - --bind ::1", "no RoCEv2 device")):
+            ("recv - --bind ::1", "no RoCEv2 device"),
+            (f"send x --to 192.0.2.1 --proxy {PROXY}", "a transfer has one family"),
+            ("recv x --from 192.0.2.0/33", "not an address or a prefix")):
         result = run(f"rdmacast {arguments}", check=False)
         ge(result.returncode, 1, arguments)
         contains(result.stderr, complaint)
