@@ -25,7 +25,7 @@ def include_man_pages(app: Any, page: str, source: list[str]) -> None:
                                        text=True)
         # Its headings go below ours, and its anchors must differ from other pages'.
         html = re.sub(r"(</?h)([12])\b", lambda tag: f"{tag[1]}{int(tag[2]) + 2}", html)
-        html = re.sub(r'\b(id="|href="#)', rf"\1{path.stem}-", html)
+        html = re.sub(r'\b(id="|href="#)', rf"\1{path.name}-", html)
         return ".. raw:: html\n\n" + "".join(f"   {line}\n" for line in html.splitlines())
 
     source[0] = MAN_PAGE.sub(render, source[0])

@@ -31,7 +31,8 @@ static void write_to_all(struct ibv_qp *qp, struct ibv_mr *mr, struct rdmacast_g
 {
 	struct ibv_sge sge = { (uintptr_t)text, sizeof(text), mr->lkey };
 	/* The remote address of 0 is an offset into each receiver's own region. */
-	struct ibv_send_wr *bad, wr = { .opcode = IBV_WR_RDMA_WRITE, .sg_list = &sge, .num_sge = 1 };
+	struct ibv_send_wr wr = { .opcode = IBV_WR_RDMA_WRITE, .sg_list = &sge, .num_sge = 1 };
+	struct ibv_send_wr *bad;
 	struct ibv_wc wc = {};
 
 	TRY(fgets(text, sizeof(text), stdin) && !ibv_post_send(qp, &wr, &bad));

@@ -51,6 +51,12 @@ rdma_host()
 	rdma link add "rxe-$2" type rxe netdev "$2"
 }
 
+# as_user COMMAND...: run it without any privilege.
+as_user()
+{
+	setpriv --reuid nobody --regid nogroup --clear-groups "$@"
+}
+
 # receive GROUP NODE...: each joins on mc-out, and writes the next datagram to NODE.txt.
 receive()
 {
@@ -90,4 +96,4 @@ clean_up()
 	hosts=() nodes=()
 }
 
-cd "$(mktemp -d)" || return
+cd "$(mktemp -d)" && chown nobody . || return

@@ -132,7 +132,8 @@ static bool mt_aggregate_decode(struct mt_message *msg, const struct roce_hdr *h
 	if (mt_kind_has_sid(msg->kind))
 		msg->sid = body->sid[0];
 	return msg->boot && msg->kind < MT_KINDS &&
-	       (ipv6_addr_equal(&body->proxy, &hdr->ip.daddr) || ipv6_addr_v4mapped(&body->proxy)) &&
+	       (ipv6_addr_equal(&body->proxy, &hdr->ip.daddr) ||
+		ipv6_addr_v4mapped(&body->proxy)) &&
 	       mt_aeth_decode(&msg->response, body->aeth);
 }
 

@@ -7,7 +7,7 @@ set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
-PARTS=(instructions time memory contention report hotspots job loss rivals)
+PARTS=(instructions time memory contention report hotspots job loss rivals groups mpi)
 
 bench_instructions()
 {
@@ -63,6 +63,16 @@ bench_loss()
 bench_rivals()
 {
 	run_natively selftests/bench/rivals.py
+}
+
+bench_groups()
+{
+	run_natively selftests/bench/groups.py
+}
+
+bench_mpi()
+{
+	run_natively selftests/bench/broadcast.py
 }
 
 (($#)) || set -- "${PARTS[@]}"

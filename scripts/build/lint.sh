@@ -9,9 +9,9 @@ cd "$TOP"
 
 CHECKS=(layers generated checkpatch warnings sparse shellcheck flake8 mypy luacheck)
 
-# User space has no strscpy(), u32 or __packed.
+# User space has no strscpy(), u32, BIT() or __packed, and its errnos are positive.
 KERNEL_ONLY_ADVICE=STRLCPY,STRCPY,STRNCPY,SSCANF_TO_KSTRTO,PREFER_KERNEL_TYPES
-KERNEL_ONLY_ADVICE+=,PREFER_DEFINED_ATTRIBUTE_MACRO
+KERNEL_ONLY_ADVICE+=,PREFER_DEFINED_ATTRIBUTE_MACRO,BIT_MACRO,USE_NEGATIVE_ERRNO
 
 # files FIND-TEST...: ours, without what was built.
 files()

@@ -11,17 +11,23 @@ import random
 import re
 import signal
 import subprocess
+import textwrap
 import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import IO
 
 from show import heading, present, type_command
 
-from lib import ROOT, Failure, defer, eq, need_module, scope, stats
+from lib import ROOT, Failure, defer, eq, need_module, scope, stats, true, wait_for
+from lib.command import AS_NOBODY
+from lib.netns import listening
 from lib.rdma import Host
+from lib.scratch import scratch
+from lib.service import Daemon
 from lib.tree import DRAFT, PROXY, Tree
 
 MIB = 1 << 20
+CONTROL_PORT = 18791
 LINK_MTU = 9000
 PATIENCE = 120
 
@@ -54,6 +60,15 @@ HINTS = """\
   Leave with exit."""
 
 
+def send_arguments(tree: Tree, path: str) -> list[str]:
+    return [f"send {path} --proxy {PROXY}",
+            "--to " + ",".join(host.address for host in tree.receivers)]
+
+
+def show_command(host: Host, *clauses: str) -> None:
+    print(f"  nobody@{host.name}$ rdmacast " + " \\\n          ".join(clauses))
+
+
 class Stream:
     """rdmacast on every host.  The group lasts for as long as the sender's input is open."""
 
@@ -63,20 +78,16 @@ class Stream:
         self._pool = ThreadPoolExecutor(len(tree.hosts))
         self._jobs: list[Future[int]] = []
         self._receivers = [
-            self._start(host, f"recv - --bind {host.address} --edge {tree.router_of(host).sid}")
-            for host in tree.receivers]
-        self._sender = self._start(
-            tree.source, f"send - --bind {tree.source.address} --proxy {PROXY}",
-            f"--head-command 'ip -n {tree.top.ns.name}'",
-            "--to " + ",".join(host.address for host in tree.receivers))
+            self._start(host, f"recv - --bind {host.address}") for host in tree.receivers]
+        self._sender = self._start(tree.source, *send_arguments(tree, "-"))
         # A stalled thread lets go of its pipe only when the processes end.
         defer(self._sender.terminate)
 
     @staticmethod
     def _start(host: Host, *clauses: str) -> "subprocess.Popen[bytes]":
-        print(f"  {host.name}# rdmacast " + " \\\n          ".join(clauses))
+        show_command(host, *clauses)
         # In a session of its own, it does not get the shell's Ctrl-C.
-        return ROOT.spawn("rdmacast " + " ".join(clauses), stdin=subprocess.PIPE,
+        return ROOT.spawn(f"{AS_NOBODY} rdmacast " + " ".join(clauses), stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True)
 
     def _feed(self, data: bytes) -> int:
@@ -121,7 +132,16 @@ def configure(tree: Tree) -> Stream:
     for router in tree.routers.values():
         type_command(router.ns, *re.split(" (?=branches)", f"-6 route add {router.role()}"))
 
-    heading("rdmacast connects the hosts, and tells only the head of the group")
+    heading("seg6extd on the head says who may send, and which edge serves whom")
+    config = f"serve {PROXY} sources {tree.top.locator}\n" + "".join(
+        f"edge {router.sid} hosts {router.locator}\n"
+        for router in tree.routers.values() if not router.children)
+    print(textwrap.indent(config, "  "), end="")
+    Daemon(tree.top.ns, config)
+    # The hosts share a namespace, and this makes the source the one that speaks for it.
+    ROOT.batch(f"route add {PROXY} {tree.gateway(tree.source)}")
+
+    heading("rdmacast connects the hosts, and asks seg6extd for a group")
     return Stream(tree)
 
 
@@ -157,6 +177,23 @@ def report(tree: Tree, stream: Stream) -> None:
 
     heading("What the head knows")
     type_command(tree.top.ns, "-s sr group show")
+
+
+def copy_a_file(tree: Tree) -> None:
+    heading("Any user can copy a file, and needs only the receivers and the proxy address")
+    directory, data = scratch(), random.randbytes(MIB)
+    directory.chmod(0o777)
+    (directory / "model.bin").write_bytes(data)
+    os.chdir(directory)
+    receivers = [ROOT.spawn(f"{AS_NOBODY} rdmacast recv {host.name}.bin --bind {host.address}",
+                            stdout=subprocess.DEVNULL) for host in tree.receivers]
+    wait_for(lambda: listening(CONTROL_PORT) == len(receivers), "the receivers")
+
+    clauses = send_arguments(tree, "model.bin")
+    show_command(tree.source, *clauses)
+    print("  " + ROOT.run(f"{AS_NOBODY} rdmacast " + " ".join(clauses)).stdout, end="")
+    for host in tree.receivers:
+        true((directory / f"{host.name}.bin").read_bytes() == data, f"{host.name}'s copy is equal")
 
 
 def resend(stream: Stream) -> str:
@@ -213,7 +250,8 @@ def main() -> None:
         report(tree, stream)
         if not args.shell:
             stream.finish()
-        print(f"\nOK: all {len(tree.receivers)} receivers have all {stream.sent:,} bytes.")
+            copy_a_file(tree)
+        print(f"\nOK: all {len(tree.receivers)} receivers have every byte.")
         if args.shell:
             shell(stream)
 

@@ -6,7 +6,8 @@ import time
 from subprocess import PIPE
 
 from lib import ROOT, eq, true, wait_for
-from lib.cast import listening
+from lib.cast import PORT
+from lib.netns import listening
 from lib.scratch import scratch
 from lib.tree import PROXY
 
@@ -58,7 +59,7 @@ def rdmacast(tree, copying, members, options=""):
     receivers = [ROOT.spawn(f"rdmacast recv {output} --bind {address} --edge {edge}",
                             stdout=PIPE, stderr=PIPE)
                  for output, (address, edge) in zip(copying.outputs, members)]
-    wait_for(lambda: listening() == len(members), "the receivers to listen", SECONDS)
+    wait_for(lambda: listening(PORT) == len(members), "the receivers to listen", SECONDS)
     if "--unicast" not in options:
         options += f" --proxy {PROXY} --head-command 'ip -n {tree.top.ns.name}'"
     return json.loads(copying.send(

@@ -4,12 +4,11 @@
 import json
 import os
 import random
-from pathlib import Path
 from subprocess import PIPE
 
 from .check import SLOWDOWN, eq, true, wait_for
 from .command import AS_NOBODY
-from .netns import ROOT
+from .netns import ROOT, listening
 from .scratch import scratch
 from .sr import groups
 
@@ -22,12 +21,6 @@ def payload(size):
     """Quick to make, and with a period that no chunk or ring has."""
     block = random.randbytes(100003)
     return (block * (size // len(block) + 1))[:size]
-
-
-def listening(port=PORT):
-    lines = (Path("/proc/net/tcp").read_text() + Path("/proc/net/tcp6").read_text()).splitlines()
-    return sum(words[1].endswith(f":{port:04X}") and words[3] == "0A"
-               for words in map(str.split, lines))
 
 
 def finish(process, status):
@@ -71,7 +64,7 @@ class Cast:
         for receiver in self.receivers.values():
             if receiver.poll():
                 finish(receiver, 0)
-        return listening() == len(self.hosts)
+        return listening(PORT) == len(self.hosts)
 
     def send(self, options="", path=None):
         self.sender = ROOT.spawn(

@@ -281,6 +281,16 @@ def _batch(program: str, lines: list[str]) -> None:
         raise
 
 
+def listening(port: int) -> int:
+    """How many TCP sockets of this process's namespace listen on the port."""
+    count = 0
+    for table in "tcp", "tcp6":
+        with open(f"/proc/net/{table}") as file:
+            count += sum(words[1].endswith(f":{port:04X}") and words[3] == "0A"
+                         for words in map(str.split, file))
+    return count
+
+
 def mac_of(ns: Netns, device: str) -> str:
     """The MAC address that veth() and dummy() give a device."""
     return "02:00:" + zlib.crc32(f"{ns.name}/{device}".encode()).to_bytes(4, "big").hex(":")

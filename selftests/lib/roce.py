@@ -10,7 +10,7 @@ import hmac
 import socket
 import struct
 import zlib
-from typing import Mapping, NamedTuple, Sequence
+from typing import Any, Mapping, NamedTuple, Sequence
 
 from .check import eq
 from .netns import Netns
@@ -81,7 +81,7 @@ def roce(src: str, dst: str, opcode: int, qpn: int, psn: int, body: bytes = b"",
 
 def request(src: str, dst: str, qpn: int, psn: int, payload: bytes = b"data", *,
             opcode: int = SEND_ONLY, va: int = 0, rkey: int = 0, immediate: int = 0x1EE7C0DE,
-            ack_request: bool = True, **options: int) -> bytes:
+            ack_request: bool = True, **options: Any) -> bytes:
     """A request with the headers that its opcode calls for, padded to four octets."""
     headers = b""
     if opcode in (*WITH_RETH, READ_REQUEST):
@@ -98,17 +98,17 @@ def request(src: str, dst: str, qpn: int, psn: int, payload: bytes = b"data", *,
 
 
 def response(src: str, dst: str, qpn: int, psn: int, syndrome: int = ACK | NO_CREDITS,
-             msn: int = 0, **options: int) -> bytes:
+             msn: int = 0, **options: Any) -> bytes:
     """An ACK or, by its syndrome, a NAK."""
     return roce(src, dst, ACKNOWLEDGE, qpn, psn, struct.pack("!I", syndrome << 24 | msn), **options)
 
 
-def cnp(src: str, dst: str, qpn: int, hops: int = 0, **options: int) -> bytes:
+def cnp(src: str, dst: str, qpn: int, hops: int = 0, **options: Any) -> bytes:
     return roce(src, dst, CNP, qpn, 0, bytes([hops]) + bytes(15), becn=True, **options)
 
 
 def aggregate(src: str, dst: str, qpn: int, psn: int, syndrome: int = ACK | NO_CREDITS,
-              msn: int = 0, *, epoch: int, count: int, **options: int) -> bytes:
+              msn: int = 0, *, epoch: int, count: int, **options: Any) -> bytes:
     """A response that speaks for count receivers."""
     return response(src, dst, qpn, psn, syndrome, msn, sport=epoch, flow_label=count, **options)
 

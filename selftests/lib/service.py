@@ -6,9 +6,10 @@ import signal
 import socket
 import struct
 import subprocess
+from pathlib import Path
 from typing import NamedTuple, Sequence
 
-from .check import PATIENCE, Failure, eq, wait_for
+from .check import PATIENCE, Failure, eq, true, wait_for
 from .cleanup import defer
 from .command import need_program
 from .netns import Netns
@@ -61,6 +62,10 @@ class Daemon:
         self.path.write_text(config)
         self.process.send_signal(signal.SIGHUP)
         return self._await(expected, start)
+
+    def peak_kib(self) -> int:
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0])
 
     def _await(self, text: str, start: int) -> str:
         def logged() -> bool:
@@ -126,6 +131,11 @@ class Client:
 
     def claim(self) -> Notice:
         return self.ask(request(CLAIM, self.token, self.qpn, self.qpn))
+
+    def end(self) -> None:
+        """Return once the group is gone."""
+        self.socket.shutdown(socket.SHUT_WR)
+        true(self.is_closed(), "the service has hung up")
 
     def is_closed(self) -> bool:
         try:

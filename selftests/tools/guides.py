@@ -50,9 +50,11 @@ class Shell:
 
     def __init__(self):
         os.makedirs("/run/netns", exist_ok=True)
+        directory = scratch()
+        directory.chmod(0o755)
         self.bash = spawn("unshare --mount bash -e -o pipefail", stdin=PIPE, stdout=PIPE,
                           stderr=STDOUT, bufsize=0, cwd=TOP, start_new_session=True,
-                          env=dict(os.environ, TMPDIR=str(scratch())))
+                          env=dict(os.environ, TMPDIR=str(directory)))
         defer(self.end)
         self.type("mount -t tmpfs none /run/netns")
         for step in steps("lab.rst"):

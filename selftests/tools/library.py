@@ -16,9 +16,10 @@ from pathlib import Path
 from subprocess import PIPE
 
 from lib import ROOT, cases, contains, defer, eq, groups, le, main, ne, run, true, wait_eq
-from lib.cast import SECONDS, finish, listening
+from lib.cast import SECONDS, finish
 from lib.check import PATIENCE
 from lib.command import AS_NOBODY, TOP
+from lib.netns import listening
 from lib.rdma import MIXED, SIZES, Settings, Verbs
 from lib.scratch import scratch
 from lib.service import Daemon, gid, tree_config

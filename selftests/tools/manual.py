@@ -53,7 +53,7 @@ def test_drafts_name_real_tests():
 
 def man_page(name):
     """The text of a page that commands.rst includes, without its fonts."""
-    path, = re.findall(rf"man-page:: (\S+/{name}\.\d)", (MANUAL / "commands.rst").read_text())
+    path, = re.findall(rf"man-page:: (\S+/{name}\.[18])", (MANUAL / "commands.rst").read_text())
     return re.sub(r'\\f[BIRP]|^\.[BIR]+ |^\.(RS 4|RE|PP|nf|fi)$|"|\\(?=-)', "",
                   (MANUAL / path).read_text(), flags=re.MULTILINE)
 
@@ -113,12 +113,14 @@ def test_tc_help():
     eq(synopsis("tc-seg6pfc").partition("seg6pfc")[2].rpartition("]")[0].split(), options.split())
 
 
-@cases(rdmacast="rdmacast", seg6plan="seg6plan")
-def test_options(program):
+@cases(rdmacast=("rdmacast", 10), seg6plan=("seg6plan", 10), seg6extd=("seg6extd", 2),
+       perftest=("rdmacast-perftest", 2))
+def test_options(case):
+    program, least = case
     need_program(program, "run make tools")
     helped, documented = (set(re.findall(r"--[a-z][a-z-]+", text))
                           for text in (usage(f"{program} --help"), man_page(program)))
-    ge(len(helped), 10, "options")
+    ge(len(helped), least, "options")
     eq((helped ^ documented) - {"--help"}, set(), "in only one of the two")
 
 

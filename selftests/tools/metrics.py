@@ -7,8 +7,8 @@ import os
 import re
 import socket
 
-from lib import (Netns, Skip, contains, dummy, eq, ge, groups, main, roce, run, stats, true, wait_eq,
-                 wait_for)
+from lib import (Netns, Skip, contains, dummy, eq, ge, groups, main, roce, run, stats, true,
+                 wait_eq, wait_for)
 from lib.cast import SECONDS
 from lib.command import TOP
 from lib.edge import PROXY, R1, R2, R3, SID, SOURCE, Edge, Message
@@ -61,7 +61,8 @@ def test_counters_and_groups():
         eq(found[f'seg6ext_drops_total{{reason="{name[5:]}"}}' if name.startswith("drop_") else
                  f"seg6ext_{name}_total"], value, name)
     eq([found[f"seg6ext_group_{name}{{{labels}}}"] for name in
-        ("receivers", "heard_receivers", "requests_total")], [3, 2, groups(edge.node)[0]["requests"]])
+        ("receivers", "heard_receivers", "requests_total")],
+       [3, 2, groups(edge.node)[0]["requests"]])
     ge(found[f'seg6ext_group_slowest_wait_seconds{{{labels},responder="{R3.address}"}}'], 2)
 
     edge.exchange(edge.right, roce.response(R3.address, PROXY, message.qpn, 10))

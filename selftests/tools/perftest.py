@@ -11,8 +11,9 @@ from pathlib import Path
 from subprocess import PIPE
 
 from lib import ROOT, cases, contains, eq, ge, groups, le, main, need_program, run, true, wait_eq
-from lib.cast import SECONDS, finish, listening
+from lib.cast import SECONDS, finish
 from lib.command import AS_NOBODY
+from lib.netns import listening
 from lib.service import Daemon, gid, tree_config
 from lib.tree import SOURCE, Tree
 

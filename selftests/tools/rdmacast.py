@@ -25,8 +25,9 @@ from pathlib import Path
 
 from lib import (ROOT, Counters, cases, contains, defer, dummy, eq, ge, groups, le, main,
                  need_program, run, true, wait_for)
-from lib.cast import KIB, MIB, PORT, SECONDS, Cast, finish, listening, outcomes
+from lib.cast import KIB, MIB, PORT, SECONDS, Cast, finish, outcomes
 from lib.command import TOP
+from lib.netns import listening
 from lib.tree import PROXY, SOURCE, Tree
 
 SHAPE = {"N6": [SOURCE, "N4"], "N4": ["N1", "N2"], "N1": ["R1", "R2"], "N2": ["R3"]}
@@ -151,7 +152,7 @@ def test_lost_syn_holds_up_no_other_receiver(tree):
         ip6 daddr {cast.hosts['R1'].address} tcp dport {PORT} tcp flags syn drop; }}; }}""")
     defer(ROOT.run, "nft delete table ip6 lossy", check=False)
     cast.send()
-    wait_for(lambda: listening() == 1, "R3 to be reached", 8)
+    wait_for(lambda: listening(PORT) == 1, "R3 to be reached", 8)
     ROOT.run("nft delete table ip6 lossy")
     cast.result()
     cast.delivered()

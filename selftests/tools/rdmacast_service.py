@@ -7,10 +7,9 @@ r"""rdmacast without root or a login, through seg6extd.
 """
 
 import signal
-import socket
 from subprocess import PIPE
 
-from lib import (ROOT, Counters, cases, contains, defer, eq, groups, main, need_program, run, true,
+from lib import (ROOT, Counters, cases, contains, defer, eq, groups, main, need_program, run,
                  wait_eq, wait_for)
 from lib.cast import KIB, MIB, Cast, outcomes
 from lib.command import AS_NOBODY
@@ -176,8 +175,7 @@ def test_permitted_host_cannot_put_data_into_anothers_transfer(trees):
     eq(delta.refresh().drops().keys(), {"drop_mt_wrong_source"})
     eq(cast.hosts["R1"].counter("rcvd_pkts"), before, "packets that reached the victim")
 
-    own.socket.shutdown(socket.SHUT_WR)
-    true(own.is_closed())
+    own.end()
     cast.result(rest=True)
     cast.delivered()
 

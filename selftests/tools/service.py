@@ -2,14 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """seg6extd's group service, through its protocol.  lib/service_net.py shows the network."""
 
-import re
 import resource
 import signal
 import socket
 import time
 from pathlib import Path
 
-from lib import ROOT, cases, contains, eq, ge, le, main, note, run, stays, true, wait_eq
+from lib import ROOT, cases, contains, eq, ge, le, main, run, stays, true, wait_eq
 from lib import service
 from lib.check import PATIENCE
 from lib.roce import Receiver
@@ -39,8 +38,7 @@ def test_group_lasts_as_long_as_its_connection(case):
     eq((group["source"], group["managed"], members(group)), (case[0], True, {(case[1], EDGE)}))
     true("group" not in head.ns.ip("sr save"), "it is not saved")
 
-    client.socket.shutdown(socket.SHUT_WR)
-    true(client.is_closed())
+    client.end()
     eq(head.groups(), {})
 
 
@@ -192,7 +190,7 @@ def test_lost_notifications():
 
 def test_reload():
     head = Head()
-    stays_, goes, far = head.group(), head.group(OTHER_HOST), head.client()
+    kept, goes, far = head.group(), head.group(OTHER_HOST), head.client()
     far.set(receivers(1, "2001:db8:2::"))
 
     contains(head.daemon.reload("\nserve\n", "previous configuration stays"), "seg6extd.conf:2: ")
@@ -204,7 +202,7 @@ def test_reload():
     refused(goes.hear(), service.SOURCE, "not among the sources", ENDED)
     refused(far.hear(), service.RECEIVER, "not listed", ENDED)
     new = head.group(STRANGER)
-    eq(set(head.groups()), {stays_.qpn, new.qpn})
+    eq(set(head.groups()), {kept.qpn, new.qpn})
 
     head.daemon.reload("")
     eq(head.groups(), {})
@@ -261,10 +259,7 @@ def test_thousand_groups_from_a_hundred_hosts():
         sock.sendall(b"GET /metrics HTTP/1.0\r\n\r\n")
         contains(sock.makefile().read(), 'seg6ext_service_groups{state="owned"} 1000\n')
 
-    status = Path(f"/proc/{head.daemon.process.pid}/status").read_text()
-    peak = int(re.search(r"VmHWM:\s*(\d+)", status)[1])
-    note(f"peak memory: {peak} KiB")
-    le(peak, 32 << 10, "KiB of memory")
+    le(head.daemon.peak_kib(), 32 << 10, "KiB of memory")
     for client in clients:
         client.socket.close()
     wait_eq(lambda: len(head.groups()), 0)

@@ -145,7 +145,8 @@ int rdmacast_group_join(struct rdmacast_group *group, const char *name,
 		return fail(EEXIST, "the group has a receiver named %s already", name);
 	twin = find_by_address(group, &new.offer.address);
 	if (twin)
-		return fail(EEXIST, "%s and %s share the address %s, but a group has one receiver at each",
+		return fail(EEXIST,
+			    "%s and %s share the address %s, but a group has one receiver at each",
 			    twin->name, name, ADDRESS(&new.offer.address));
 	if (group->count == SEG6EXT_MAX_RECEIVERS)
 		return fail(E2BIG, "a group has at most %d receivers", SEG6EXT_MAX_RECEIVERS);
@@ -268,7 +269,8 @@ enum rdmacast_state rdmacast_group_state(struct rdmacast_group *group)
 		     rdmacast_group_culprit(group) ?: "a part of the tree that does not answer");
 		return RDMACAST_STALLED;
 	case SERVICE_TOO_BIG:
-		fail(EMSGSIZE, "a packet of %u octets does not fit a link of the tree, whose MTU is %u",
+		fail(EMSGSIZE,
+		     "a packet of %u octets does not fit a link of the tree, whose MTU is %u",
 		     status.packet_size, status.mtu);
 		return RDMACAST_TOO_BIG;
 	case SERVICE_ENDED:

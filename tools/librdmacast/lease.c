@@ -231,7 +231,8 @@ static int ask_first(struct lease *lease, const struct service_request *request,
 	int error = dial(lease);
 
 	if (error)
-		return fail(ENOTCONN, "no group service answers at %s (%s); does seg6extd run on the head?",
+		return fail(ENOTCONN,
+			    "no group service answers at %s (%s); does seg6extd run on the head?",
 			    ADDRESS(&lease->proxy), strerror(error));
 
 	error = exchange(lease, request, answer);

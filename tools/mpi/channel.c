@@ -46,6 +46,7 @@ static bool make_group(struct channel *channel, const struct rdmacast_record *of
 		       int root, struct rdmacast_record *invitation)
 {
 	struct rdmacast_fields fields;
+	char name[INET6_ADDRSTRLEN];
 
 	for (int i = 0; i < count; i++)
 		if (rdmacast_unpack(&offers[i], &fields))
@@ -56,8 +57,8 @@ static bool make_group(struct channel *channel, const struct rdmacast_record *of
 		return false;
 	for (int i = 0; i < count; i++) {
 		rdmacast_unpack(&offers[i], &fields);
-		if (i != root &&
-		    !check(rdmacast_group_join(channel->group, ADDRESS(&fields.address), &offers[i])))
+		address_text(&fields.address, name);
+		if (i != root && !check(rdmacast_group_join(channel->group, name, &offers[i])))
 			return false;
 	}
 	return check(rdmacast_group_commit(channel->group, invitation));
@@ -77,7 +78,8 @@ static bool channel_open(struct channel *channel, MPI_Comm leaders, int root, bo
 	if (is_root)
 		offers = allocate(count, sizeof(*offers));
 	make_offer(channel, &offer);
-	PMPI_Gather(&offer, sizeof(offer), MPI_BYTE, offers, sizeof(offer), MPI_BYTE, root, leaders);
+	PMPI_Gather(&offer, sizeof(offer), MPI_BYTE, offers, sizeof(offer), MPI_BYTE, root,
+		    leaders);
 	group.is_made = is_root && make_group(channel, offers, count, root, &group.invitation);
 	free(offers);
 	PMPI_Bcast(&group, sizeof(group), MPI_BYTE, root, leaders);
@@ -96,7 +98,7 @@ void channel_close(struct channel *channel)
 	*channel = (struct channel){ .state = CHANNEL_BROKEN };
 }
 
-static bool post(struct channel *channel, const struct ibv_mr *mr)
+static bool post_round(struct channel *channel, const struct ibv_mr *mr)
 {
 	for (size_t done = 0; done < mr->length; done += MESSAGE_SIZE) {
 		struct ibv_sge sge = {
@@ -162,10 +164,10 @@ static bool run_round(struct channel *channel, MPI_Comm leaders, int root, bool 
 				is_root ? 0 : IBV_ACCESS_LOCAL_WRITE);
 	if (data && !mr)
 		give_up("cannot register memory (see 'ulimit -l'): %m");
-	ready = mr && (is_root || post(channel, mr));
+	ready = mr && (is_root || post_round(channel, mr));
 
 	PMPI_Reduce(&ready, &verdict, 1, MPI_INT, MPI_LAND, root, leaders);
-	verdict = is_root && verdict && post(channel, mr) && complete(channel, size);
+	verdict = is_root && verdict && post_round(channel, mr) && complete(channel, size);
 	PMPI_Bcast(&verdict, 1, MPI_INT, root, leaders);
 
 	/* Our device has acknowledged the data. If it has lost that, nobody will send it again. */

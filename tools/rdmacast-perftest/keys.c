@@ -57,7 +57,8 @@ static struct rdmacast_record make_offer(const char *key)
 	for (size_t i = 0; i < sizeof(fields.address); i++)
 		fields.address.s6_addr[i] = get(key, AT_GID + 3 * i);
 	if (IN6_IS_ADDR_LINKLOCAL(&fields.address))
-		errx(EXIT_FAILURE, "a perftest uses the link-local GID %s; choose a routable one with its -x",
+		errx(EXIT_FAILURE,
+		     "a perftest uses the link-local GID %s; choose a routable one with its -x",
 		     ADDRESS(&fields.address));
 	check(rdmacast_pack(&fields, &offer));
 	return offer;

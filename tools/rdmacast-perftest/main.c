@@ -63,7 +63,8 @@ static void parse_arguments(struct adapter *a, int argc, char **argv)
 			errx(EXIT_USAGE, "try 'rdmacast-perftest --help'");
 	}
 	if (!a->server_count || !a->proxy || optind == argc)
-		errx(EXIT_USAGE, "expected --to, --proxy and a command; try 'rdmacast-perftest --help'");
+		errx(EXIT_USAGE,
+		     "expected --to, --proxy and a command; try 'rdmacast-perftest --help'");
 	if (!address_parse(a->proxy, &proxy))
 		errx(EXIT_USAGE, "--proxy: '%s' is not an IPv4 or IPv6 address", a->proxy);
 }

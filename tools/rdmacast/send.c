@@ -45,7 +45,8 @@ static void prepare(struct sender *s)
 	}
 	error = IS_SET(&opts->bind) ? 0 : address_towards(far, &opts->bind);
 	if (error)
-		errx(EXIT_FAILURE, "no route to %s (try --bind): %s", ADDRESS(far), strerror(error));
+		errx(EXIT_FAILURE, "no route to %s (try --bind): %s", ADDRESS(far),
+		     strerror(error));
 	if (address_family(far) != address_family(&opts->bind))
 		errx(EXIT_USAGE, "--bind is %s, but %s is %s; a transfer has one family",
 		     address_family_name(&opts->bind), ADDRESS(far), address_family_name(far));

@@ -34,7 +34,7 @@ reject(struct parser *p, const char *format, ...)
 	return false;
 }
 
-static bool expected(struct parser *p, const char *what)
+static bool reject_word(struct parser *p, const char *what)
 {
 	if (!p->word)
 		return reject(p, "expected %s, but the line ends", what);
@@ -67,7 +67,7 @@ static bool take_address(struct parser *p, const char *what, struct in6_addr *ad
 {
 	if (!p->word || !address_parse(p->word, addr) || !IS_SET(addr) ||
 	    IN6_IS_ADDR_MULTICAST(addr) || IN6_IS_ADDR_LINKLOCAL(addr))
-		return expected(p, what);
+		return reject_word(p, what);
 	return advance(p);
 }
 
@@ -77,7 +77,7 @@ static bool take_limit(struct parser *p, unsigned int max, unsigned int *limit)
 	char *end;
 
 	if (!p->word || !isdigit((unsigned char)*p->word))
-		return expected(p, "a number");
+		return reject_word(p, "a number");
 	value = strtoul(p->word, &end, 10);
 	if (*end || !value || value > max)
 		return reject(p, "'%.80s' is not a number from 1 to %u", p->word, max);
@@ -92,7 +92,7 @@ static bool take_prefixes(struct parser *p, struct prefixes *prefixes)
 		struct prefix *new = append(&prefixes->list, &prefixes->count, sizeof(*new));
 
 		if (!p->word || !prefix_parse(p->word, new))
-			return expected(p, "a prefix such as 2001:db8::/48 or 192.0.2.0/24");
+			return reject_word(p, "a prefix such as 2001:db8::/48 or 192.0.2.0/24");
 		advance(p);
 	} while (p->word && strpbrk(p->word, ".:"));
 	return true;
@@ -118,8 +118,7 @@ static bool parse_serve(struct parser *p)
 			good = take_limit(p, SEG6EXT_MAX_GROUPS * SEG6EXT_MAX_RECEIVERS,
 					  &proxy->max_receivers);
 		else
-			good = expected(p, p->word ? "'sources', 'max-groups' or 'max-receivers'" :
-						     "'sources'");
+			good = reject_word(p, p->word ? "'sources' or a limit" : "'sources'");
 	}
 
 	for (size_t i = 0; good && i < proxy->sources.count; i++)
@@ -137,7 +136,9 @@ static bool parse_edge(struct parser *p)
 		return false;
 	if (address_family(&edge->addr) != AF_INET6)
 		return reject(p, "an edge is named by its IPv6 SID, for IPv4 hosts too");
-	return take_keyword(p, "hosts") ? take_prefixes(p, &edge->hosts) : expected(p, "'hosts'");
+	if (!take_keyword(p, "hosts"))
+		return reject_word(p, "'hosts'");
+	return take_prefixes(p, &edge->hosts);
 }
 
 static bool parse_metrics(struct parser *p)
@@ -148,7 +149,7 @@ static bool parse_metrics(struct parser *p)
 	if (sa->any.sa_family)
 		return reject(p, "an earlier line has set where the metrics are");
 	if (!p->word || evutil_parse_sockaddr_port(p->word, &sa->any, &len) || !sa->ipv6.sin6_port)
-		return expected(p, "an address and a port, such as [::1]:9836 or 127.0.0.1:9836");
+		return reject_word(p, "an address and a port, such as [::1]:9836");
 	return advance(p);
 }
 
@@ -165,8 +166,8 @@ static bool parse_line(struct parser *p, char *line)
 	else if (take_keyword(p, "metrics"))
 		good = parse_metrics(p);
 	else if (p->word)
-		good = expected(p, "'serve', 'edge' or 'metrics'");
-	return good && (!p->word || expected(p, "the end of the line"));
+		good = reject_word(p, "'serve', 'edge' or 'metrics'");
+	return good && (!p->word || reject_word(p, "the end of the line"));
 }
 
 bool config_parse(struct config *config, char *text, size_t len, struct config_error *error)

@@ -80,7 +80,8 @@ static void read_next_psn(const struct seg6ext_attrs *attrs, void *data)
 	if (attr_number(attrs, SEG6EXT_A_GROUP_MANAGED) &&
 	    seg6ext_find(attrs, SEG6EXT_A_GROUP_HIGHEST_PSN)) {
 		done->has_psn = true;
-		done->next_psn = (attr_number(attrs, SEG6EXT_A_GROUP_HIGHEST_PSN) + 1) & MAX_24_BITS;
+		done->next_psn = (attr_number(attrs, SEG6EXT_A_GROUP_HIGHEST_PSN) + 1) &
+				 MAX_24_BITS;
 	}
 }
 

@@ -111,7 +111,8 @@ static void collect_counter(const struct seg6ext_attrs *attrs, void *data)
 	char metric[128], help[128];
 
 	if (!strncmp(name, DROP_PREFIX, strlen(DROP_PREFIX))) {
-		evbuffer_add_printf(counters->drops, "seg6ext_drops_total{reason=\"%s\"} %" PRIu64 "\n",
+		evbuffer_add_printf(counters->drops,
+				    "seg6ext_drops_total{reason=\"%s\"} %" PRIu64 "\n",
 				    name + strlen(DROP_PREFIX), value);
 		return;
 	}
@@ -155,7 +156,8 @@ static void put_service(struct evbuffer *out)
 
 	put_heading(out, "seg6ext_service_refusals_total", "Requests and connections refused.");
 	for (int i = REASON_MALFORMED; i < REASON_COUNT; i++)
-		evbuffer_add_printf(out, "seg6ext_service_refusals_total{reason=\"%s\"} %" PRIu64 "\n",
+		evbuffer_add_printf(out,
+				    "seg6ext_service_refusals_total{reason=\"%s\"} %" PRIu64 "\n",
 				    reasons[i], refusals[i]);
 }
 

@@ -46,8 +46,9 @@ bool config_admit_receiver(const struct config *config, struct service_receiver 
 		const struct edge *edge = &config->edges[i];
 		int len = longest_match(&edge->hosts, &receiver->addr);
 
-		if (len > longest &&
-		    (!IS_SET(&receiver->edge) || IN6_ARE_ADDR_EQUAL(&receiver->edge, &edge->addr))) {
+		if (IS_SET(&receiver->edge) && !IN6_ARE_ADDR_EQUAL(&receiver->edge, &edge->addr))
+			continue;
+		if (len > longest) {
 			best = edge;
 			longest = len;
 		}

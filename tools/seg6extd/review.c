@@ -84,7 +84,7 @@ static void review(const struct group_key *key)
 	LIST_FOREACH(session, &sessions, link)
 		session->group.seen = key && session != only;
 	if (!kernel_dump(SEG6EXT_CMD_GROUP_GET, key, review_group, NULL))
-		errx(EXIT_FAILURE, "giving up, so that the next start can review the groups");
+		errx(EXIT_FAILURE, "giving up, so that the next start can try again");
 
 	service_refuse(&why, REASON_GONE, "the head's operator has deleted or replaced it");
 	for (session = LIST_FIRST(&sessions); session; session = next) {

@@ -56,21 +56,27 @@ configure()
 		edge $EDGE receiver 2001:db8:2::2 qpn 18 va 0x1000 rkey 0x77
 	END
 	seg6ext-tc qdisc add dev wan3 root seg6pfc speed 10gbit
+	printf '%s\n' "serve $PROXY sources 2001:db8:1::/48" "edge $EDGE hosts 2001:db8::/32" \
+		>/etc/seg6ext/seg6extd.conf
+	systemctl enable --now seg6extd
+	timeout 60 sh -c 'until ss -Hltn "sport = 18792" | grep .; do sleep 0.2; done'
 }
 
 rdmacast_copies_to_three_receivers()
 {
 	local n pids=() packets
 
+	systemctl is-active seg6extd
+	systemctl reload seg6extd
 	rm -f copy?
 	head -c 1000000 /dev/urandom >original
 	for n in 2 3 4; do
-		timeout 120 rdmacast recv "copy$n" --bind "2001:db8:$n::2" --edge "$EDGE" &
+		timeout 120 rdmacast recv "copy$n" --bind "2001:db8:$n::2" &
 		pids+=($!)
 	done
 	timeout 60 sh -c 'until ss -Hltn "sport = 18791" | sed -n 3p | grep .; do sleep 0.2; done'
 	timeout 120 rdmacast send original --bind 2001:db8:1::2 --proxy "$PROXY" \
-		--to 2001:db8:2::2,2001:db8:3::2,2001:db8:4::2 --head-command seg6ext-ip
+		--to 2001:db8:2::2,2001:db8:3::2,2001:db8:4::2
 	for n in 2 3 4; do
 		wait "${pids[n - 2]}"
 		cmp original "copy$n"

@@ -26,7 +26,7 @@ dkms_built_it()
 
 rdmacast_has_no_unit()
 {
-	command -v rdmacast
+	rdmacast --help
 	same '' "$(find /etc /usr -name 'seg6ext*.service' -o -name 'seg6ext*.ko*')"
 }
 
@@ -75,7 +75,7 @@ manual_pages()
 	local page prefix
 
 	prefix=$(dirname "$(command -v rdmacast)")/..
-	for page in rdmacast.1 seg6plan.1 {ip-seg6ext,tc-seg6pfc,seg6ext-{ip,tc,state}}.8; do
+	for page in rdmacast{,-perftest}.1 seg6plan.1 {seg6extd,ip-seg6ext,tc-seg6pfc,seg6ext-{ip,tc,state}}.8; do
 		[[ $(zcat -f "$prefix/share/man/man${page##*.}/$page"*) == *'.SH NAME'* ]]
 	done
 }

@@ -28,7 +28,8 @@ void fuzz(struct input *in)
 	for (size_t i = 0; i < config.edge_count; i++) {
 		struct service_receiver receiver = { .addr = config.edges[i].hosts.list->addr };
 
-		CHECK(config_admit_receiver(&config, &receiver, &refusal) && IS_SET(&receiver.edge));
+		CHECK(config_admit_receiver(&config, &receiver, &refusal));
+		CHECK(IS_SET(&receiver.edge));
 	}
 	config_free(&config);
 	free(text);
