@@ -86,7 +86,7 @@ static const struct in6_addr *mt_config_find_shared(struct mt_config *config,
 	unsigned int i;
 
 	seg6ext_table_for_each(table, id, other) {
-		if (other->key.qpn == config->key.qpn ||
+		if (other->key.qpn == config->key.qpn || (!config->token && !other->token) ||
 		    !ipv6_addr_equal(&other->key.proxy, &config->key.proxy))
 			continue;
 		if (mt_config_has_queue_pair(config, &other->source, other->source_qpn))
@@ -105,14 +105,18 @@ static const struct in6_addr *mt_config_find_shared(struct mt_config *config,
 /*
  * Under the configuration lock, and after mt_config_sort_by_address(). Returns the address of
  * a queue pair that another group of the same proxy has too, or NULL. A copy does not say
- * which group it is of, so that queue pair would take the data of both.
+ * which group it is of, so that queue pair would take the data of both. Only the operator's
+ * own groups may share one.
  */
 const struct in6_addr *mt_config_find_taken(struct mt_config *config)
 {
 	struct mt_net *mt = mt_net(config->obj.table->sn);
-	const struct in6_addr *taken = mt_config_find_shared(config, &mt->configs);
 
-	return taken ?: mt_config_find_shared(config, &mt->drafts);
+	mt->had_tokens |= !!config->token;
+	if (!mt->had_tokens)
+		return NULL;
+	return mt_config_find_shared(config, &mt->configs) ?:
+	       mt_config_find_shared(config, &mt->drafts);
 }
 
 /* The number of entries whose edge is below @edge, or with @or_equal not above it. */
@@ -209,7 +213,7 @@ int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack)
 {
 	struct seg6ext_table *table = config->obj.table;
 	struct mt_net *mt = mt_net(table->sn);
-	struct mt_config *draft;
+	struct mt_config *draft, *old;
 	int err;
 
 	err = mt_config_sort_by_edge(config, extack);
@@ -218,6 +222,10 @@ int mt_config_install(struct mt_config *config, struct netlink_ext_ack *extack)
 	err = mt_config_prepare_tlvs(config, extack);
 	if (err)
 		return err;
+
+	old = mt_config_find(mt, &config->key);
+	if (old && old->token == config->token)
+		config->next_psn = READ_ONCE(old->next_psn);
 	err = seg6ext_object_install(&config->obj, seg6ext_table_find(table, &config->key), extack);
 	if (err)
 		return err;
@@ -269,9 +277,12 @@ static void mt_config_destroy(struct seg6ext_object *obj)
 /* What a running group does not know of its configuration. */
 int mt_config_fill_options(struct sk_buff *skb, const struct mt_config *config)
 {
+	u32 next_psn = READ_ONCE(config->next_psn);
+
 	return nla_put_u32(skb, SEG6EXT_A_GROUP_SOURCE_QPN, config->source_qpn) ||
 	       nla_put_u32(skb, SEG6EXT_A_GROUP_TLVS, config->tlvs) ||
-	       (config->token && nla_put_flag(skb, SEG6EXT_A_GROUP_MANAGED));
+	       (config->token && nla_put_flag(skb, SEG6EXT_A_GROUP_MANAGED)) ||
+	       (next_psn && nla_put_u32(skb, SEG6EXT_A_GROUP_NEXT_PSN, next_psn & ~MT_PSN_KNOWN));
 }
 
 /* As it is before its first request, and without its receivers. */

@@ -16,6 +16,8 @@ struct mt_encoded {
 	unsigned int len;
 };
 
+#define MT_PSN_KNOWN	BIT(31)
+
 /**
  * struct mt_config - a group as the user gave it to the head
  * @obj: in mt_net.configs, or in mt_net.drafts until it has @size receivers
@@ -24,6 +26,7 @@ struct mt_encoded {
  * @source_qpn: where its responses go
  * @tlvs: whether the receivers travel in each request or in announcements
  * @token: the secret of the program that manages it, or 0
+ * @next_psn: with a token, the PSN after the highest so far, and MT_PSN_KNOWN; or 0
  * @size: of a draft, the number of receivers that it is to have
  * @membership: the counter of its first epoch
  * @used: a head group has begun that epoch
@@ -41,6 +44,7 @@ struct mt_config {
 	u32 source_qpn;
 	enum seg6ext_tlvs tlvs;
 	u64 token;
+	u32 next_psn;
 	unsigned int size;
 	u64 membership;
 	atomic_t used;

@@ -274,6 +274,9 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 	wrap.config = config;
 	wrap.stamp = &pkt.stamp;
 	announce = mt_head_note_request(&wrap, &pkt, &info);
+	if (config->token)
+		WRITE_ONCE(config->next_psn,
+			   MT_PSN_KNOWN | ((pkt.stamp.highest + 1) & ROCE_NUMBER_MASK));
 	mt_head_forward(&wrap, &pkt, &info, announce);
 
 	seg6ext_report_too_big(ctx, skb);

@@ -124,7 +124,7 @@ static int mt_nl_add_receivers(struct mt_config *config, const struct genl_info 
 					      "The group has a receiver at this address already");
 	}
 
-	taken = config->token ? mt_config_find_taken(config) : NULL;
+	taken = mt_config_find_taken(config);
 	if (taken)
 		return seg6ext_refuse(info->extack, mt_nl_find_receiver(info, taken), EADDRINUSE,
 				      "The queue pair belongs to another group");
@@ -171,14 +171,12 @@ static u64 mt_nl_get_token(const struct genl_info *info)
 	return token ? nla_get_u64(token) : 0;
 }
 
-/* Under the configuration lock. A request with a token may touch only a group with the same. */
-static int mt_nl_check_owner(struct mt_net *mt, const struct mt_key *key,
-			     const struct genl_info *info)
+/* A request with a token may touch only a group with the same. @config may be NULL. */
+static int mt_nl_check_owner(const struct mt_config *config, const struct genl_info *info)
 {
-	const struct mt_config *config = mt_config_find(mt, key), *draft = mt_draft_find(mt, key);
 	u64 token = mt_nl_get_token(info);
 
-	if (token && ((config && config->token != token) || (draft && draft->token != token)))
+	if (token && config && config->token != token)
 		return seg6ext_refuse(info->extack, NULL, EACCES,
 				      "The group belongs to someone else");
 	return 0;
@@ -215,7 +213,8 @@ static int mt_nl_set(struct genl_info *info, bool replace)
 	if (!replace && (mt_config_find(mt, &base.key) || mt_draft_find(mt, &base.key)))
 		err = seg6ext_refuse(info->extack, NULL, EEXIST, "The group exists; use replace");
 	else
-		err = mt_nl_check_owner(mt, &base.key, info);
+		err = mt_nl_check_owner(mt_config_find(mt, &base.key), info) ?:
+		      mt_nl_check_owner(mt_draft_find(mt, &base.key), info);
 	if (!err)
 		err = mt_nl_install(mt, &base, info);
 	seg6ext_command_unlock(mt->sn);
@@ -352,19 +351,17 @@ int seg6ext_nl_group_del_doit(struct sk_buff *skb, struct genl_info *info)
 		return err;
 
 	seg6ext_command_lock(mt->sn);
-	err = mt_nl_check_owner(mt, &key, info);
-	if (err) {
-		seg6ext_command_unlock(mt->sn);
-		return err;
-	}
-
 	config = mt_config_find(mt, &key);
-	if (config)
-		seg6ext_object_remove(&config->obj);
 	draft = mt_draft_find(mt, &key);
-	if (draft)
+	/* A change that the operator has begun does not keep the owner from ending the group. */
+	err = mt_nl_check_owner(config ?: draft, info);
+	if (!err && config)
+		seg6ext_object_remove(&config->obj);
+	if (!err && draft)
 		seg6ext_object_remove(&draft->obj);
 	seg6ext_command_unlock(mt->sn);
+	if (err)
+		return err;
 
 	if (!mt_groups_remove_key(mt, &key, true) && !config && !draft)
 		return seg6ext_refuse(info->extack, NULL, ENOENT, "No such group");

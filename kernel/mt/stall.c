@@ -11,8 +11,8 @@
 
 /* For so long a report stands, unless it is repeated. */
 #define MT_STALL_LIFETIME	(4 * MT_WATCH_PERIOD)
-/* A source that is stuck tries again at least this often. */
-#define MT_TOO_BIG_LIFETIME	(5 * HZ)
+/* A source that is stuck tries again about this often. One that is silent may have ended. */
+#define MT_RETRY_PERIOD		(5 * HZ)
 
 /*
  * Under the group's lock. Makes @msg a stall if there is anything to tell. A transit node
@@ -22,10 +22,11 @@ void mt_stall_describe(const struct mt_group *group, struct mt_message *msg)
 {
 	int behind = group->stalled ? mt_aggregator_behind(&group->node.agg) : -1;
 
-	if (group->role == SEG6EXT_ROLE_HEAD || !(group->node.flags & MT_STAMP_REPORT))
+	if (group->role == SEG6EXT_ROLE_HEAD || !(group->node.flags & MT_STAMP_REPORT) ||
+	    time_after(jiffies, group->used + MT_RETRY_PERIOD))
 		return;
 
-	if (group->too_big.size && (u32)jiffies - group->too_big_reported < MT_TOO_BIG_LIFETIME) {
+	if (group->too_big.size && (u32)jiffies - group->too_big_reported < MT_RETRY_PERIOD) {
 		msg->response.digest = (u64)group->too_big.size << 32 | group->too_big.mtu;
 	} else if (group->role == SEG6EXT_ROLE_EDGE && behind >= 0) {
 		const struct mt_ack_state *state = mt_ack_state_at(&group->node.agg, behind);

@@ -42,6 +42,7 @@ struct mt_usage {
  * @repair_time: that of the timers that send repairs
  * @repair_bytes: the memory of the groups' stores, with the requests that they keep
  * @config_bytes: the memory of @configs and @drafts, under the configuration lock
+ * @had_tokens: some group has had a token; under the same lock
  * @boot: the boot id of this head's epochs
  * @counters: the last epoch counter handed out. All groups share it, so that one
  *	that is deleted and added again has a later epoch than the tree remembers.
@@ -66,6 +67,7 @@ struct mt_net {
 	atomic_long_t repair_bytes;
 
 	size_t config_bytes;
+	bool had_tokens;
 	u32 boot;
 	atomic64_t counters;
 };

@@ -118,10 +118,11 @@ def test_it_chooses_the_connection(tree):
 
 
 def test_join_and_leave(tree):
-    """The second change finds a head that has seen no packet since the first."""
+    """The head has lost its route meanwhile, and sees no packet between the two joins."""
     group = Group(tree, "R1")
     group.commit()
     group.transfer()
+    tree.top.ns.batch(f"route del {PROXY}", tree.top.route(tree.top.role()))
     for name in "R3", "R2":
         group.join(name)
         group.commit(tree.hosts[name])

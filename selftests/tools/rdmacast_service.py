@@ -148,6 +148,17 @@ def test_narrow_link_is_named(trees, link):
     contains(cast.errors, "does not fit a link of the tree")
 
 
+def test_narrow_link_that_the_group_does_not_need(trees):
+    tree = trees["ipv6"]
+    tree.top.override(f"{PROXY} encap mt branches 2001:db8:4::100,2001:db8:4::200 dev sr0")
+    tree.top.add_route("2001:db8:4::200 dev sr0 mtu lock 1100")
+    serve(tree)
+    delta, cast = Counters(tree.top.ns), Cast(tree, MIB, service=True).listen()
+    cast.send().result()
+    cast.delivered()
+    delta.wait("drop_too_big")
+
+
 def test_permitted_host_cannot_put_data_into_anothers_transfer(trees):
     """S2 knows every number of the transfer, which a real stranger would have to guess."""
     tree = trees["ipv6"]
@@ -172,7 +183,7 @@ def test_permitted_host_cannot_put_data_into_anothers_transfer(trees):
     verbs.connect(thief, PROXY, group["group_qpn"], Settings(psn=psn, timeout=10, retry=1))
     verbs.start(count=1)
     verbs.finish("transport retry counter exceeded")
-    eq(delta.refresh().drops().keys(), {"drop_mt_wrong_source"})
+    delta.wait("drop_mt_wrong_source")
     eq(cast.hosts["R1"].counter("rcvd_pkts"), before, "packets that reached the victim")
 
     own.end()

@@ -84,6 +84,8 @@ def test_what_is_someone_elses():
         refused(answer, service.QUEUE_PAIR_TAKEN, f"{victim.qpn} of {victim.address}")
     refused(head.client().set(receivers(), source_qpn=77), service.QUEUE_PAIR_TAKEN, "the source")
     refused(owner.ask(request(SET, owner.token, 5, 5, receivers())), service.MALFORMED, "only one")
+    head.ns.ip_error(f"sr group add {PROXY} group-qpn 10 source {HOST} source-qpn 10 edge {EDGE} "
+                     f"receiver {taken[0].address} qpn {taken[0].qpn}", "belongs to another group")
     eq(head.groups(), before)
 
 
@@ -99,9 +101,26 @@ def test_limits_are_for_each_source():
     first.socket.close()
     wait_eq(lambda: len(head.groups()), 2)
     head.group(count=3)
-    for _ in range(14):
-        head.client()
-    refused(head.client().hear(), service.LIMIT, "too many connections")
+    for _ in range(2 + 16):
+        head.client(OTHER_HOST)
+    refused(head.client(OTHER_HOST).hear(), service.LIMIT, "too many connections")
+
+
+def test_churn_cannot_fill_the_edges():
+    head = Head("max-groups 2")
+    for _ in range(2 * 16):
+        head.group().end()
+    refused(head.client().set(receivers()), service.LIMIT, "32 groups within a minute")
+    head.group(OTHER_HOST)
+
+
+def test_unfinished_change_leaves_no_group_behind():
+    head = Head()
+    client = head.group()
+    head.ns.batch(f"sr group replace {PROXY} group-qpn {client.qpn} source {HOST} source-qpn 5 "
+                  f"size 2 edge {EDGE} receiver 2001:db8:1::9 qpn 5")
+    client.end()
+    eq(head.groups(), {})
 
 
 @cases(http=(b"GET / HTTP/1.0\r\n\r\n", service.MALFORMED, "seg6extd"),

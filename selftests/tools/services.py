@@ -74,8 +74,10 @@ def test_firewalld():
              STARTUP)
     eq((delivered(), machine.counters.drops()), (0, {"drop_firewall": 2}), "by default")
 
-    machine.shell(f"{TOP}/Documentation/examples/firewalld.sh inlet wan tree out feed leaf")
-    eq(delivered(), 1, "datagrams that pass the rules of the manual")
+    # Under emulation the reload can outlast firewall-cmd's patience, which is status 254.
+    machine.shell(f"{TOP}/Documentation/examples/firewalld.sh inlet wan tree out feed leaf "
+                  "|| [ $? = 254 ]", timeout=2 * STARTUP)
+    wait_eq(delivered, 1, "datagrams that pass the rules of the manual", STARTUP)
     machine.verify()
 
 
@@ -89,6 +91,8 @@ def test_networkd():
                           echo KeepConfiguration=no >>/etc/systemd/network/tree.network""")
         process = machine.start("/usr/lib/systemd/systemd-networkd")
         wait_for(lambda: machine.has_address(address), "systemd-networkd", STARTUP)
+        # Without udev, it has configured the device before it read the routes.
+        machine.shell("networkctl reconfigure tree")
         return process
 
     machine = Machine()

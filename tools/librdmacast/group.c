@@ -239,6 +239,8 @@ int rdmacast_group_commit(struct rdmacast_group *group, struct rdmacast_record *
 	group->culprit = in6addr_any;
 	if (!group->count)
 		return fail(EDESTADDRREQ, "a group needs a receiver");
+	if (group->unmanaged && group->committed && invitation)
+		return fail(ENOTSUP, "only the head knows the PSN for a later invitation");
 
 	for (int attempt = 1; ; attempt++) {
 		if (!group->committed && choose_connection(group))

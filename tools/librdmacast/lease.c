@@ -90,7 +90,7 @@ static bool has_ended(struct lease *lease)
 	return ended;
 }
 
-static int dial(struct lease *lease)
+static int dial(struct lease *lease, int64_t deadline)
 {
 	union socket_address from = address_to_socket(&lease->source, 0);
 	union socket_address to = address_to_socket(&lease->proxy, SEG6EXT_SERVICE_PORT);
@@ -107,7 +107,7 @@ static int dial(struct lease *lease)
 	    (connect(lease->sock, &to.any, sizeof(to)) && errno != EINPROGRESS))
 		error = errno;
 	else
-		error = wait_for(lease, lease->sock, POLLOUT, now_ms() + DIAL_MS);
+		error = wait_for(lease, lease->sock, POLLOUT, deadline);
 	if (!error)
 		getsockopt(lease->sock, SOL_SOCKET, SO_ERROR, &error, &len);
 	if (error)
@@ -184,9 +184,11 @@ static void reclaim(struct lease *lease)
 {
 	struct service_notice answer;
 
-	if (dial(lease))
+	if (dial(lease, now_ms() + DIAL_MS))
 		return;
-	if (exchange(lease, &lease->claim, &answer))
+	/* These two refusals are about the connection, and the next may fare better. */
+	if (exchange(lease, &lease->claim, &answer) || answer.reason == REASON_LIMIT ||
+	    answer.reason == REASON_TIMEOUT)
 		hang_up(lease);
 	else if (answer.type == SERVICE_REFUSED)
 		end(lease, &answer);
@@ -228,8 +230,12 @@ static int start_thread(struct lease *lease)
 static int ask_first(struct lease *lease, const struct service_request *request,
 		     struct service_notice *answer)
 {
-	int error = dial(lease);
+	int64_t deadline = now_ms() + DIAL_MS;
+	int error;
 
+	/* The service may be restarting. */
+	while ((error = dial(lease, deadline)) == ECONNREFUSED && now_ms() + RETRY_MS < deadline)
+		wait_for(lease, -1, 0, now_ms() + RETRY_MS);
 	if (error)
 		return fail(ENOTCONN,
 			    "no group service answers at %s (%s); does seg6extd run on the head?",

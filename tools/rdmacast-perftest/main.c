@@ -152,5 +152,7 @@ int main(int argc, char **argv)
 	waitpid(pid, &status, 0);
 	for (size_t i = 0; i < a.connection_count; i++)
 		rdmacast_group_destroy(a.connections[i].group);
+	if (!a.connection_count && !status)
+		errx(EXIT_FAILURE, "that was no multicast: the client named no queue pair by GID");
 	return exit_status(status);
 }

@@ -67,6 +67,14 @@ static void do_without_service(struct sender *s)
 			turn_away(s, peer, "its edge is unknown; give HOST@EDGE or --edge");
 }
 
+static bool knows_all_edges(const struct sender *s)
+{
+	for_each_peer(peer, s)
+		if (peer->in_group && !IS_SET(&peer->edge))
+			return false;
+	return true;
+}
+
 static struct peer *find_culprit(struct sender *s)
 {
 	const char *name = rdmacast_group_culprit(group);
@@ -92,14 +100,9 @@ static bool commit(struct sender *s, struct rdmacast_record *invitation)
 		if (!rdmacast_group_commit(group, invitation))
 			return true;
 
-		if (find_culprit(s))
-			turn_away(s, find_culprit(s), need_memory(strdup(rdmacast_error())));
-		else if (errno != ENOTCONN)
-			return complain("");
-		else if (head_is_here(s->opts))
-			do_without_service(s);
-		else
-			return complain(" Without it, use --head-command");
+		if (!find_culprit(s))
+			return complain(errno == ENOTCONN ? " Without it, use --head-command" : "");
+		turn_away(s, find_culprit(s), need_memory(strdup(rdmacast_error())));
 		check_interrupt();
 	}
 	return false;
@@ -121,7 +124,7 @@ bool group_create(struct sender *s, struct message *connect)
 	for_each_peer(peer, s)
 		if (peer->state == PEER_OFFERED)
 			join(s, peer);
-	if (opts->head_command)
+	if (opts->head_command || (knows_all_edges(s) && head_is_here(opts)))
 		do_without_service(s);
 	if (!commit(s, &record))
 		return false;

@@ -31,7 +31,7 @@ static const char usage[] =
 "  --proxy ADDR         the address of the head's \"encap mt\" route\n"
 "  --group-qpn N        the group's number (random)\n"
 "  --head-command CMD   the head's ip, such as 'ssh router seg6ext-ip'\n"
-"                       (seg6extd makes the group, or this host is the head)\n"
+"                       (seg6extd on the head makes the group)\n"
 "  --rate RATE          send at most so fast, such as 800mbit or 100MB\n"
 "  --tos N              the traffic class of the RDMA packets\n"
 "  --mtu N              the path MTU, 256 to 4096 (the largest that fits)\n"

@@ -1,7 +1,69 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the requests of the group service do. */
 
+#include <stdlib.h>
+#include <time.h>
+
 #include "session.h"
+
+/*
+ * Edges remember a group for a minute after its end, so a source that made and ended groups
+ * without pause could fill them. Its ended groups may be this many times its limits.
+ */
+#define LINGER_SECONDS	60
+#define LINGER_FACTOR	16
+
+struct ended_group {
+	TAILQ_ENTRY(ended_group) link;
+	struct in6_addr source;
+	size_t size;
+	time_t when;
+};
+
+static TAILQ_HEAD(, ended_group) ended_groups = TAILQ_HEAD_INITIALIZER(ended_groups);
+
+static time_t now(void)
+{
+	struct timespec time;
+
+	clock_gettime(CLOCK_MONOTONIC, &time);
+	return time.tv_sec;
+}
+
+void groups_delete(const struct session *session)
+{
+	struct ended_group *ended = need_memory(calloc(1, sizeof(*ended)));
+
+	kernel_delete_group(&(struct group_key){ session->proxy, session->group.qpn },
+			    session->group.token);
+	ended->source = session->source;
+	ended->size = session->group.size;
+	ended->when = now();
+	TAILQ_INSERT_TAIL(&ended_groups, ended, link);
+}
+
+static bool check_pace(const struct session *session, const struct proxy *proxy,
+		       struct service_notice *refusal)
+{
+	size_t groups = 0, receivers = 0;
+	struct ended_group *ended;
+
+	while ((ended = TAILQ_FIRST(&ended_groups)) && now() - ended->when > LINGER_SECONDS) {
+		TAILQ_REMOVE(&ended_groups, ended, link);
+		free(ended);
+	}
+	TAILQ_FOREACH(ended, &ended_groups, link) {
+		if (IN6_ARE_ADDR_EQUAL(&ended->source, &session->source)) {
+			groups++;
+			receivers += ended->size;
+		}
+	}
+	return (groups < LINGER_FACTOR * proxy->max_groups &&
+		receivers < (size_t)LINGER_FACTOR * proxy->max_receivers) ||
+	       service_refuse(refusal, REASON_LIMIT,
+			      "%s has ended %zu groups within a minute, and must wait",
+			      ADDRESS(&session->source), groups);
+}
 
 struct session *groups_find(const struct group_key *key)
 {
@@ -77,11 +139,9 @@ static void read_next_psn(const struct seg6ext_attrs *attrs, void *data)
 {
 	struct service_notice *done = data;
 
-	if (attr_number(attrs, SEG6EXT_A_GROUP_MANAGED) &&
-	    seg6ext_find(attrs, SEG6EXT_A_GROUP_HIGHEST_PSN)) {
+	if (seg6ext_find(attrs, SEG6EXT_A_GROUP_NEXT_PSN)) {
 		done->has_psn = true;
-		done->next_psn = (attr_number(attrs, SEG6EXT_A_GROUP_HIGHEST_PSN) + 1) &
-				 MAX_24_BITS;
+		done->next_psn = attr_number(attrs, SEG6EXT_A_GROUP_NEXT_PSN);
 	}
 }
 
@@ -93,13 +153,14 @@ static bool set_members(struct session *session, struct service_notice *refusal)
 	const struct proxy *proxy;
 
 	proxy = config_admit_source(&config, &session->proxy, &session->source, refusal);
-	if (!proxy || !check_limits(session, proxy, refusal))
+	if (!proxy || !check_limits(session, proxy, refusal) ||
+	    (!session->group.qpn && !check_pace(session, proxy, refusal)))
 		return false;
 	for (size_t i = 0; i < request->count; i++)
 		if (!config_admit_receiver(&config, &request->receivers[i], refusal))
 			return false;
 
-	/* A change makes the head forget the PSN, which a new receiver needs. */
+	/* A receiver that joins later must know how far the source has come. */
 	if (session->group.qpn && !kernel_dump(SEG6EXT_CMD_GROUP_GET, &key, read_next_psn, &done))
 		return service_refuse(refusal, REASON_HEAD, "the head cannot read the group");
 	if (!kernel_set_group(&session->proxy, &session->source, request, refusal))

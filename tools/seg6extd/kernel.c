@@ -151,10 +151,10 @@ void kernel_delete_group(const struct group_key *key, uint64_t token)
 
 	mnl_attr_put_u64(nlh, SEG6EXT_A_GROUP_TOKEN, token);
 	error = command(nlh, &answer);
-	/* The operator may have deleted it, or have taken it over. */
+	/* Unless the operator has deleted or replaced it, the next daemon must try again. */
 	if (error && error != -ENOENT && error != -EACCES)
-		warnx("cannot delete the group %s %u: %s", ADDRESS(&key->proxy), key->qpn,
-		      strerror(-error));
+		errx(EXIT_FAILURE, "cannot delete the group %s %u: %s", ADDRESS(&key->proxy),
+		     key->qpn, strerror(-error));
 }
 
 static void on_notification(evutil_socket_t fd, short, void *)

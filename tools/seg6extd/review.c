@@ -116,7 +116,8 @@ void groups_note_event(int cmd, const struct seg6ext_attrs *attrs)
 	/* A notification may be older than the owner's last change, so the kernel is asked. */
 	if (attr_number(attrs, SEG6EXT_A_GROUP_EVENT) != SEG6EXT_EVENT_TOO_BIG)
 		review(&key);
-	else
+	/* While the group makes progress, the narrow link is one that it does not need. */
+	else if (attr_number(attrs, SEG6EXT_A_GROUP_STALLED))
 		session_tell(session, &(struct service_notice){
 			.type = SERVICE_TOO_BIG,
 			.packet_size = attr_number(attrs, SEG6EXT_A_GROUP_PACKET_SIZE),

@@ -11,7 +11,7 @@
 #include "session.h"
 
 #define REQUEST_SECONDS		10
-/* Beyond its groups, a source has these for claims, and to be told of its limit. */
+/* A source may have as many connections without a group as it may have groups, and these. */
 #define SPARE_CONNECTIONS	16
 
 struct session_list sessions;
@@ -38,8 +38,7 @@ void session_tell(struct session *session, const struct service_notice *notice)
 void session_end(struct session *session, const struct service_notice *why)
 {
 	if (session->group.qpn)
-		kernel_delete_group(&(struct group_key){ session->proxy, session->group.qpn },
-				    session->group.token);
+		groups_delete(session);
 	if (why) {
 		struct service_notice notice = *why;
 
@@ -62,7 +61,7 @@ static void on_deadline(evutil_socket_t, short, void *session)
 {
 	struct service_notice why;
 
-	service_refuse(&why, REASON_TIMEOUT, "no whole request came within %d seconds",
+	service_refuse(&why, REASON_TIMEOUT, "no acceptable request came within %d seconds",
 		       REQUEST_SECONDS);
 	session_end(session, &why);
 }
@@ -85,7 +84,7 @@ static void await_request(struct session *session)
 	want(session, SERVICE_HEADER_SIZE);
 	if (session->group.qpn)
 		evtimer_del(session->deadline);
-	else
+	else if (!evtimer_pending(session->deadline, NULL))
 		set_deadline(session, REQUEST_SECONDS);
 }
 
@@ -156,7 +155,7 @@ static bool may_connect(const struct in6_addr *addr, const struct in6_addr *sour
 	if (!proxy)
 		return false;
 	LIST_FOREACH(other, &sessions, link)
-		count += other->connection && session_is_of(other, addr, source);
+		count += !other->group.qpn && session_is_of(other, addr, source);
 	return count < proxy->max_groups + SPARE_CONNECTIONS ||
 	       service_refuse(refusal, REASON_LIMIT, "%s has too many connections to the service",
 			      ADDRESS(source));

@@ -57,6 +57,7 @@ void session_end(struct session *session, const struct service_notice *why);
 bool groups_serve(struct session *session, struct service_notice *refusal);
 struct session *groups_find(const struct group_key *key);
 void groups_tell_state(struct session *session);
+void groups_delete(const struct session *session);
 
 /* review.c */
 void groups_review(void);

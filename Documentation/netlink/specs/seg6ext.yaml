@@ -750,8 +750,9 @@ attribute-sets:
         doc: >-
           Unless it is 0, the secret of a program that manages the group. A
           request with a token is refused with EACCES if the group exists with
-          another or none, and with EADDRINUSE if another group of the proxy has
-          one of its queue pairs. It is dumped only to holders of CAP_NET_ADMIN.
+          another or none. A group shares no queue pair with another of its proxy
+          if either has a token; that is EADDRINUSE. The token is dumped only to
+          holders of CAP_NET_ADMIN.
       -
         name: managed
         type: flag
@@ -765,6 +766,12 @@ attribute-sets:
         doc: >-
           At the head of a managed group that is stalled, the receiver that an
           edge has named. Each new one repeats the stalled event.
+      -
+        name: next-psn
+        type: u32
+        doc: >-
+          Of a managed group whose source has sent, the PSN after its highest.
+          It outlasts a change of the receivers, so that a new one can be told.
   -
     name: receiver
     doc: >-
@@ -1581,6 +1588,7 @@ operations:
             - token
             - managed
             - culprit
+            - next-psn
       dump:
         request:
           attributes:
