@@ -354,7 +354,7 @@ def test_forged_responses(net, kind):
                   drop="drop_mt_bad_response")
     if kind in (Transit, Head):
         other_proxy = patch(role.response(2, 105), -5, 9)
-        role.hear(role.response(2, 105, kind=5),
+        role.hear(role.response(2, 105, kind=9),
                   role.response(2, 105, stamp=role.stamp._replace(boot=0)),
                   other_proxy[:-4] + roce.icrc(other_proxy), drop="drop_mt_bad_response")
     role.respond(2, 101, up=[Reply(101)])

@@ -141,7 +141,7 @@ NEW = f"add {PROXY} group-qpn 101 source {SOURCE} source-qpn 18"
 
 @cases(
     no_proxy=("add", '"PROXY" is required'),
-    bad_proxy=("del 10.0.0.1 group-qpn 5", "takes an IPv6 address"),
+    bad_proxy=("del 10.0.0.256 group-qpn 5", "takes an IP"),
     no_source=(f"add {KEY} {ONE}", '"source" is required'),
     tlvs=(f"{NEW} tlvs both {ONE}", "one of: auto inline announce"),
     no_edge=(f"{NEW} receiver fc00::1 qpn 5", 'receiver fc00::1 needs an "edge"'),
