@@ -12,6 +12,12 @@ $(BIN)/rcgroup: $(wildcard rcgroup/*.[ch])
 	@mkdir -p $(@D)
 	$(CC) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^) -libverbs
 
+PUSH := ../tools/rdmacast
+$(BIN)/workers: bench/workers.c $(PUSH)/message.c $(PUSH)/util.c \
+		$(filter-out %/push.c %/serve.c %/shell.c,$(wildcard $(PUSH)/push/*.[ch]))
+	$(CC) $(WARNINGS) -D_GNU_SOURCE -I$(PUSH) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ \
+		$(filter %.c,$^) -larchive -lsodium
+
 $(BIN)/%: bench/%.c
 	@mkdir -p $(@D)
 	$(CC) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $<

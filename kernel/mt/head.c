@@ -192,8 +192,7 @@ static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packe
 	renewed = mt_renewal_request(renewal, &group->node, roce_psn(pkt->roce),
 				     pkt->roce->bth.psn & htonl(ROCE_BTH_ACK_REQUEST), jiffies,
 				     mt_silence(), &group->mt->counters, &pkt->stamp);
-	if (wrap->config->token)
-		pkt->stamp.flags |= MT_STAMP_REPORT;
+	pkt->stamp.flags |= MT_STAMP_REPORT;
 	forgotten |= renewed && mt_renewal_should_announce(renewal);
 	group->head->mark = pkt->skb->mark;
 	group->head->priority = pkt->skb->priority;

@@ -7,7 +7,7 @@ set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
-PARTS=(instructions time memory contention report hotspots job loss rivals groups mpi)
+PARTS=(instructions time memory contention report hotspots job loss rivals groups mpi push)
 
 bench_instructions()
 {
@@ -73,6 +73,18 @@ bench_groups()
 bench_mpi()
 {
 	run_natively selftests/bench/broadcast.py
+}
+
+bench_push()
+{
+	local dir=build/out/push
+
+	run_natively selftests/bench/push.py
+	make -s -C selftests ../build/bin/workers
+	mkdir -p "$dir"
+	head -c 512M /dev/urandom >"$dir/file"
+	build/bin/workers "$dir/file" "$dir/copy"
+	rm -r "$dir"
 }
 
 (($#)) || set -- "${PARTS[@]}"

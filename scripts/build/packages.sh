@@ -9,15 +9,16 @@ set -euo pipefail
 
 declare -A PACKAGES=(
 	[tools]="make gcc libc6-dev libevent-dev libibverbs-dev libigraph-dev libmnl-dev
-		 libxxhash-dev pkgconf python3"
+		 libarchive-dev libjansson-dev libsodium-dev libxxhash-dev pkgconf python3"
 	[mpi]="libopenmpi-dev"
 	[demo]="python3 iproute2 ibverbs-providers"
 	[selftests]="python3 python3-scapy python3-yaml python3-jsonschema tshark iproute2
 		     ibverbs-providers libibverbs-dev libmnl-dev smcroute ethtool nftables
 		     iputils-ping socat iperf frr graphviz kmod procps python3-pyroute2
-		     libopenmpi-dev openmpi-bin python3-mpi4py perftest"
+		     libopenmpi-dev openmpi-bin python3-mpi4py perftest openssh-client libwrap0"
 	[bench]="linux-perf udpcast util-linux"
-	[fuzz]="make clang libclang-rt-dev llvm libevent-dev libibverbs-dev libmnl-dev"
+	[fuzz]="make clang libclang-rt-dev llvm libevent-dev libibverbs-dev libmnl-dev
+		libsodium-dev"
 	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod xz-utils"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check python3-yaml python3-jsonschema"
 	[docs]="python3-sphinx mandoc"

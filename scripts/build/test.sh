@@ -46,11 +46,11 @@ run_selftests()
 
 	# Each suite has a limit of its own; this one is for a guest that hangs.
 	[[ $1 != *debug ]] || timeout=43200
-	if (($# == 2)) || [[ " ${*:3}" == *releases* ]]; then
+	if (($# == 2)) || [[ " ${*:3}" == *@(releases|rdmacast_faults)* ]]; then
 		SEG6EXT_RELEASE=$(scripts/build/release.sh "$1") || (($? == 4))
 		export SEG6EXT_RELEASE
 	fi
-	if (($# == 2)) || [[ " ${*:3}" == *@(services|metrics)* ]]; then
+	if (($# == 2)) || [[ " ${*:3}" == *@(services|metrics|push)* ]]; then
 		SEG6EXT_SERVICES=$(scripts/build/services.sh)
 		export SEG6EXT_SERVICES
 	fi

@@ -14,11 +14,13 @@ all: $(PARSERS:%=$(OUT)/bin/%)
 
 objects = $(1:%=$(OUT)/obj/%.o)
 HERE := selftests/fuzz
-OF_TOOLS := rdmacast seg6extd seg6plan service
+OF_TOOLS := hostlist manifest rdmacast seg6extd seg6plan service
 TREE := iproute2-patches/ip/seg6ext_tree
 MRH := kernel/mrh/header kernel/mrh/encode $(HERE)/mrh_walk
 
 $(OUT)/bin/aggregator: $(call objects,kernel/mt/aggregator)
+$(OUT)/bin/hostlist: $(call objects,tools/rdmacast/hostlist)
+$(OUT)/bin/manifest: $(call objects,tools/rdmacast/push/manifest)
 $(OUT)/bin/message: $(call objects,$(addprefix kernel/mt/,message roce roce4 roster tlv))
 $(OUT)/bin/mrh: $(call objects,$(MRH))
 $(OUT)/bin/pfc: $(call objects,kernel/pfc/frame kernel/pfc/gate)
@@ -37,7 +39,8 @@ $(OUT)/bin/tree: LDLIBS := -lmnl
 
 ENVIRONMENT := -include shim/kernel.h -I$(TOP)/kernel -idirafter $(OUT)/include
 $(call objects,tools/% $(HERE)/fuzz $(addprefix $(HERE)/parsers/,$(OF_TOOLS))): \
-	ENVIRONMENT := -D_GNU_SOURCE -I$(TOP)/tools -I$(TOP)/tools/lib -I$(TOP)/kernel/uapi
+	ENVIRONMENT := -D_GNU_SOURCE -I$(TOP)/tools -I$(TOP)/tools/lib -I$(TOP)/kernel/uapi \
+		       -I$(TOP)/tools/rdmacast
 $(call objects,$(TREE) $(HERE)/parsers/tree): \
 	ENVIRONMENT := -Ishim -I$(TOP)/iproute2-patches/ip -I$(TOP)/tools/lib \
 		       -idirafter $(OUT)/include

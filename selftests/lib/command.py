@@ -61,6 +61,13 @@ def _stop(process: "subprocess.Popen[Any]") -> None:
             process.kill()
 
 
+def unpacked(path: str) -> str:
+    """A file of a server that scripts/build/services.sh has unpacked instead of installing it."""
+    if not (files := os.environ.get("SEG6EXT_SERVICES")):
+        raise Skip("SEG6EXT_SERVICES does not name what scripts/build/services.sh unpacks")
+    return files + path
+
+
 def need_program(name: str, hint: str = "") -> None:
     """Skip unless the program is installed."""
     if not any(os.access(os.path.join(path, name), os.X_OK) for path in os.get_exec_path()):

@@ -148,7 +148,7 @@ def test_restarted_node_takes_the_highest_psn_from_the_head(net, kind):
 def test_step_back_renews(net):
     role = Head(*net).start()
     eq(renews(role, 106, 106, 107, 103, 104), [False, True, False, True, False])
-    eq((role.stamp.highest, role.stamp.flags), (107, epoch.WAITING))
+    eq((role.stamp.highest, role.stamp.flags), (107, epoch.WAITING | epoch.REPORT))
     role.hear(*acks(role, 107), up=[Reply(107)])
 
 
@@ -243,7 +243,7 @@ def test_edge_that_counts_twice_renews_and_then_goes_direct(net):
     role = HeadOverTransit(*net).start()
     for psn, flags in (106, 0), (107, epoch.DIRECT):
         role.bench.exchange(role.down, [*acks(role, 100), role.direct(0, 100)])
-        eq((renews(role, psn), role.stamp.flags), ([True], flags))
+        eq((renews(role, psn), role.stamp.flags), ([True], flags | epoch.REPORT))
     role.hear(*(role.direct(who, 107) for who in EVERYONE), up=[Reply(107)])
     true(role.show()["direct"])
 
@@ -255,7 +255,7 @@ def test_stranger_makes_the_head_go_direct(net):
     role.hear(role.message(STRANGER, 100, count=1), drop="drop_mt_unknown_responder")
     contains(waiting(role), f"{STRANGER} answers, but is neither")
     role.request(100)
-    eq(role.stamp.flags, epoch.DIRECT | epoch.WAITING)
+    eq(role.stamp.flags, epoch.DIRECT | epoch.WAITING | epoch.REPORT)
 
 
 def test_head_without_answers_tries_both_ways(net):

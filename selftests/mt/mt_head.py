@@ -12,7 +12,7 @@ import socket
 
 from lib import (Monitor, Netns, cases, defer, dummy, eq, groups, le, main, module_parameter, ne,
                  roce, scope, wait_for)
-from lib.epoch import Part, Stamp, part_of, stamp_of
+from lib.epoch import REPORT, Part, Stamp, part_of, stamp_of
 from lib.packets import (CE, ECT_0, ICMPV6_TIME_EXCEEDED, ICMPV6_TOO_BIG, Bench, parse_icmpv6_error,
                          parse_ipv6, patch, same_packets, udp6)
 from lib.roce import ANNOUNCED, Key, Receiver, group_tlvs, request, unwrap
@@ -57,7 +57,8 @@ class Head(Bench):
         for port, branch in self.branches.items():
             label = parse_ipv6(seen[port][0]).flow_label
             stamp = stamp_of(seen[port][0])
-            eq((stamp.tag, stamp.flags, stamp.highest), (epoch, 0, roce.parse_roce(inner).psn))
+            eq((stamp.tag, stamp.flags, stamp.highest),
+               (epoch, REPORT, roce.parse_roce(inner).psn))
             same_packets(seen[port], [stamp.wrap(inner, src, [branch, PROXY], tlvs,
                                                  flow_label=label, **options)], f"on {port}")
 

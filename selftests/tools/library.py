@@ -36,8 +36,8 @@ class Fields(Structure):
     _fields_ = [("address", c_ubyte * 16), ("qpn", c_uint32), ("mtu", c_uint32),
                 ("edge", c_ubyte * 16), ("va", c_uint64),
                 *((name, c_uint32) for name in ("rkey", "has_memory", "link_mtu", "psn", "tos",
-                                                "patience_ms", "is_invitation")),
-                ("reserved", c_uint32 * 5)]
+                                                "patience_ms", "is_invitation", "service_level")),
+                ("reserved", c_uint32 * 4)]
 
 
 def setup():

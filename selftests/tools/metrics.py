@@ -7,10 +7,10 @@ import os
 import re
 import socket
 
-from lib import (Netns, Skip, contains, dummy, eq, ge, groups, main, roce, run, stats, true,
+from lib import (Netns, contains, dummy, eq, ge, groups, main, roce, run, stats, true,
                  wait_eq, wait_for)
 from lib.cast import SECONDS
-from lib.command import TOP
+from lib.command import TOP, unpacked
 from lib.edge import PROXY, R1, R2, R3, SID, SOURCE, Edge, Message
 from lib.pfc import Router, datagram
 from lib.pfc_queue import PEER, held
@@ -21,10 +21,7 @@ RULES = f"{TOP}/tools/seg6extd/alerts.yml"
 
 
 def promtool(arguments, stdin=""):
-    files = os.environ.get("SEG6EXT_SERVICES")
-    if not files:
-        raise Skip("SEG6EXT_SERVICES does not name what scripts/build/services.sh unpacks")
-    result = run(f"{files}/usr/bin/promtool {arguments}", stdin, check=False, timeout=SECONDS)
+    result = run(f"{unpacked('/usr/bin/promtool')} {arguments}", stdin, False, SECONDS)
     eq(result.returncode, 0, result.stdout + result.stderr)
 
 

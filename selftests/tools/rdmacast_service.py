@@ -136,18 +136,6 @@ def test_deleted_group_ends_the_transfer(trees):
     contains(cast.errors, "the group has ended: the head's operator has deleted")
 
 
-@cases(head=("N6", "to-N4"), transit=("N4", "to-N2"))
-def test_narrow_link_is_named(trees, link):
-    tree = trees["ipv6"]
-    router = tree.routers[link[0]]
-    route = f"{tree.routers[link[1][3:]].sid} via 2001:db8:0:{link[1][4:]}::2 mtu lock 1100"
-    router.add_route(route)
-    serve(tree)
-    cast = Cast(tree, MIB, service=True).listen()
-    cast.send().result(1)
-    contains(cast.errors, "does not fit a link of the tree")
-
-
 def test_narrow_link_that_the_group_does_not_need(trees):
     tree = trees["ipv6"]
     tree.top.override(f"{PROXY} encap mt branches 2001:db8:4::100,2001:db8:4::200 dev sr0")

@@ -5,12 +5,11 @@
 lib/everything.py shows the node.
 """
 
-import os
 import subprocess
 
-from lib import Skip, contains, defer, eq, main, stays, wait_eq, wait_for
+from lib import contains, defer, eq, main, stays, wait_eq, wait_for
 from lib.check import PATIENCE
-from lib.command import TOP
+from lib.command import TOP, unpacked
 from lib.everything import FAR_GROUP, ROUTES, SAMPLES, Everything
 from lib.multicast import Receiver
 from lib.packets import ETH_HLEN
@@ -23,9 +22,7 @@ class Machine(Everything):
     """The node, with mounts and a system bus of its own in which the services are installed."""
 
     def __init__(self):
-        files = os.environ.get("SEG6EXT_SERVICES")
-        if not files:
-            raise Skip("SEG6EXT_SERVICES does not name what scripts/build/services.sh unpacks")
+        files = unpacked("")
         super().__init__()
         work = scratch()
         (work / "bus.conf").write_text(

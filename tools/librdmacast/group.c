@@ -93,6 +93,8 @@ int rdmacast_group_set(struct rdmacast_group *group, enum rdmacast_option option
 		group->given_mtu = value;
 	else if (option == RDMACAST_TOS && value <= UINT8_MAX)
 		group->invitation.tos = value;
+	else if (option == RDMACAST_SERVICE_LEVEL && value <= MAX_SL)
+		group->invitation.service_level = value;
 	else if (option == RDMACAST_GROUP_QPN && value >= MIN_QPN && value <= MAX_24_BITS)
 		group->given_qpn = value;
 	else if (option == RDMACAST_PATIENCE_MS)

@@ -13,6 +13,7 @@
 
 #define MIN_MTU		256
 #define MAX_MTU		4096
+#define MAX_SL		15
 
 struct rdmacast_port {
 	struct ibv_context *context;

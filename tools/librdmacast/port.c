@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finding and opening the RDMA device that has an address. */
 
+#include <glob.h>
+#include <stdio.h>
+#include <unistd.h>
+
 #include "internal.h"
 
 /* The kernel takes a buffer of less than 64 KiB. */
@@ -25,27 +29,72 @@ int port_find_gid(const struct rdmacast_port *port, struct ibv_gid_entry *gid)
 	if (count < 0)
 		return fail(-count, "cannot list the GIDs of the RDMA device: %m");
 	if (i >= count)
-		return fail(ENODEV, "no RoCEv2 device has the address %s; see 'rdma link'",
+		return fail(ENXIO, "no RoCEv2 device has the address %s; see 'rdma link'",
 			    port->addr_text);
 	return 0;
+}
+
+static size_t count_paths(const char *pattern)
+{
+	glob_t found = {};
+	size_t count = glob(pattern, GLOB_NOSORT, NULL, &found) ? 0 : found.gl_pathc;
+
+	globfree(&found);
+	return count;
+}
+
+/* libibverbs passes over a device that it cannot use, so compare its list with the kernel's. */
+static int explain_absence(const struct rdmacast_port *port, size_t usable, const char *down)
+{
+	size_t known = count_paths("/sys/class/infiniband/*");
+
+	if (!known)
+		return fail(ENODEV,
+			    "this host has no RDMA device; load its driver, or add Soft-RoCE with 'rdma link add'");
+	if (usable < known && !count_paths("/dev/infiniband/uverbs*"))
+		return fail(ENODEV,
+			    "/dev/infiniband has no uverbs device; load ib_uverbs, or pass them into the container");
+	if (!usable)
+		return fail(ENODEV,
+			    "libibverbs has no provider for the RDMA device; install ibverbs-providers");
+	if (*down)
+		return fail(ENETDOWN,
+			    "no RoCEv2 device has the address %s, and the port of %s is down",
+			    port->addr_text, down);
+	return fail(ENXIO, "no RoCEv2 device has the address %s; see 'rdma link'", port->addr_text);
+}
+
+/* After a refusal, libibverbs tries other ways, and leaves the errno of the last. */
+static int why_not_open(const struct ibv_device *device)
+{
+	char path[PATH_MAX];
+	int error = errno;
+
+	snprintf(path, sizeof(path), "/dev/infiniband/%s", device->dev_name);
+	return access(path, R_OK | W_OK) ? errno : error;
 }
 
 static int open_device(struct rdmacast_port *port)
 {
 	struct ibv_device **list = ibv_get_device_list(NULL);
+	char down[IBV_SYSFS_NAME_MAX] = "";
+	struct ibv_port_attr status;
 	struct ibv_gid_entry gid;
 	int error = 0;
+	size_t i;
 
-	for (size_t i = 0; list && list[i]; i++) {
+	for (i = 0; list && list[i]; i++) {
 		port->context = ibv_open_device(list[i]);
 		if (!port->context) {
-			error = errno;
+			error = why_not_open(list[i]);
 			continue;
 		}
 		if (!port_find_gid(port, &gid)) {
 			port->number = gid.port_num;
 			break;
 		}
+		if (!ibv_query_port(port->context, 1, &status) && status.state != IBV_PORT_ACTIVE)
+			snprintf(down, sizeof(down), "%s", ibv_get_device_name(list[i]));
 		ibv_close_device(port->context);
 		port->context = NULL;
 	}
@@ -55,9 +104,8 @@ static int open_device(struct rdmacast_port *port)
 	if (port->context)
 		return 0;
 	if (error)
-		return fail(error, "cannot open an RDMA device: %m");
-	return fail(ENODEV, "no RoCEv2 device has the address %s; see 'rdma link'",
-		    port->addr_text);
+		return fail(error, "cannot open an RDMA device in /dev/infiniband: %m");
+	return explain_absence(port, i, down);
 }
 
 static int choose_address(struct rdmacast_port *port, const char *proxy, const char *address)

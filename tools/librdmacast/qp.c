@@ -69,6 +69,9 @@ int rdmacast_offer(struct rdmacast_port *port, struct ibv_qp *qp, const struct i
 	error = ibv_query_port(port->context, port->number, &status);
 	if (error)
 		return fail(error, "cannot query the RDMA port: %m");
+	if (status.state != IBV_PORT_ACTIVE)
+		return fail(ENETDOWN, "the RDMA port of %s is down; see 'rdma link'",
+			    port->addr_text);
 	fields.mtu = MIN_MTU << (status.active_mtu - IBV_MTU_256);
 	fields.link_mtu = link_mtu(gid.ndev_ifindex);
 
@@ -109,6 +112,7 @@ static int connect_to(const struct rdmacast_port *port, struct ibv_qp *qp, uint3
 		.rnr_retry = RNR_RETRY_FOREVER,
 		.ah_attr = {
 			.is_global = 1,
+			.sl = peer->service_level,
 			.port_num = port->number,
 			.grh.sgid_index = gid_index,
 			.grh.hop_limit = HOP_LIMIT,

@@ -51,6 +51,7 @@ enum rdmacast_option {
 	RDMACAST_GROUP_QPN,	/* instead of a random one */
 	RDMACAST_PATIENCE_MS,	/* how long a queue pair must survive without an answer */
 	RDMACAST_UNMANAGED,	/* if 1, the program configures the head itself */
+	RDMACAST_SERVICE_LEVEL,	/* from which some NICs take the Ethernet priority */
 };
 
 enum rdmacast_state {
@@ -98,7 +99,8 @@ struct rdmacast_fields {
 	uint32_t patience_ms;
 
 	uint32_t is_invitation;
-	uint32_t reserved[5];		/* must be 0 */
+	uint32_t service_level;		/* of an invitation */
+	uint32_t reserved[4];		/* must be 0 */
 };
 
 int rdmacast_pack(const struct rdmacast_fields *fields, struct rdmacast_record *record);

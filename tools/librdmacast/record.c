@@ -10,7 +10,7 @@
 
 struct wire_record {
 	__be32 magic;
-	__u8 is_invitation, has_memory, tos, unused;
+	__u8 is_invitation, has_memory, tos, service_level;
 	struct in6_addr address, edge;
 	__be64 va;
 	__be32 rkey, qpn, psn, mtu, link_mtu, patience_ms;
@@ -27,8 +27,8 @@ bool mtu_is_valid(uint32_t mtu)
 static int check_fields(const struct rdmacast_fields *fields)
 {
 	if (fields->qpn < MIN_QPN || fields->qpn > MAX_24_BITS || fields->psn > MAX_24_BITS ||
-	    fields->tos > UINT8_MAX)
-		return fail(EINVAL, "the record has a QPN, PSN or traffic class out of range");
+	    fields->tos > UINT8_MAX || fields->service_level > MAX_SL)
+		return fail(EINVAL, "the record has a QPN, PSN or class out of range");
 	if (!mtu_is_valid(fields->mtu))
 		return fail(EINVAL, "the record has an MTU of %u", fields->mtu);
 	return 0;
@@ -39,6 +39,7 @@ int rdmacast_pack(const struct rdmacast_fields *fields, struct rdmacast_record *
 	struct wire_record wire = {
 		.magic = htobe32(MAGIC), .is_invitation = !!fields->is_invitation,
 		.has_memory = !!fields->has_memory, .tos = fields->tos,
+		.service_level = fields->service_level,
 		.address = fields->address, .edge = fields->edge,
 		.va = htobe64(fields->va), .rkey = htobe32(fields->rkey),
 		.qpn = htobe32(fields->qpn), .psn = htobe32(fields->psn),
@@ -62,7 +63,8 @@ int rdmacast_unpack(const struct rdmacast_record *record, struct rdmacast_fields
 
 	*fields = (struct rdmacast_fields){
 		.is_invitation = !!wire.is_invitation, .has_memory = !!wire.has_memory,
-		.tos = wire.tos, .address = wire.address, .edge = wire.edge,
+		.tos = wire.tos, .service_level = wire.service_level,
+		.address = wire.address, .edge = wire.edge,
 		.va = be64toh(wire.va), .rkey = be32toh(wire.rkey),
 		.qpn = be32toh(wire.qpn), .psn = be32toh(wire.psn),
 		.mtu = be32toh(wire.mtu), .link_mtu = be32toh(wire.link_mtu),

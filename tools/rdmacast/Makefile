@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Requires librdmacast, libmnl-dev and libxxhash-dev.
+# Requires librdmacast, and the development packages of these.
+
+PACKAGES := jansson libarchive libevent_core libibverbs libmnl libsodium libxxhash
 
 include ../common.mk
 
-$(BIN)/rdmacast: $(SOURCES) $(SHARED)/address.c $(SHARED)/seg6ext_genl.c $(LIBRDMACAST)
-	$(COMPILE) $(USE_LIBRDMACAST) -libverbs -lmnl -lxxhash
+$(BIN)/rdmacast: $(SOURCES) $(wildcard push/*.[ch]) $(SHARED)/address.c \
+		 $(SHARED)/seg6ext_genl.c $(LIBRDMACAST)
+	$(COMPILE) -I. $(USE_LIBRDMACAST) $(shell pkg-config --cflags --libs $(PACKAGES)) -lm

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The TCP connection between the sender and a receiver. */
-
 #include <err.h>
 #include <errno.h>
-#include <fcntl.h>
+#include <event2/buffer.h>
 #include <netinet/tcp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,9 +9,11 @@
 
 #include "common.h"
 
-#define SEND_SECONDS		10
+#define SOCKET_TYPE		(SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK)
 #define KEEPALIVE_SECONDS	5
 #define KEEPALIVE_PROBES	5
+
+const char control_hung_up[] = "it closed the connection";
 
 static void set_option(int fd, int level, int name, int value)
 {
@@ -21,16 +21,15 @@ static void set_option(int fd, int level, int name, int value)
 }
 
 /* Keepalives notice a host that vanishes without closing. Accepted sockets inherit all this. */
-static int open_socket(const struct in6_addr *addr, unsigned int port)
+int control_socket(const struct in6_addr *addr, unsigned int port)
 {
 	union socket_address local = address_to_socket(addr, port);
-	struct timeval timeout = { .tv_sec = SEND_SECONDS };
-	int fd = socket(local.any.sa_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	int fd = socket(local.any.sa_family, SOCKET_TYPE, 0);
 
 	/* "Any address" is of both families, or on a host without IPv6 of IPv4. */
 	if (fd < 0 && errno == EAFNOSUPPORT && !IS_SET(addr)) {
 		local.any.sa_family = AF_INET;
-		fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+		fd = socket(AF_INET, SOCKET_TYPE, 0);
 	}
 	if (fd < 0)
 		err(EXIT_FAILURE, "cannot open a socket");
@@ -41,98 +40,105 @@ static int open_socket(const struct in6_addr *addr, unsigned int port)
 	set_option(fd, IPPROTO_TCP, TCP_KEEPIDLE, KEEPALIVE_SECONDS);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPINTVL, KEEPALIVE_SECONDS);
 	set_option(fd, IPPROTO_TCP, TCP_KEEPCNT, KEEPALIVE_PROBES);
-	setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
 	if (bind(fd, &local.any, sizeof(local)))
 		err(EXIT_FAILURE, "cannot bind to %s port %u", ADDRESS(addr), port);
 	return fd;
 }
 
-int control_listen(const struct options *opts)
+/* Returns NULL, or why the channel has failed. */
+static const char *take_messages(struct control *control)
 {
-	int fd = open_socket(&opts->bind, opts->port);
+	const char *error = NULL;
+	struct message msg;
 
-	if (listen(fd, SOMAXCONN))
-		err(EXIT_FAILURE, "cannot listen on port %u", opts->port);
-	return fd;
+	while (!error && control->readable && evbuffer_get_length(control->in) >= MESSAGE_SIZE) {
+		uint8_t *data;
+
+		error = message_parse(evbuffer_pullup(control->in, MESSAGE_SIZE), MESSAGE_SIZE, &msg);
+		if (error || evbuffer_get_length(control->in) < MESSAGE_SIZE + msg.len)
+			break;
+
+		data = need_memory(calloc(MESSAGE_SIZE + msg.len + 1, 1));
+		evbuffer_remove(control->in, data, MESSAGE_SIZE + msg.len);
+		msg.payload = data + MESSAGE_SIZE;
+		error = control->on_message(control->owner, &msg);
+		free(data);
+	}
+	return error;
 }
 
-/* Returns 0 or an errno, as do the next two functions. */
-int control_accept(struct control *control, int listener, struct in6_addr *peer)
+static void on_readable(evutil_socket_t fd, short, void *arg)
 {
-	union socket_address remote = {};
-	socklen_t len = sizeof(remote);
+	struct control *control = arg;
+	int len = evbuffer_read(control->in, fd, -1);
+	const char *error = NULL;
 
-	control->len = 0;
-	control->fd = accept4(listener, &remote.any, &len, SOCK_CLOEXEC);
-	*peer = address_of_socket(&remote.any);
-	return control->fd < 0 ? errno : 0;
+	if (len > 0) {
+		control->heard_at = now();
+		error = take_messages(control);
+	} else if (!len || errno == ECONNRESET) {
+		error = control_hung_up;
+	} else if (errno != EAGAIN && errno != EINTR) {
+		error = strerror(errno);
+	}
+	if (error)
+		control->on_error(control->owner, error);
 }
 
-/* Only begins: once the descriptor is writable, control_connected() has the result. */
-int control_connect(struct control *control, const struct options *opts,
-		    const struct in6_addr *addr)
+static void on_writable(evutil_socket_t fd, short, void *arg)
 {
-	union socket_address remote = address_to_socket(addr, opts->port);
+	struct control *control = arg;
 
-	control->fd = open_socket(&opts->bind, 0);
-	fcntl(control->fd, F_SETFL, O_NONBLOCK);
-	if (!connect(control->fd, &remote.any, sizeof(remote)) || errno == EINPROGRESS)
-		return 0;
-	return errno;
+	if (evbuffer_write(control->out, fd) < 0 && errno != EAGAIN && errno != EINTR)
+		evbuffer_drain(control->out, SIZE_MAX);
+	if (evbuffer_get_length(control->out))
+		event_add(control->writable, NULL);
 }
 
-int control_connected(struct control *control)
+void control_open(struct control *control, int in_fd, int out_fd)
 {
-	socklen_t len = sizeof(int);
-	int error;
-
-	fcntl(control->fd, F_SETFL, 0);
-	return getsockopt(control->fd, SOL_SOCKET, SO_ERROR, &error, &len) ? errno : error;
-}
-
-struct in6_addr control_local_address(const struct control *control)
-{
-	union socket_address local;
-	socklen_t len = sizeof(local);
-
-	if (getsockname(control->fd, &local.any, &len))
-		err(EXIT_FAILURE, "cannot find this host's address");
-	return address_of_socket(&local.any);
-}
-
-bool control_send(struct control *control, const struct message *msg)
-{
-	uint8_t data[MESSAGE_SIZE];
-
-	message_format(msg, data);
-	return send(control->fd, data, sizeof(data), 0) == sizeof(data);
-}
-
-/* Never blocks. Without a whole, valid message, *error is NULL if one may yet come. */
-bool control_receive(struct control *control, struct message *msg, const char **error)
-{
-	ssize_t len = recv(control->fd, control->data + control->len, MESSAGE_SIZE - control->len,
-			   MSG_DONTWAIT);
-
-	*error = NULL;
-	if (!len || (len < 0 && errno == ECONNRESET))
-		*error = "it closed the connection";
-	else if (len < 0 && errno != EAGAIN && errno != EINTR)
-		*error = strerror(errno);
-	if (len <= 0)
-		return false;
-
-	control->len += len;
-	if (control->len < MESSAGE_SIZE)
-		return false;
-	control->len = 0;
-	*error = message_parse(control->data, MESSAGE_SIZE, msg);
-	return !*error;
+	evutil_make_socket_nonblocking(in_fd);
+	evutil_make_socket_nonblocking(out_fd);
+	control->in = need_memory(evbuffer_new());
+	control->out = need_memory(evbuffer_new());
+	control->readable = need_memory(event_new(events, in_fd, EV_READ | EV_PERSIST, on_readable,
+						  control));
+	control->writable = need_memory(event_new(events, out_fd, EV_WRITE, on_writable, control));
+	control->heard_at = now();
+	event_add(control->readable, NULL);
 }
 
 void control_close(struct control *control)
 {
-	if (control->fd >= 0)
-		close(control->fd);
-	control->fd = -1;
+	if (!control->readable)
+		return;
+	if (event_get_fd(control->writable) != event_get_fd(control->readable))
+		close(event_get_fd(control->writable));
+	close(event_get_fd(control->readable));
+	event_free(control->readable);
+	event_free(control->writable);
+	evbuffer_free(control->in);
+	evbuffer_free(control->out);
+	control->readable = NULL;
+}
+
+/* It writes at once, since the caller may exit or block before the loop's next turn. */
+void control_send(struct control *control, const struct message *msg)
+{
+	uint8_t data[MESSAGE_SIZE];
+
+	if (!control->readable)
+		return;
+	message_format(msg, data);
+	if (evbuffer_add(control->out, data, sizeof(data)) ||
+	    (msg->len && evbuffer_add(control->out, msg->payload, msg->len)))
+		need_memory(NULL);
+	on_writable(event_get_fd(control->writable), 0, control);
+}
+
+void control_send_text(struct control *control, enum message_type type, const char *text)
+{
+	control_send(control, &(struct message){
+		.type = type, .payload = text, .len = strnlen(text, MAX_PAYLOAD),
+	});
 }

@@ -15,73 +15,67 @@
 #define GIVE_UP_SECONDS		10
 #define FIRST_PATIENCE_SECONDS	0.1
 
-/* @error is the result of one attempt, @elapsed seconds after the first began. */
-static void end_attempt(struct sender *s, struct peer *peer, int error, double elapsed)
+static void begin_attempt(evutil_socket_t, short, void *peer);
+
+static void call_back(int fd, short what, event_callback_fn fn, struct peer *peer, double seconds)
 {
+	struct timeval limit = to_timeval(MAX(seconds, 0));
+
+	if (event_base_once(events, fd, what, fn, peer, &limit))
+		need_memory(NULL);
+}
+
+static void end_attempt(struct peer *peer, int fd, int error)
+{
+	double elapsed = now() - peer->asked_at;
+
 	if (!error) {
-		peer->state = PEER_NEW;
-		peer_tell(s, peer, &(struct message){ .type = MSG_HELLO });
-	} else if ((error == ECONNREFUSED && elapsed < STARTUP_SECONDS) ||
-		   (error == ETIMEDOUT && elapsed < GIVE_UP_SECONDS)) {
-		control_close(&peer->control);
+		peer_open(peer, fd);
+		peer_greet(peer);
+		return;
+	}
+
+	close(fd);
+	if (error == ECONNREFUSED && elapsed < STARTUP_SECONDS) {
+		call_back(-1, EV_TIMEOUT, begin_attempt, peer, TICK_SECONDS);
+	} else if (error == ETIMEDOUT && elapsed < GIVE_UP_SECONDS) {
+		peer->patience = MIN(2 * peer->patience, GIVE_UP_SECONDS - elapsed);
+		call_back(-1, EV_TIMEOUT, begin_attempt, peer, 0);
 	} else {
-		peer_fail(s, peer, strerror(error));
+		peer_fail(peer, strerror(error));
 	}
 }
 
-static bool is_dialling(const struct peer *peer)
+static void on_result(evutil_socket_t fd, short what, void *peer)
 {
-	return peer->state == PEER_UNREACHED && peer->control.fd >= 0;
+	socklen_t len = sizeof(int);
+	int error = ETIMEDOUT;
+
+	if (what & EV_WRITE)
+		getsockopt(fd, SOL_SOCKET, SO_ERROR, &error, &len);
+	end_attempt(peer, fd, error);
 }
 
-/* Waits for the attempts under way until @deadline. Returns whether any had no answer. */
-static bool await_attempts(struct sender *s, double start, double deadline)
+static void begin_attempt(evutil_socket_t, short, void *arg)
 {
-	const struct peer *peers = s->opts->peers;
+	struct peer *peer = arg;
+	const struct options *opts = peer->sender->opts;
+	union socket_address remote = address_to_socket(&peer->addr, opts->port);
+	int fd = control_socket(&opts->bind, 0);
 
-	for (;;) {
-		bool late = now() > deadline, pending = false;
-
-		for_each_peer(peer, s) {
-			s->fds[peer - peers].fd = is_dialling(peer) ? peer->control.fd : -1;
-			s->fds[peer - peers].events = POLLOUT;
-			pending |= is_dialling(peer);
-		}
-		if (!pending)
-			return false;
-
-		poll(s->fds, s->opts->peer_count, late ? 0 : TICK_MS);
-		check_interrupt();
-		for_each_peer(peer, s) {
-			if (s->fds[peer - peers].revents)
-				end_attempt(s, peer, control_connected(&peer->control),
-					    now() - start);
-			else if (late && is_dialling(peer))
-				end_attempt(s, peer, ETIMEDOUT, now() - start);
-		}
-		if (late)
-			return true;
-	}
+	if (connect(fd, &remote.any, sizeof(remote)) && errno != EINPROGRESS)
+		end_attempt(peer, fd, errno);
+	else
+		call_back(fd, EV_WRITE, on_result, peer, peer->patience);
 }
 
 void peers_dial(struct sender *s)
 {
-	double start = now(), patience = FIRST_PATIENCE_SECONDS;
-
-	while (peers_in(s, PEER_UNREACHED)) {
-		for_each_peer(peer, s) {
-			int error = 0;
-
-			if (peer->state == PEER_UNREACHED)
-				error = control_connect(&peer->control, s->opts, &peer->addr);
-			if (error)
-				end_attempt(s, peer, error, now() - start);
-		}
-
-		if (await_attempts(s, start, MIN(now() + patience, start + GIVE_UP_SECONDS)))
-			patience *= 2;
-		else if (peers_in(s, PEER_UNREACHED))
-			usleep(TICK_MS * 1000);
-		check_interrupt();
+	for_each_peer(peer, s) {
+		peer->asked_at = now();
+		peer->patience = FIRST_PATIENCE_SECONDS;
+		begin_attempt(-1, 0, peer);
 	}
+	while (peers_in(s, PEER_UNREACHED))
+		peers_turn(s);
 }

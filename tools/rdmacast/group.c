@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The sender's group. seg6extd makes it, unless the user has another way to the head. */
 
-#include <err.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "head.h"
 #include "sender.h"
+
+/* Routers call it a stall after two seconds, and then need a moment to name the receiver. */
+#define FIRST_QUERY_SECONDS	3
 
 static struct rdmacast_group *group;
 static bool is_unmanaged;
@@ -26,8 +28,7 @@ static void delete_at_exit(void)
 
 static bool complain(const char *advice)
 {
-	report_clear();
-	warnx("%s%s", rdmacast_error(), advice);
+	report_warning("%s%s", rdmacast_error(), advice);
 	return false;
 }
 
@@ -36,7 +37,7 @@ static void set(enum rdmacast_option option, uint32_t value)
 	check_library(value && rdmacast_group_set(group, option, value));
 }
 
-static void join(struct sender *s, struct peer *peer)
+static void join(struct peer *peer)
 {
 	struct rdmacast_fields fields = {
 		.address = peer->addr, .edge = peer->edge, .qpn = peer->qpn, .mtu = peer->mtu,
@@ -45,17 +46,17 @@ static void join(struct sender *s, struct peer *peer)
 	struct rdmacast_record offer;
 
 	if (rdmacast_pack(&fields, &offer) || rdmacast_group_join(group, peer->name, &offer))
-		peer_fail(s, peer, need_memory(strdup(rdmacast_error())));
+		peer_fail(peer, rdmacast_error());
 	else
 		peer->in_group = true;
 }
 
 /* For a peer that the head does not have yet. */
-static void turn_away(struct sender *s, struct peer *peer, const char *error)
+static void turn_away(struct peer *peer, const char *error)
 {
 	rdmacast_group_leave(group, peer->name);
 	peer->in_group = false;
-	peer_fail(s, peer, error);
+	peer_fail(peer, error);
 }
 
 static void do_without_service(struct sender *s)
@@ -64,7 +65,7 @@ static void do_without_service(struct sender *s)
 	set(RDMACAST_UNMANAGED, 1);
 	for_each_peer(peer, s)
 		if (peer->in_group && !IS_SET(&peer->edge))
-			turn_away(s, peer, "its edge is unknown; give HOST@EDGE or --edge");
+			turn_away(peer, "its edge is unknown; give HOST@EDGE or --edge");
 }
 
 static bool knows_all_edges(const struct sender *s)
@@ -102,7 +103,7 @@ static bool commit(struct sender *s, struct rdmacast_record *invitation)
 
 		if (!find_culprit(s))
 			return complain(errno == ENOTCONN ? " Without it, use --head-command" : "");
-		turn_away(s, find_culprit(s), need_memory(strdup(rdmacast_error())));
+		turn_away(find_culprit(s), rdmacast_error());
 		check_interrupt();
 	}
 	return false;
@@ -110,50 +111,96 @@ static bool commit(struct sender *s, struct rdmacast_record *invitation)
 
 bool group_create(struct sender *s, struct message *connect)
 {
-	struct options *opts = s->opts;
+	const struct options *opts = s->opts;
 	struct rdmacast_record record;
 	struct rdmacast_fields fields;
 
 	check_library(rdmacast_offer(s->port.rdma, s->lanes->qp, NULL, &record));
 	group = rdmacast_group_create(ADDRESS(&opts->proxy), &record);
 	check_library(!group);
-	atexit(delete_at_exit);
+	if (!s->summary.mtu)
+		atexit(delete_at_exit);
 	set(RDMACAST_MTU, opts->mtu);
 	set(RDMACAST_GROUP_QPN, opts->group_qpn);
 
 	for_each_peer(peer, s)
 		if (peer->state == PEER_OFFERED)
-			join(s, peer);
+			join(peer);
 	if (opts->head_command || (knows_all_edges(s) && head_is_here(opts)))
 		do_without_service(s);
 	if (!commit(s, &record))
 		return false;
 
 	check_library(rdmacast_unpack(&record, &fields));
-	*connect = (struct message){
-		.addr = fields.address, .qpn = fields.qpn, .psn = fields.psn, .mtu = fields.mtu,
-	};
-	opts->group_qpn = fields.qpn;
-	return !is_unmanaged || head_add_group(opts, s->lanes->qp->qp_num);
+	connect->addr = fields.address;
+	connect->qpn = fields.qpn;
+	connect->psn = fields.psn;
+	connect->mtu = fields.mtu;
+	return !is_unmanaged || head_add_group(opts, fields.qpn, s->lanes->qp->qp_num);
 }
 
 bool group_leave(struct sender *s, struct peer *peer)
 {
 	peer->in_group = false;
-	if (!has_members(s))
+	if (!has_members(s) || !(peers_in(s, PEER_READY) + peers_in(s, PEER_CONNECTING)))
 		return true;
 	if (is_unmanaged)
-		return head_remove_receiver(s->opts, peer);
+		return head_remove_receiver(peer);
 	return !(rdmacast_group_leave(group, peer->name) || rdmacast_group_commit(group, NULL)) ||
 	       complain("");
 }
 
-/* Returns false if the group can no longer carry the transfer. */
-bool group_watch(void)
+static void shrink_mtu(struct sender *s, const char *why)
 {
-	enum rdmacast_state state = group ? rdmacast_group_state(group) : RDMACAST_RUNNING;
+	if (s->summary.mtu == MIN_MTU) {
+		report_warning("%s", why);
+		s->abandoned = true;
+		return;
+	}
+	s->opts->mtu = s->summary.mtu / 2;
+	s->broken = format("%s, so the path MTU must be %u or less", why, s->opts->mtu);
+}
 
-	if (state == RDMACAST_TOO_BIG)
-		return complain("; give a smaller --mtu");
-	return state != RDMACAST_ENDED || complain("");
+/* Each query may be a login, so they become rarer as a stall lasts. */
+static struct peer *query_head(struct sender *s, double stuck_seconds)
+{
+	static struct head_status status;
+	static double due;
+
+	if (stuck_seconds < FIRST_QUERY_SECONDS) {
+		due = FIRST_QUERY_SECONDS;
+		return NULL;
+	}
+	if (stuck_seconds >= due) {
+		status = head_query();
+		due = 1.5 * stuck_seconds;
+		if (status.packet_size)
+			shrink_mtu(s, format("a packet of %u octets does not fit a link of the tree, whose MTU is %u",
+					     status.packet_size, status.mtu));
+	}
+
+	for_each_peer(peer, s)
+		if (peer->state == PEER_READY && IN6_ARE_ADDR_EQUAL(&peer->addr, &status.culprit))
+			return peer;
+	return NULL;
+}
+
+struct peer *group_watch(struct sender *s, double stuck_seconds)
+{
+	struct peer *culprit;
+
+	if (is_unmanaged)
+		return query_head(s, stuck_seconds);
+
+	switch (rdmacast_group_state(group)) {
+	case RDMACAST_TOO_BIG:
+		shrink_mtu(s, rdmacast_error());
+		return NULL;
+	case RDMACAST_ENDED:
+		s->abandoned = !complain("");
+		return NULL;
+	default:
+		culprit = stuck_seconds ? find_culprit(s) : NULL;
+		return culprit && culprit->state == PEER_READY ? culprit : NULL;
+	}
 }

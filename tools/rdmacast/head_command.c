@@ -7,60 +7,33 @@
 
 #include <err.h>
 #include <errno.h>
+#include <jansson.h>
+#include <signal.h>
 #include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "head.h"
 
-#define MAX_WORDS	64
 #define WAIT_SECONDS	60
 #define WAIT_STEP_US	10000
 #define IP_REFUSED	1
-
-/* Split in place at blanks outside quotes. Nothing is expanded. */
-static bool split_words(char *text, char **words)
-{
-	size_t count = 0;
-
-	for (text += strspn(text, " \t"); *text; text += strspn(text, " \t")) {
-		char *end = text, quote = 0;
-
-		if (count == MAX_WORDS)
-			return false;
-		words[count++] = end;
-		for (; *text && (quote || !strchr(" \t", *text)); text++) {
-			if (*text == quote)
-				quote = 0;
-			else if (!quote && strchr("'\"", *text))
-				quote = *text;
-			else
-				*end++ = *text;
-		}
-		if (quote)
-			return false;
-		text += !!*text;
-		*end = 0;
-	}
-	words[count] = "-batch";
-	words[count + 1] = "-";
-	words[count + 2] = NULL;
-	return count;
-}
 
 static void write_line(int fd, const struct group_request *request)
 {
 	static const char * const verbs[] = {
 		[SEG6EXT_CMD_GROUP_ADD] = "add", [SEG6EXT_CMD_GROUP_DEL] = "del",
 		[SEG6EXT_CMD_GROUP_JOIN] = "join", [SEG6EXT_CMD_GROUP_LEAVE] = "leave",
+		[SEG6EXT_CMD_GROUP_GET] = "show",
 	};
 	const struct options *opts = request->opts;
 
 	dprintf(fd, "sr group %s %s group-qpn %u", verbs[request->command], ADDRESS(&opts->proxy),
-		opts->group_qpn);
+		request->group_qpn);
 	if (request->command == SEG6EXT_CMD_GROUP_ADD)
 		dprintf(fd, " source %s source-qpn %u tlvs announce", ADDRESS(&opts->bind),
 			request->source_qpn);
@@ -79,7 +52,7 @@ static void write_line(int fd, const struct group_request *request)
 }
 
 /* Returns 0 or an errno. */
-static int start(pid_t *pid, char **words, const struct group_request *request)
+static int start(pid_t *pid, char **words, const struct group_request *request, int output)
 {
 	posix_spawn_file_actions_t actions;
 	posix_spawnattr_t attr;
@@ -100,7 +73,7 @@ static int start(pid_t *pid, char **words, const struct group_request *request)
 	posix_spawnattr_setflags(&attr, POSIX_SPAWN_SETSIGMASK);
 	posix_spawn_file_actions_init(&actions);
 	posix_spawn_file_actions_adddup2(&actions, input[0], STDIN_FILENO);
-	posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+	posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
 	error = posix_spawnp(pid, words[0], &actions, &attr, words, environ);
 	posix_spawn_file_actions_destroy(&actions);
 	posix_spawnattr_destroy(&attr);
@@ -124,21 +97,50 @@ static enum head_result finish(pid_t pid, const char *command)
 	return WIFEXITED(status) && WEXITSTATUS(status) == IP_REFUSED ? HEAD_REFUSED : HEAD_UNKNOWN;
 }
 
+static void read_status(int output, struct head_status *status)
+{
+	json_t *groups, *group;
+	size_t i;
+
+	lseek(output, 0, SEEK_SET);
+	groups = json_loadfd(output, JSON_DISABLE_EOF_CHECK, NULL);
+	json_array_foreach(groups, i, group) {
+		const char *role, *culprit = "::";
+		int stalled = 0, size = 0, mtu = 0;
+
+		if (json_unpack(group, "{s:s, s?b, s?s, s?i, s?i}", "role", &role, "stalled", &stalled,
+				"culprit", &culprit, "packet_size", &size, "mtu", &mtu) ||
+		    strcmp(role, "head") || !stalled)
+			continue;
+		address_parse(culprit, &status->culprit);
+		status->packet_size = size;
+		status->mtu = mtu;
+	}
+	json_decref(groups);
+}
+
 enum head_result head_command(const struct group_request *request)
 {
+	static const char * const arguments[] = { "-j", "-batch", "-", NULL };
 	const char *command = request->opts->head_command;
-	char *text = need_memory(strdup(command)), *words[MAX_WORDS + 3];
-	const char *problem = "it is empty, too long or lacks a closing quote";
-	pid_t pid = 0;
+	char **words = command_words(command, arguments + !request->status);
+	int output = request->status ? memfd_create("status", MFD_CLOEXEC) : STDERR_FILENO;
+	enum head_result result = HEAD_REFUSED;
+	int error = 0;
+	pid_t pid;
 
-	if (split_words(text, words)) {
-		int error = start(&pid, words, request);
+	if (words)
+		error = start(&pid, words, request, output);
+	if (!words || error)
+		warnx("cannot run the head command '%s': %s", command,
+		      words ? strerror(error) : "it is empty or lacks a closing quote");
+	else
+		result = finish(pid, command);
+	free(words);
 
-		problem = error ? strerror(error) : NULL;
+	if (request->status) {
+		read_status(output, request->status);
+		close(output);
 	}
-	free(text);
-	if (!problem)
-		return finish(pid, command);
-	warnx("cannot run the head command '%s': %s", command, problem);
-	return HEAD_REFUSED;
+	return result;
 }

@@ -17,7 +17,7 @@ static void put_group(struct nlmsghdr *nlh, const struct group_request *request)
 	const struct options *opts = request->opts;
 
 	mnl_attr_put(nlh, SEG6EXT_A_GROUP_PROXY, sizeof(opts->proxy), &opts->proxy);
-	mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_QPN, opts->group_qpn);
+	mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_QPN, request->group_qpn);
 	if (request->command == SEG6EXT_CMD_GROUP_ADD) {
 		mnl_attr_put(nlh, SEG6EXT_A_GROUP_SOURCE, sizeof(opts->bind), &opts->bind);
 		mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_SOURCE_QPN, request->source_qpn);
@@ -38,6 +38,18 @@ static void put_group(struct nlmsghdr *nlh, const struct group_request *request)
 	}
 }
 
+static void read_status(struct seg6ext_attrs group, struct head_status *status)
+{
+	const struct nlattr *culprit = seg6ext_find(&group, SEG6EXT_A_GROUP_CULPRIT);
+
+	if (!seg6ext_find(&group, SEG6EXT_A_GROUP_STALLED))
+		return;
+	if (culprit)
+		memcpy(&status->culprit, mnl_attr_get_payload(culprit), sizeof(status->culprit));
+	status->packet_size = seg6ext_get_u32(&group, SEG6EXT_A_GROUP_PACKET_SIZE);
+	status->mtu = seg6ext_get_u32(&group, SEG6EXT_A_GROUP_MTU);
+}
+
 static int ask(const struct group_request *request, struct seg6ext_answer *answer)
 {
 	struct seg6ext_genl genl;
@@ -53,6 +65,8 @@ static int ask(const struct group_request *request, struct seg6ext_answer *answe
 					       (request->count + 1) * ATTRS_ROOM));
 	put_group(nlh, request);
 	error = seg6ext_genl_ask(&genl, nlh, answer);
+	if (!error && request->status)
+		read_status(seg6ext_first_reply(answer), request->status);
 	free(answer->messages);
 	free(nlh);
 	seg6ext_genl_close(&genl);
@@ -62,20 +76,21 @@ static int ask(const struct group_request *request, struct seg6ext_answer *answe
 /* The module warns of a group whose proxy has no route, so a trial group tells. */
 bool head_is_here(const struct options *opts)
 {
-	struct options trial = *opts;
 	struct peer stand_in = { .addr = opts->bind, .edge = STAND_IN_EDGE, .qpn = MIN_QPN };
 	struct group_request request = {
-		.opts = &trial, .command = SEG6EXT_CMD_GROUP_ADD, .source_qpn = MIN_QPN + 1,
+		.opts = opts, .command = SEG6EXT_CMD_GROUP_ADD, .source_qpn = MIN_QPN + 1,
+		.group_qpn = MIN_QPN + random_below(MAX_24_BITS - MIN_QPN),
 		.peers = (struct peer *[]){ &stand_in }, .count = 1,
 	};
 	struct seg6ext_answer answer;
 	bool warned;
 
-	trial.group_qpn = MIN_QPN + random_below(MAX_24_BITS - MIN_QPN);
 	if (ask(&request, &answer))
 		return false;
 	warned = *answer.reason;
-	ask(&(struct group_request){ .opts = &trial, .command = SEG6EXT_CMD_GROUP_DEL }, &answer);
+	request.command = SEG6EXT_CMD_GROUP_DEL;
+	request.count = 0;
+	ask(&request, &answer);
 	return !warned;
 }
 

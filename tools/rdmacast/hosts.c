@@ -8,30 +8,43 @@
 #include <string.h>
 
 #include "common.h"
+#include "hostlist.h"
 #include "seg6ext.h"
 
 #define UTF8_BOM	"\xef\xbb\xbf"
-#define SEPARATORS	",; \t\r\n\""
 
-/* Finds an address of the family of @like. If that is not set, IPv6 comes first. */
-static struct in6_addr resolve(const char *name, const struct in6_addr *like, const char *where)
+struct listing {
+	struct options *opts;
+	const char *where;
+};
+
+const char *host_resolve(const char *name, const struct in6_addr *like, struct in6_addr *addr)
 {
 	struct addrinfo *found, hints = { .ai_family = address_family(like) };
-	struct in6_addr addr;
 	int error;
 
-	if (address_parse(name, &addr))
-		return addr;
+	if (address_parse(name, addr))
+		return NULL;
 	hints.ai_flags = IS_SET(like) ? 0 : AI_V4MAPPED;
 	/* No name has a colon: spare a mistyped address the wait for DNS. */
 	if (strchr(name, ':') || !*name)
 		hints.ai_flags = AI_NUMERICHOST;
 	error = getaddrinfo(name, NULL, &hints, &found);
 	if (error)
-		errx(EXIT_USAGE, "%s: no %s address for '%s': %s", where,
-		     IS_SET(like) ? address_family_name(like) : "IP", name, gai_strerror(error));
-	addr = address_of_socket(found->ai_addr);
+		return gai_strerror(error);
+	*addr = address_of_socket(found->ai_addr);
 	freeaddrinfo(found);
+	return NULL;
+}
+
+static struct in6_addr resolve(const char *name, const struct in6_addr *like, const char *where)
+{
+	struct in6_addr addr;
+	const char *error = host_resolve(name, like, &addr);
+
+	if (error)
+		errx(EXIT_USAGE, "%s: no %s address for '%s': %s", where,
+		     IS_SET(like) ? address_family_name(like) : "IP", name, error);
 	return addr;
 }
 
@@ -43,37 +56,75 @@ static const struct in6_addr *family_example(const struct options *opts)
 	return IS_SET(&opts->bind) || !opts->peer_count ? &opts->bind : &opts->peers->addr;
 }
 
-static void add_host(struct options *opts, char *word, const char *where)
+static void name_receiver(struct peer *peer, const struct options *opts, const char *where)
 {
 	const struct in6_addr *like = family_example(opts);
-	struct peer peer = { .control.fd = -1 };
+	char *edge = peer->name;
 
-	peer.name = need_memory(strdup(strsep(&word, "@")));
-	peer.addr = resolve(peer.name, like, where);
-	if (word)
-		peer.edge = resolve(word, &in6addr_loopback, where);
-	if (IS_SET(like) && address_family(like) != address_family(&peer.addr))
+	peer->addr = resolve(strsep(&edge, "@"), like, where);
+	if (edge)
+		peer->edge = resolve(edge, &in6addr_loopback, where);
+	if (IS_SET(like) && address_family(like) != address_family(&peer->addr))
 		errx(EXIT_USAGE, "%s: %s is %s, but %s is %s; a transfer has one family", where,
-		     peer.name, address_family_name(&peer.addr), ADDRESS(like),
+		     peer->name, address_family_name(&peer->addr), ADDRESS(like),
 		     address_family_name(like));
+}
 
+/* [USER@]HOST[@EDGE]. Only the remote shell need know the host, which tells its own address. */
+static void name_login(struct peer *peer, const struct options *opts, const char *where)
+{
+	char *first = strchr(peer->name, '@'), *last = strrchr(peer->name, '@');
+	struct in6_addr host;
+
+	if (*peer->name == '-')
+		errx(EXIT_USAGE, "%s: the remote shell would take '%s' for an option", where,
+		     peer->name);
+	if (last && address_parse(last + 1, &peer->edge)) {
+		*last = 0;
+		/* With one @, what stands before an edge must be an address, and so no user. */
+		if (first == last && !address_parse(peer->name, &host)) {
+			*last = '@';
+			peer->edge = in6addr_any;
+		}
+	}
+	/* Routing must say which of our addresses leads there. */
+	if (opts->unicast && !IS_SET(&opts->bind) && !opts->peer_count)
+		peer->addr = resolve(peer_host(peer), &in6addr_any, where);
+}
+
+static void add_host(const char *word, void *arg)
+{
+	struct peer peer = { .name = need_memory(strdup(word)) };
+	const struct listing *listing = arg;
+	struct options *opts = listing->opts;
+
+	(opts->mode == MODE_PUSH ? name_login : name_receiver)(&peer, opts, listing->where);
 	for (size_t i = 0; i < opts->peer_count; i++)
-		if (IN6_ARE_ADDR_EQUAL(&opts->peers[i].addr, &peer.addr))
-			errx(EXIT_USAGE, "%s: %s is listed twice", where, peer.name);
-	if (opts->peer_count == SEG6EXT_MAX_RECEIVERS)
-		errx(EXIT_USAGE, "%s: more than %d receivers", where, SEG6EXT_MAX_RECEIVERS);
+		if (!strcmp(opts->peers[i].name, peer.name) ||
+		    (IS_SET(&peer.addr) && IN6_ARE_ADDR_EQUAL(&opts->peers[i].addr, &peer.addr)))
+			errx(EXIT_USAGE, "%s: %s is listed twice", listing->where, peer.name);
 	opts->peers = need_memory(reallocarray(opts->peers, opts->peer_count + 1, sizeof(peer)));
 	opts->peers[opts->peer_count++] = peer;
 }
 
+/* It counts first, so that too long a list is refused before any name is looked up. */
 void hosts_add(struct options *opts, char *list, const char *where)
 {
-	while (list) {
-		char *word = strsep(&list, SEPARATORS);
+	size_t room = SEG6EXT_MAX_RECEIVERS - opts->peer_count;
+	const char *error;
 
-		if (*word)
-			add_host(opts, word, where);
-	}
+	if (hostlist_expand(list, room, NULL, NULL, &error) > room)
+		errx(EXIT_USAGE, "%s: more than %d receivers", where, SEG6EXT_MAX_RECEIVERS);
+	if (error)
+		errx(EXIT_USAGE, "%s: %s", where, error);
+	hostlist_expand(list, room, add_host, &(struct listing){ opts, where }, &error);
+}
+
+const char *peer_host(const struct peer *peer)
+{
+	const char *at = strrchr(peer->name, '@');
+
+	return at ? at + 1 : peer->name;
 }
 
 void hosts_read(struct options *opts, const char *path)

@@ -66,7 +66,7 @@ void message_format(const struct message *msg, uint8_t data[MESSAGE_SIZE])
 	put(data + AT_QPN, 4, msg->qpn);
 	put(data + AT_PSN, 4, msg->psn);
 	put(data + AT_MTU, 4, msg->mtu);
-	put(data + AT_LINK_MTU, 4, msg->link_mtu);
+	put(data + AT_LINK_MTU, 4, msg->type >= MSG_ERROR ? msg->len : msg->link_mtu);
 	put(data + AT_COUNT, 8, msg->count);
 	put(data + AT_CHECKSUM, 8, msg->checksum);
 	memcpy(data + AT_ADDR, &msg->addr, sizeof(msg->addr));
@@ -77,8 +77,8 @@ const char *message_parse(const uint8_t *data, size_t len, struct message *msg)
 	if (len != MESSAGE_SIZE || get(data + AT_MAGIC, 4) != MAGIC)
 		return "it does not speak rdmacast's protocol";
 	if (data[AT_VERSION] != VERSION)
-		return "it speaks another version of the protocol";
-	if (data[AT_TYPE] < MSG_HELLO || data[AT_TYPE] > MSG_FAILED ||
+		return "it speaks another version of the protocol; install the same rdmacast on both";
+	if (data[AT_TYPE] < MSG_HELLO || data[AT_TYPE] >= MSG_TYPES ||
 	    data[AT_FAULT] >= FAULT_COUNT)
 		return "it sent an unknown message";
 
@@ -93,6 +93,9 @@ const char *message_parse(const uint8_t *data, size_t len, struct message *msg)
 	msg->checksum = get(data + AT_CHECKSUM, 8);
 	memcpy(&msg->addr, data + AT_ADDR, sizeof(msg->addr));
 
+	msg->len = msg->type >= MSG_ERROR ? msg->link_mtu : 0;
+	if (msg->len > MAX_PAYLOAD)
+		return "it sent a message that is too long";
 	if (msg->type != MSG_OFFER && msg->type != MSG_CONNECT)
 		return NULL;
 	if (msg->qpn < MIN_QPN || msg->qpn > MAX_24_BITS || msg->psn > MAX_24_BITS)

@@ -10,23 +10,26 @@
 
 #include "common.h"
 
-#define DEFAULT_PORT	18791
+#define DEFAULT_PORT		18791
+#define DEFAULT_PARALLEL	64
+#define MAX_SL			15
 
 static const char usage[] =
-"Usage: rdmacast recv PATH|- [OPTION...]\n"
+"Usage: rdmacast push SOURCE DEST --to [USER@]HOST,... --proxy ADDR [OPTION...]\n"
+"       rdmacast recv PATH|- [OPTION...]\n"
 "       rdmacast send FILE|- --to HOST,... --proxy ADDR [OPTION...]\n"
-"Copy a file to many hosts over one RDMA queue pair. Start the receivers first.\n"
+"Copy to many hosts over one RDMA queue pair. push starts its own receivers, and\n"
+"makes DEST a copy of a file or a tree. For send, start recv on each host first.\n"
 "\n"
 "  --bind ADDR          this host's address, which selects the RDMA device\n"
-"  --port N             the receivers' TCP port (18791)\n"
-"  --edge ADDR          this receiver's End.MT edge; for send, the default edge\n"
-"                       (seg6extd on the head knows them)\n"
+"  --edge ADDR          this receiver's End.MT edge; for a sender, the default\n"
+"                       edge (seg6extd on the head knows them)\n"
+"  --window SIZE        the most data under way, such as 256MiB (64MiB, or half\n"
+"                       of 'ulimit -l')\n"
 "  --json               print the result as JSON\n"
 "  --help               print this text\n"
-"recv:\n"
-"  --from ADDR[/LEN]    accept only such a sender\n"
-"send:\n"
-"  --to HOST[@EDGE],... the receivers\n"
+"push, send:\n"
+"  --to HOST,...        the receivers, such as a,b,node[01-64]\n"
 "  --hosts FILE         the receivers, one to a line\n"
 "  --proxy ADDR         the address of the head's \"encap mt\" route\n"
 "  --group-qpn N        the group's number (random)\n"
@@ -34,19 +37,29 @@ static const char usage[] =
 "                       (seg6extd on the head makes the group)\n"
 "  --rate RATE          send at most so fast, such as 800mbit or 100MB\n"
 "  --tos N              the traffic class of the RDMA packets\n"
+"  --sl N               their service level, on some NICs the Ethernet priority\n"
 "  --mtu N              the path MTU, 256 to 4096 (the largest that fits)\n"
 "  --unicast            use a queue pair for each receiver, and no group\n"
 "  --evict-after TIME   go on without receivers that fail, or that stall for\n"
-"                       so long, such as 10s\n";
+"                       so long, such as 10s\n"
+"push:\n"
+"  --delete             remove from DEST what SOURCE lacks\n"
+"  --dry-run            only say what would change\n"
+"  --quick              trust a file whose size and time are right\n"
+"  --rsh CMD            the remote shell (ssh)\n"
+"  --remote-program CMD rdmacast, as the receivers' shell finds it\n"
+"  --parallel N         how many logins may be under way at once (64)\n"
+"recv, send:\n"
+"  --port N             the receivers' TCP port (18791)\n"
+"recv:\n"
+"  --from ADDR[/LEN]    accept only such a sender\n";
 
 static const struct option long_options[] = {
 	{ "bind", required_argument, NULL, 'b' },
-	{ "port", required_argument, NULL, 'p' },
 	{ "edge", required_argument, NULL, 'e' },
+	{ "window", required_argument, NULL, 'w' },
 	{ "json", no_argument, NULL, 'j' },
 	{ "help", no_argument, NULL, 'h' },
-	{ "from", required_argument, NULL, 'f' },
-	/* Capitals are for send only. */
 	{ "to", required_argument, NULL, 'T' },
 	{ "hosts", required_argument, NULL, 'H' },
 	{ "proxy", required_argument, NULL, 'P' },
@@ -54,10 +67,32 @@ static const struct option long_options[] = {
 	{ "head-command", required_argument, NULL, 'C' },
 	{ "rate", required_argument, NULL, 'R' },
 	{ "tos", required_argument, NULL, 'S' },
+	{ "sl", required_argument, NULL, 'L' },
 	{ "mtu", required_argument, NULL, 'M' },
 	{ "unicast", no_argument, NULL, 'U' },
 	{ "evict-after", required_argument, NULL, 'E' },
+	{ "delete", no_argument, NULL, 'd' },
+	{ "dry-run", no_argument, NULL, 'n' },
+	{ "quick", no_argument, NULL, 'q' },
+	{ "rsh", required_argument, NULL, 's' },
+	{ "remote-program", required_argument, NULL, 'r' },
+	{ "parallel", required_argument, NULL, 'l' },
+	{ "port", required_argument, NULL, 'p' },
+	{ "from", required_argument, NULL, 'f' },
 	{}
+};
+
+#define COMMON_KEYS	"bewj"
+#define SENDER_KEYS	COMMON_KEYS "THPGCRSLMUE"
+
+static const struct {
+	const char *name, *keys;
+	int operands;
+} modes[] = {
+	[MODE_SEND] = { "send", SENDER_KEYS "p", 1 },
+	[MODE_RECV] = { "recv", COMMON_KEYS "pf", 1 },
+	[MODE_PUSH] = { "push", SENDER_KEYS "dnqsrl", 2 },
+	[MODE_SERVE] = { "serve", "bew", 0 },
 };
 
 struct unit {
@@ -68,6 +103,12 @@ struct unit {
 static const struct unit rate_units[] = {
 	{ "bit", 1 / 8.0 }, { "kbit", 1e3 / 8 }, { "mbit", 1e6 / 8 }, { "gbit", 1e9 / 8 },
 	{ "kB", 1e3 }, { "MB", 1e6 }, { "GB", 1e9 },
+	{ "KiB", 1024 }, { "MiB", MIB }, { "GiB", 1024 * MIB }, {}
+};
+
+static const struct unit size_units[] = {
+	{ "", 1 }, { "kB", 1e3 }, { "MB", 1e6 }, { "GB", 1e9 },
+	{ "K", 1024 }, { "M", MIB }, { "G", 1024 * MIB },
 	{ "KiB", 1024 }, { "MiB", MIB }, { "GiB", 1024 * MIB }, {}
 };
 
@@ -145,6 +186,32 @@ static void parse_option(struct options *opts, int key, const char *name, char *
 		if (!mtu_is_valid(opts->mtu))
 			errx(EXIT_USAGE, "--mtu must be 256, 512, 1024, 2048 or 4096");
 		break;
+	case 'L':
+		opts->sl = parse_number(name, text, 0, MAX_SL);
+		break;
+	case 'w':
+		opts->window = parse_quantity(name, text, size_units, "256MiB");
+		if (opts->window < MIN_SLOTS * SLOT_SIZE || opts->window > MAX_SLOTS * SLOT_SIZE)
+			errx(EXIT_USAGE, "--window must be from 128KiB to 1GiB");
+		break;
+	case 'd':
+		opts->delete = true;
+		break;
+	case 'n':
+		opts->dry_run = true;
+		break;
+	case 'q':
+		opts->quick = true;
+		break;
+	case 's':
+		opts->rsh = text;
+		break;
+	case 'r':
+		opts->remote_program = text;
+		break;
+	case 'l':
+		opts->parallel = parse_number(name, text, 1, UINT16_MAX);
+		break;
 	case 'U':
 		opts->unicast = true;
 		break;
@@ -154,13 +221,30 @@ static void parse_option(struct options *opts, int key, const char *name, char *
 	}
 }
 
-/* A pass of their own, since the other options say which family a name is looked up in. */
+static void parse_operands(struct options *opts, int count, char **words)
+{
+	for (opts->mode = 0; opts->mode < sizeof(modes) / sizeof(*modes); opts->mode++) {
+		if (count == 1 + modes[opts->mode].operands &&
+		    !strcmp(*words, modes[opts->mode].name)) {
+			opts->path = words[1];
+			opts->dest = count > 2 ? words[2] : NULL;
+			return;
+		}
+	}
+	errx(EXIT_USAGE,
+	     "expected 'push SOURCE DEST', 'send FILE' or 'recv PATH'; try 'rdmacast --help'");
+}
+
+/* A pass of its own, since the mode and the other options say what a name means. */
 static void parse_hosts(struct options *opts, int argc, char **argv)
 {
-	int key;
+	int key, index;
 
 	optind = 0;
-	while ((key = getopt_long(argc, argv, "h", long_options, NULL)) != -1) {
+	while ((key = getopt_long(argc, argv, "h", long_options, &index)) != -1) {
+		if (!strchr(modes[opts->mode].keys, key))
+			errx(EXIT_USAGE, "--%s is not an option of %s", long_options[index].name,
+			     modes[opts->mode].name);
 		if (key == 'T')
 			hosts_add(opts, optarg, "--to");
 		else if (key == 'H')
@@ -170,33 +254,28 @@ static void parse_hosts(struct options *opts, int argc, char **argv)
 
 void options_parse(struct options *opts, int argc, char **argv)
 {
-	const char *send_only = NULL, *recv_only = NULL;
 	int key, index;
 
-	opts->port = DEFAULT_PORT;
+	*opts = (struct options){
+		.port = DEFAULT_PORT, .parallel = DEFAULT_PARALLEL, .rsh = "ssh",
+		.remote_program = "rdmacast",
+	};
 	while ((key = getopt_long(argc, argv, "h", long_options, &index)) != -1) {
 		if (key == '?')
 			errx(EXIT_USAGE, "try 'rdmacast --help'");
 		if (key == 'h')
 			exit(fputs(usage, stdout) < 0);
-		if (isupper(key))
-			send_only = long_options[index].name;
-		if (key == 'f')
-			recv_only = long_options[index].name;
 		parse_option(opts, key, long_options[index].name, optarg);
 	}
+	parse_operands(opts, argc - optind, argv + optind);
 	parse_hosts(opts, argc, argv);
 
-	if (argc - optind != 2 || (strcmp(argv[optind], "send") && strcmp(argv[optind], "recv")))
-		errx(EXIT_USAGE, "expected 'send FILE' or 'recv PATH'; try 'rdmacast --help'");
-	opts->sending = !strcmp(argv[optind], "send");
-	opts->path = argv[optind + 1];
-
-	if (opts->sending ? recv_only : send_only)
-		errx(EXIT_USAGE, "--%s is not an option of %s",
-		     opts->sending ? recv_only : send_only, argv[optind]);
-	if (opts->sending && !opts->peer_count)
+	if (opts->mode != MODE_SEND && opts->mode != MODE_PUSH)
+		return;
+	if (!opts->peer_count)
 		errx(EXIT_USAGE, "no receivers; name them with --to or --hosts");
-	if (opts->sending && !opts->unicast && !IS_SET(&opts->proxy))
+	if (!opts->unicast && !IS_SET(&opts->proxy))
 		errx(EXIT_USAGE, "give the tree's address with --proxy, or use --unicast");
+	if (opts->dest && !*opts->dest)
+		errx(EXIT_USAGE, "DEST is empty");
 }

@@ -24,14 +24,14 @@ static void remove_temporary(void)
 		unlinkat(directory, temporary, 0);
 }
 
-void output_open(const char *path)
+int output_open(const char *path)
 {
 	struct stat old;
 	bool replacing;
 	char *copy;
 
 	if (!strcmp(path, "-"))
-		return;
+		return fd;
 	replacing = !stat(path, &old);
 	if (!*path || (!replacing && errno != ENOENT))
 		err(EXIT_FAILURE, "cannot write to '%s'", path);
@@ -55,19 +55,7 @@ void output_open(const char *path)
 	}
 	if (fd < 0 || (replacing && fchmod(fd, old.st_mode & 0777)))
 		err(EXIT_FAILURE, "cannot create a file beside %s", path);
-}
-
-int output_write(const void *data, size_t len)
-{
-	for (size_t done = 0; done < len;) {
-		ssize_t written = write(fd, (const char *)data + done, len - done);
-
-		if (written < 0 && errno != EINTR)
-			return errno;
-		check_interrupt();
-		done += MAX(written, 0);
-	}
-	return 0;
+	return fd;
 }
 
 int output_commit(void)

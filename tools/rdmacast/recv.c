@@ -1,222 +1,111 @@
 // SPDX-License-Identifier: GPL-2.0
-/* rdmacast recv: wait for a sender, and store one transfer. */
+/* rdmacast recv: wait on TCP for a sender, and store one file. */
 
 #include <err.h>
 #include <errno.h>
-#include <poll.h>
+#include <event2/listener.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
-#include <xxhash.h>
 
-#include "common.h"
+#include "receiver.h"
 
-#define HELLO_SECONDS	10
-#define FOREVER		1e9
+/* Callers that have not said HELLO. One more takes the place of the oldest. */
+#define MAX_CALLERS	64
 
-struct receiver {
-	const struct options *opts;
+static struct receiver receiver;
+static struct evconnlistener *listener;
+
+static struct caller {
 	struct control control;
-	struct in6_addr sender;
-	struct port port;
-	struct ibv_qp *qp;
-	XXH64_state_t *hash;
-	uint64_t chunks;
-	uint64_t credited_chunks, credited_bytes;
-	double credited_at;
-	struct summary summary;
-};
+	struct in6_addr addr;
+} callers[MAX_CALLERS];
 
-static void tell_fault(struct receiver *r, enum fault fault)
+/* Strangers and port scans do not end the wait. A sender of another version learns ours. */
+static void turn_away(struct caller *caller, enum fault fault, const char *why)
 {
-	control_send(&r->control, &(struct message){ .type = MSG_FAILED, .fault = fault });
-	report_clear();
+	control_send(&caller->control, &(struct message){ .type = MSG_FAILED, .fault = fault });
+	control_close(&caller->control);
+	warnx("refused %s: %s", ADDRESS(&caller->addr), why);
 }
 
-static void check_sender(struct receiver *r, const char *error)
+static void on_caller_error(void *caller, const char *error)
 {
-	if (!error)
-		return;
-	report_clear();
-	errx(EXIT_FAILURE, "lost the sender %s: %s", ADDRESS(&r->sender), error);
+	turn_away(caller, FAULT_OTHER, error);
 }
 
-static void check_output(struct receiver *r, int error)
+static const char *on_caller_message(void *owner, const struct message *msg)
 {
-	if (!error)
-		return;
-	tell_fault(r, error == ENOSPC || error == EDQUOT ? FAULT_DISK_FULL : FAULT_WRITE);
-	errx(EXIT_FAILURE, "cannot write %s: %s", r->opts->path, strerror(error));
+	struct caller *caller = owner;
+	union socket_address local;
+	socklen_t len = sizeof(local);
+
+	if (msg->type != MSG_HELLO)
+		return "it sent a message out of turn";
+
+	getsockname(event_get_fd(caller->control.readable), &local.any, &len);
+	receiver.local = address_of_socket(&local.any);
+	receiver.sender = caller->addr;
+	receiver.control = &caller->control;
+	evconnlistener_free(listener);
+	for (struct caller *other = callers; other < callers + MAX_CALLERS; other++)
+		if (other != caller)
+			control_close(&other->control);
+
+	receiver_init(&receiver);
+	return receiver_take(&receiver, msg);
 }
 
-static void tell(struct receiver *r, const struct message *msg)
+static void on_call(struct evconnlistener *, evutil_socket_t fd, struct sockaddr *from, int, void *)
 {
-	if (!control_send(&r->control, msg))
-		check_sender(r, strerror(errno));
-}
+	const struct options *opts = receiver.opts;
+	static size_t count;
+	struct caller *caller = &callers[count++ % MAX_CALLERS];
 
-/* Returns NULL, or why no message of that type came. */
-static const char *expect(struct receiver *r, enum message_type type, struct message *msg,
-			  double seconds)
-{
-	struct pollfd fd = { .fd = r->control.fd, .events = POLLIN };
-	double deadline = now() + seconds;
-	const char *error;
-
-	while (!control_receive(&r->control, msg, &error)) {
-		if (error)
-			return error;
-		if (now() > deadline)
-			return "it says nothing";
-		poll(&fd, 1, TICK_MS);
-		check_interrupt();
-	}
-	return msg->type == type ? NULL : "it sent a message out of turn";
-}
-
-/* Strangers and port scans are turned away, and do not end the wait. */
-static void await_sender(struct receiver *r)
-{
-	const struct options *opts = r->opts;
-	struct pollfd listener = { .fd = control_listen(opts), .events = POLLIN };
-	const char *error;
-	struct message msg;
-
-	for (;;) {
-		check_interrupt();
-		if (poll(&listener, 1, TICK_MS) <= 0 ||
-		    control_accept(&r->control, listener.fd, &r->sender))
-			continue;
-		if (!opts->has_from || prefix_contains(&opts->from, &r->sender)) {
-			error = expect(r, MSG_HELLO, &msg, HELLO_SECONDS);
-		} else {
-			tell_fault(r, FAULT_REFUSED);
-			error = "--from does not allow it";
-		}
-		if (!error)
-			break;
-		warnx("refused %s: %s", ADDRESS(&r->sender), error);
-		control_close(&r->control);
-	}
-	close(listener.fd);
-}
-
-static void connect_queue_pair(struct receiver *r)
-{
-	struct in6_addr local = control_local_address(&r->control);
-	struct rdmacast_fields offer;
-	struct message msg;
-
-	if (!r->port.rdma)
-		port_open(&r->port, &local, 1);
-	r->qp = qp_create(&r->port);
-	for (int slot = 0; slot < SLOTS; slot++)
-		qp_post_receive(&r->port, r->qp, slot);
-
-	offer = qp_describe(&r->port, r->qp);
-	msg = (struct message){
-		.type = MSG_OFFER, .qpn = offer.qpn, .addr = r->opts->edge,
-		.mtu = offer.mtu, .link_mtu = offer.link_mtu,
+	if (caller->control.readable)
+		turn_away(caller, FAULT_OTHER, "it says nothing");
+	*caller = (struct caller){
+		.control.on_message = on_caller_message, .control.on_error = on_caller_error,
+		.control.owner = caller,
+		.addr = address_of_socket(from),
 	};
-	tell(r, &msg);
-	check_sender(r, expect(r, MSG_CONNECT, &msg, FOREVER));
-	if (!qp_connect(&r->port, r->qp, &msg, 0)) {
-		tell_fault(r, FAULT_OTHER);
-		errx(EXIT_FAILURE, "%s", rdmacast_error());
-	}
-	r->summary.mtu = msg.mtu;
-	tell(r, &(struct message){ .type = MSG_READY });
+	control_open(&caller->control, fd, fd);
+	if (opts->has_from && !prefix_contains(&opts->from, &caller->addr))
+		turn_away(caller, FAULT_REFUSED, "--from does not allow it");
 }
 
-static void give_credit(struct receiver *r)
+static void cannot_write(struct receiver *r, int error)
 {
-	if (r->credited_chunks == r->chunks)
-		return;
-
-	tell(r, &(struct message){ .type = MSG_CREDIT, .count = r->chunks });
-	r->credited_chunks = r->chunks;
-	r->credited_bytes = r->summary.bytes;
-	r->credited_at = now();
+	if (error == ENOSPC || error == EDQUOT)
+		receiver_tell_fault(r, FAULT_DISK_FULL);
+	else if (!r->has_rounds)
+		receiver_tell_fault(r, FAULT_WRITE);
+	die("cannot write %s: %s", r->opts->path, strerror(error));
 }
 
-/* Small chunks share a credit, since TCP acknowledges each on the sender's link. */
-static void give_credit_if_due(struct receiver *r)
+static void store(struct receiver *r)
 {
-	if (r->summary.bytes - r->credited_bytes >= SLOT_SIZE ||
-	    r->chunks - r->credited_chunks >= SLOTS / 2 || now() - r->credited_at >= CREDIT_SECONDS)
-		give_credit(r);
-}
+	int error = output_commit();
 
-static void store_chunk(struct receiver *r, const struct ibv_wc *wc)
-{
-	const void *data = port_slot(&r->port, r->chunks);
-
-	if (wc->status) {
-		tell_fault(r, FAULT_OTHER);
-		errx(EXIT_FAILURE, "cannot receive: %s", ibv_wc_status_str(wc->status));
-	}
-	XXH64_update(r->hash, data, wc->byte_len);
-	check_output(r, output_write(data, wc->byte_len));
-	r->summary.bytes += wc->byte_len;
-	qp_post_receive(&r->port, r->qp, r->chunks++);
-	give_credit_if_due(r);
-}
-
-/* END can overtake the last chunks. */
-static void receive_data(struct receiver *r, struct message *end)
-{
-	struct pollfd fds[] = {
-		{ .fd = r->control.fd, .events = POLLIN },
-		{ .fd = r->port.channel->fd, .events = POLLIN },
-	};
-	double start = now();
-	const char *error;
-	struct ibv_wc wc;
-
-	for (;;) {
-		port_rearm(&r->port);
-		while (port_poll(&r->port, &wc)) {
-			store_chunk(r, &wc);
-			report_progress(r->summary.bytes, 0, now() - start);
-		}
-		if (control_receive(&r->control, end, &error) && end->type != MSG_END)
-			error = "it sent a message out of turn";
-		check_sender(r, error);
-		if (end->type == MSG_END && r->summary.bytes >= end->count)
-			break;
-		give_credit_if_due(r);
-		poll(fds, 2, TICK_MS);
-		check_interrupt();
-	}
-	give_credit(r);
-	r->summary.seconds = now() - start;
-	r->summary.checksum = XXH64_digest(r->hash);
+	if (error)
+		cannot_write(r, error);
+	r->is_stored = true;
+	report_received(r->opts, &r->sender, &r->summary);
 }
 
 int recv_main(const struct options *opts)
 {
-	struct receiver r = { .opts = opts, .hash = need_memory(XXH64_createState()) };
-	struct message end = {};
+	static const struct receiver_ops ops = { .store = store, .cannot_write = cannot_write };
 
-	XXH64_reset(r.hash, 0);
-	output_open(opts->path);
+	receiver = (struct receiver){ .opts = opts, .ops = &ops, .output = output_open(opts->path) };
 	/* Where the address is known, a missing device shows before anyone waits for it. */
 	if (IS_SET(&opts->bind))
-		port_open(&r.port, &opts->bind, 1);
-	await_sender(&r);
-	connect_queue_pair(&r);
-	receive_data(&r, &end);
+		port_open(&receiver.port, &opts->bind);
+	listener = evconnlistener_new(events, on_call, NULL,
+				      LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, SOMAXCONN,
+				      control_socket(&opts->bind, opts->port));
+	if (!listener)
+		die("cannot listen on port %u: %m", opts->port);
 
-	if (r.summary.bytes != end.count || r.summary.checksum != end.checksum) {
-		tell_fault(&r, FAULT_CHECKSUM);
-		errx(EXIT_FAILURE, "the data has the wrong length or checksum");
-	}
-	check_output(&r, output_commit());
-	control_send(&r.control, &(struct message){ .type = MSG_DONE });
-	report_received(opts, &r.sender, &r.summary);
-
-	/* Stay until the sender hangs up: the group may need a lost ACK again. */
-	expect(&r, MSG_END, &end, FOREVER);
-	XXH64_freeState(r.hash);
+	receiver_run(&receiver);
 	return EXIT_SUCCESS;
 }

@@ -1,98 +1,220 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The progress bar and the results, for people and as JSON. */
+/* The progress line and the results, for people and as JSON. */
 
+#include <err.h>
 #include <inttypes.h>
+#include <jansson.h>
+#include <math.h>
+#include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "common.h"
 
-#define BAR		"=============================="
+#define BAR		"===================="
 #define BAR_WIDTH	((int)sizeof(BAR) - 1)
 #define REDRAW_SECONDS	0.2
+#define DEFAULT_COLUMNS	80
 
-static bool bar_is_shown;
+static bool line_is_shown;
 
-/* @total is 0 where it is unknown. */
-void report_progress(uint64_t bytes, uint64_t total, double seconds)
+/* It has kept the others waiting the longest, or else is the furthest behind. */
+static const struct peer *find_slowest(const struct options *opts)
 {
+	const struct peer *slowest = NULL;
+
+	for (const struct peer *peer = opts->peers; peer < opts->peers + opts->peer_count; peer++)
+		if (peer->state == PEER_READY &&
+		    (!slowest || peer->delay > slowest->delay ||
+		     (peer->delay == slowest->delay && peer->bytes < slowest->bytes)))
+			slowest = peer;
+	return slowest;
+}
+
+void report_progress(uint64_t bytes, double part, double seconds, const struct options *opts)
+{
+	struct winsize terminal = {};
+	const struct peer *slowest;
+	char line[256], *text;
 	static double drawn;
+	int len = 0;
 
 	if (seconds < drawn + REDRAW_SECONDS)
 		return;
 	drawn = seconds;
-	if (!isatty(STDERR_FILENO))
+	if (ioctl(STDERR_FILENO, TIOCGWINSZ, &terminal))
 		return;
 
-	fputc('\r', stderr);
-	if (total) {
-		double part = (double)MIN(bytes, total) / total;
+	part = MIN(part, 1);
+	if (part >= 0)
+		len = sprintf(line, "[%-*.*s] %3.0f%%  ", BAR_WIDTH, (int)(part * BAR_WIDTH), BAR,
+			      100 * part);
+	else
+		len = sprintf(line, "%.1f MiB  ", bytes / MIB);
+	len += sprintf(line + len, "%.1f MiB/s", bytes / MIB / seconds);
+	if (part > 0) {
+		long left = MIN(seconds / part - seconds, INT32_MAX);
 
-		fprintf(stderr, "[%-*.*s] %3.0f%%  ", BAR_WIDTH, (int)(part * BAR_WIDTH), BAR,
-			100 * part);
+		len += sprintf(line + len, "  %ld:%02ld left", left / 60, left % 60);
 	}
-	fprintf(stderr, "%.1f MiB  %.1f MiB/s\033[K", bytes / MIB, bytes / MIB / seconds);
-	bar_is_shown = true;
+	slowest = find_slowest(opts);
+	if (slowest)
+		snprintf(line + len, sizeof(line) - len, "  slowest: %s", slowest->name);
+
+	/* A line that wraps could not be drawn over. */
+	text = printable(line, strlen(line));
+	fprintf(stderr, "\r%.*s\033[K", (terminal.ws_col ?: DEFAULT_COLUMNS) - 1, text);
+	free(text);
+	line_is_shown = true;
 }
 
 void report_clear(void)
 {
-	if (bar_is_shown)
+	if (line_is_shown)
 		fputs("\r\033[K", stderr);
-	bar_is_shown = false;
+	line_is_shown = false;
 }
 
-static void print_string(const char *key, const char *text)
+void report_warning(const char *format, ...)
 {
-	printf("\"%s\": \"", key);
-	for (; *text; text++)
-		printf((unsigned char)*text < ' ' || strchr("\"\\", *text) ? "\\u%04x" : "%c",
-		       *text);
-	fputs("\", ", stdout);
+	char line[1024], *text;
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(line, sizeof(line), format, args);
+	va_end(args);
+	text = printable(line, strlen(line));
+	report_clear();
+	warnx("%s", text);
+	free(text);
 }
 
-static void print_summary(FILE *file, const struct summary *summary)
+static json_t *json_text(const char *text)
 {
-	fprintf(file, "\"bytes\": %" PRIu64 ", \"xxh64\": \"%016" PRIx64 "\", ", summary->bytes,
-		summary->checksum);
-	fprintf(file, "\"seconds\": %.3f, \"mtu\": %u}\n", summary->seconds, summary->mtu);
+	char *shown = printable(text, strlen(text));
+	json_t *string = json_string(shown);
+
+	free(shown);
+	return string;
 }
 
-static void print_peer(const struct peer *peer)
+static double to_milliseconds(double seconds)
 {
-	putchar('{');
-	print_string("host", peer->name);
-	print_string("address", ADDRESS(&peer->addr));
-	if (peer->state != PEER_DONE)
-		print_string("error", peer->error ?: "the transfer was abandoned");
-	printf("\"delivered\": %s, \"slow\": %s, \"delay\": %.3f}",
-	       peer->state == PEER_DONE ? "true" : "false", peer->slow ? "true" : "false",
-	       peer->delay);
+	return round(seconds * 1000) / 1000;
 }
 
-/* Returns whether every receiver has the data. */
+static void print_json(FILE *file, json_t *result, const struct summary *summary)
+{
+	json_object_update_new(result, json_pack("{s:I, s:o, s:f, s:i}",
+						 "bytes", (json_int_t)summary->bytes,
+						 "xxh64", json_sprintf("%016" PRIx64, summary->checksum),
+						 "seconds", to_milliseconds(summary->seconds),
+						 "mtu", summary->mtu));
+	json_dumpf(need_memory(result), file, JSON_REAL_PRECISION(12));
+	fputc('\n', file);
+	json_decref(result);
+}
+
+void report_plan(const struct options *opts, struct peer *peer, const struct message *change)
+{
+	json_t *entry = json_pack("{s:s, s:o}", "action", change->count ? "delete" : "update",
+				  "path", json_text(change->payload));
+	json_t *host = json_text(peer->name);
+
+	if (opts->json) {
+		peer->plan = peer->plan ?: json_array();
+		json_array_append(peer->plan, entry);
+	} else {
+		report_clear();
+		printf("%s: %s %s\n", json_string_value(host),
+		       json_string_value(json_object_get(entry, "action")),
+		       json_string_value(json_object_get(entry, "path")));
+	}
+	json_decref(host);
+	json_decref(entry);
+}
+
+static const char *error_of(const struct peer *peer)
+{
+	return peer->state == PEER_DONE ? NULL : peer->error ?: "the transfer was abandoned";
+}
+
+static json_t *describe_peer(const struct options *opts, const struct peer *peer)
+{
+	json_t *result = json_pack("{s:o, s:s?, s:s*, s:b, s:b, s:f}", "host", json_text(peer->name),
+				   "address", IS_SET(&peer->addr) ? ADDRESS(&peer->addr) : NULL,
+				   "error", error_of(peer),
+				   "delivered", !error_of(peer) && !opts->dry_run,
+				   "slow", peer->slow, "delay", to_milliseconds(peer->delay));
+
+	if (opts->mode == MODE_PUSH && !error_of(peer))
+		json_object_update_new(result, json_pack("{s:I, s:I, s:o*}",
+							 "changed", (json_int_t)peer->changed,
+							 "deleted", (json_int_t)peer->deleted, "plan",
+							 opts->dry_run ? peer->plan ?: json_array() : NULL));
+	return result;
+}
+
+static void print_sent_as_json(const struct options *opts, const struct summary *summary,
+			       size_t done)
+{
+	json_t *receivers = json_array(), *result;
+
+	for (size_t i = 0; i < opts->peer_count; i++)
+		json_array_append_new(receivers, describe_peer(opts, &opts->peers[i]));
+	result = json_pack("{s:o, s:i}", "receivers", receivers,
+			   "delivered", opts->dry_run ? 0 : (int)done);
+	if (opts->mode == MODE_PUSH)
+		json_object_update_new(result, json_pack("{s:I, s:I, s:b}",
+							 "files", (json_int_t)summary->files,
+							 "size", (json_int_t)summary->size,
+							 "dry_run", opts->dry_run));
+	print_json(stdout, result, summary);
+}
+
+static void print_pushed(const struct options *opts, const struct summary *summary, size_t done)
+{
+	for (const struct peer *peer = opts->peers; peer < opts->peers + opts->peer_count; peer++) {
+		printf("%s: ", printable(peer->name, strlen(peer->name)));
+		if (error_of(peer))
+			printf("FAILED: %s\n", error_of(peer));
+		else if (!peer->changed && !peer->deleted)
+			puts("up to date");
+		else
+			printf(opts->dry_run ? "%" PRIu64 " to update, %" PRIu64 " to delete\n" :
+					       "%" PRIu64 " updated, %" PRIu64 " deleted\n",
+			       peer->changed, peer->deleted);
+	}
+	if (opts->dry_run)
+		printf("Dry run: nothing was changed; %zu of %zu hosts have answered.\n", done,
+		       opts->peer_count);
+	else
+		printf("Sent %.1f MiB of %.1f MiB in %.1f s; %zu of %zu hosts have everything.\n",
+		       summary->bytes / MIB, summary->size / MIB, summary->seconds, done,
+		       opts->peer_count);
+}
+
+/* Returns whether every receiver is done. */
 bool report_sent(const struct options *opts, const struct summary *summary)
 {
-	size_t delivered = 0;
+	size_t done = 0;
 
 	report_clear();
 	for (size_t i = 0; i < opts->peer_count; i++)
-		delivered += opts->peers[i].state == PEER_DONE;
+		done += opts->peers[i].state == PEER_DONE;
 
-	if (opts->json) {
-		fputs("{\"receivers\": [", stdout);
-		for (size_t i = 0; i < opts->peer_count; i++) {
-			fputs(i ? ", " : "", stdout);
-			print_peer(&opts->peers[i]);
-		}
-		printf("], \"delivered\": %zu, ", delivered);
-		print_summary(stdout, summary);
-	} else {
+	if (opts->json)
+		print_sent_as_json(opts, summary, done);
+	else if (opts->mode == MODE_PUSH)
+		print_pushed(opts, summary, done);
+	else
 		printf("Sent %" PRIu64 " bytes in %.1f s; %zu of %zu receivers have the file.\n",
-		       summary->bytes, summary->seconds, delivered, opts->peer_count);
-	}
-	return delivered == opts->peer_count;
+		       summary->bytes, summary->seconds, done, opts->peer_count);
+	fflush(stdout);
+	return done == opts->peer_count;
 }
 
 void report_received(const struct options *opts, const struct in6_addr *sender,
@@ -101,12 +223,10 @@ void report_received(const struct options *opts, const struct in6_addr *sender,
 	FILE *file = strcmp(opts->path, "-") ? stdout : stderr;
 
 	report_clear();
-	if (opts->json) {
-		fprintf(file, "{\"sender\": \"%s\", ", ADDRESS(sender));
-		print_summary(file, summary);
-	} else {
+	if (opts->json)
+		print_json(file, json_pack("{s:s}", "sender", ADDRESS(sender)), summary);
+	else
 		fprintf(file, "Received %" PRIu64 " bytes from %s in %.1f s.\n", summary->bytes,
 			ADDRESS(sender), summary->seconds);
-	}
 	fflush(file);
 }

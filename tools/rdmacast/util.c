@@ -1,42 +1,75 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Signals, time and other small things. */
+/* Errors, text, time and other small things. */
 
 #include <err.h>
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <sys/random.h>
+#include <string.h>
 #include <time.h>
+#include <wchar.h>
+#include <wctype.h>
 
-#include "common.h"
+#include "util.h"
 
-static sig_atomic_t interrupted;
+void (*death_hook)(const char *text);
 
-static void note_signal(int number)
+void *need_memory(void *memory)
 {
-	__atomic_store_n(&interrupted, number, __ATOMIC_RELAXED);
+	if (!memory)
+		errx(EXIT_FAILURE, "out of memory");
+	return memory;
 }
 
-/* Without SA_RESTART, so that a signal ends whatever call is blocking. */
-void catch_signals(void)
+static char *format_list(const char *format, va_list args)
 {
-	struct sigaction action = { .sa_handler = note_signal };
+	char *text;
 
-	sigaction(SIGINT, &action, NULL);
-	sigaction(SIGTERM, &action, NULL);
-	if (signal(SIGHUP, SIG_IGN) != SIG_IGN)
-		sigaction(SIGHUP, &action, NULL);
-	signal(SIGPIPE, SIG_IGN);
-	signal(SIGXFSZ, SIG_IGN);
+	return need_memory(vasprintf(&text, format, args) < 0 ? NULL : text);
 }
 
-/* Exit handlers remove the group and the temporary file. */
-void check_interrupt(void)
+char *format(const char *format, ...)
 {
-	int number = __atomic_load_n(&interrupted, __ATOMIC_RELAXED);
+	va_list args;
+	char *text;
 
-	if (number) {
-		report_clear();
-		errx(128 + number, "interrupted");
+	va_start(args, format);
+	text = format_list(format, args);
+	va_end(args);
+	return text;
+}
+
+void die(const char *format, ...)
+{
+	va_list args;
+	char *text;
+
+	va_start(args, format);
+	text = format_list(format, args);
+	va_end(args);
+	if (death_hook)
+		death_hook(text);
+	errx(EXIT_FAILURE, "%s", printable(text, strlen(text)));
+}
+
+char *printable(const void *text, size_t len)
+{
+	char *copy = need_memory(malloc(4 * len + 1)), *to = copy;
+	const char *from = text, *end = from + len;
+
+	while (from < end) {
+		wchar_t c;
+		ssize_t size = mbrtowc(&c, from, end - from, &(mbstate_t){});
+
+		if (size > 0 && iswprint(c)) {
+			to = mempcpy(to, from, size);
+			from += size;
+		} else {
+			to += sprintf(to, "\\x%02x", (unsigned char)*from++);
+		}
 	}
+	*to = 0;
+	return copy;
 }
 
 double now(void)
@@ -49,22 +82,44 @@ double now(void)
 
 uint32_t random_below(uint32_t limit)
 {
-	uint32_t value;
-
-	if (getrandom(&value, sizeof(value), 0) != sizeof(value))
-		err(EXIT_FAILURE, "cannot get a random number");
-	return value % limit;
+	return arc4random_uniform(limit);
 }
 
-void *need_memory(void *memory)
+/* A writer can put the mtime back, but not the ctime. That also moves when a name goes. */
+bool file_has_changed(const struct stat *before, const struct stat *after)
 {
-	if (!memory)
-		errx(EXIT_FAILURE, "out of memory");
-	return memory;
+	return before->st_ino != after->st_ino || before->st_size != after->st_size ||
+	       memcmp(&before->st_mtim, &after->st_mtim, sizeof(before->st_mtim)) ||
+	       (before->st_nlink == after->st_nlink &&
+		memcmp(&before->st_ctim, &after->st_ctim, sizeof(before->st_ctim)));
 }
 
-void check_library(bool failed)
+/* Returns NULL if the command is empty or lacks a closing quote. The result is one block. */
+char **command_words(const char *command, const char * const *more)
 {
-	if (failed)
-		errx(EXIT_FAILURE, "%s", rdmacast_error());
+	size_t count = 0, room = strlen(command) + 1;
+	char **words, *to, quote = 0;
+
+	for (const char * const *word = more; *word; word++)
+		room++;
+	words = need_memory(calloc(room, sizeof(*words) + 1));
+	to = (char *)(words + room);
+
+	for (const char *c = command; *(c += strspn(c, " \t")); to++) {
+		for (words[count++] = to; *c && (quote || !strchr(" \t", *c)); c++) {
+			if (*c == quote)
+				quote = 0;
+			else if (!quote && strchr("'\"", *c))
+				quote = *c;
+			else
+				*to++ = *c;
+		}
+	}
+	if (quote || !count) {
+		free(words);
+		return NULL;
+	}
+	while (*more)
+		words[count++] = (char *)*more++;
+	return words;
 }

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+
 #include "window.h"
 
 /* How much longer than the fastest one a chunk may take. */
@@ -13,44 +15,49 @@
 #define MAX_CHUNK_PACKETS	64
 #define FIRST_WINDOW_PACKETS	48
 
-void window_init(struct window *window, uint32_t mtu)
+void window_init(struct window *window, size_t slots)
 {
-	*window = (struct window){ .size = FIRST_WINDOW_PACKETS * mtu, .mtu = mtu };
+	*window = (struct window){
+		.ceiling = (double)slots * SLOT_SIZE, .slots = slots,
+		.chunks = need_memory(calloc(slots, sizeof(*window->chunks))),
+	};
+}
+
+void window_begin_round(struct window *window, uint32_t mtu)
+{
+	window->mtu = mtu;
+	window->size = MIN(FIRST_WINDOW_PACKETS * mtu, window->ceiling);
+}
+
+void window_back_off(struct window *window)
+{
+	window->ceiling = MAX(window->size / 2, 2 * window->mtu);
 }
 
 size_t window_chunk_size(const struct window *window)
 {
-	size_t packets = window->size / CHUNKS_PER_WINDOW / window->mtu;
+	size_t packets = MAX(window->size / CHUNKS_PER_WINDOW / window->mtu, 1);
 
 	return MIN(SLOT_SIZE, MIN(packets, MAX_CHUNK_PACKETS) * window->mtu);
 }
 
-/* The arguments count chunks. */
 bool window_has_room(const struct window *window, uint64_t completed, uint64_t posted)
 {
-	return completed == posted || window->chunks[(posted - 1) % SLOTS].end -
-				      window->chunks[completed % SLOTS].start < window->size;
-}
-
-void window_note_posted(struct window *window, uint64_t chunk, uint64_t start, size_t len)
-{
-	window->chunks[chunk % SLOTS].time = now();
-	window->chunks[chunk % SLOTS].start = start;
-	window->chunks[chunk % SLOTS].end = start + len;
+	return completed == posted || window_chunk(window, posted - 1)->end -
+				      window_chunk(window, completed)->start < window->size;
 }
 
 /* In one round trip the window can double, or shrink by a quarter. */
-void window_note_completed(struct window *window, uint64_t chunk)
+void window_note_completed(struct window *window, uint64_t number)
 {
-	double len = window->chunks[chunk % SLOTS].end - window->chunks[chunk % SLOTS].start;
-	double taken = now() - window->chunks[chunk % SLOTS].time;
-	double spare;
+	const struct chunk *chunk = window_chunk(window, number);
+	double taken = now() - chunk->time, spare;
 
 	if (!window->fastest || taken < window->fastest)
 		window->fastest = taken;
 
 	spare = 1 - (taken - window->fastest) / SLACK_SECONDS;
-	window->size += len * MAX(spare, -0.25);
+	window->size += (chunk->end - chunk->start) * MAX(spare, -0.25);
 	window->size = MAX(window->size, CHUNKS_PER_WINDOW * MIN_CHUNK_PACKETS * window->mtu);
-	window->size = MIN(window->size, SLOTS * SLOT_SIZE);
+	window->size = MIN(window->size, window->ceiling);
 }

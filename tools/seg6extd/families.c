@@ -91,7 +91,7 @@ static const struct family group_families[] = {
 	  "Time spent waiting for the slowest responder, at an edge a receiver.",
 	  .read = read_slowest, .per_second = MILLISECONDS },
 	{ "seg6ext_group_culprit",
-	  "The receiver that stalls a group of the service.",
+	  "The receiver that stalls the group.",
 	  .read = read_culprit },
 };
 

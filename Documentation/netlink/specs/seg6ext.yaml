@@ -764,7 +764,7 @@ attribute-sets:
         checks:
           exact-len: 16
         doc: >-
-          At the head of a managed group that is stalled, the receiver that an
+          At the head of a group that is stalled, the receiver that an
           edge has named. Each new one repeats the stalled event.
       -
         name: next-psn

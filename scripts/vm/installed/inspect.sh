@@ -109,8 +109,9 @@ completion()
 	completes 'seg6ext-tc qdisc add dev lo root seg' seg6pfc
 	completes 'seg6ext-tc qdisc add dev lo root seg6pfc xo' 'xoff xon'
 	completes 'seg6ext-state s' 'save show'
-	completes 'rdmacast ' 'recv send'
+	completes 'rdmacast ' 'push recv send'
 	completes 'rdmacast send file --p' '--port --proxy'
+	completes 'rdmacast push a b --p' '--parallel --proxy'
 	completes 'rdmacast recv file --p' --port
 	completes 'seg6plan --unicast ' 'frr none static'
 	completes 'seg6plan /etc/hostn' /etc/hostname

@@ -13,7 +13,8 @@ void fuzz(struct input *in)
 
 	message_format(&msg, formatted);
 	CHECK(in->len == MESSAGE_SIZE && !memcmp(formatted, in->data, MESSAGE_SIZE));
-	CHECK(msg.type >= MSG_HELLO && msg.type <= MSG_FAILED && *fault_text(msg.fault));
+	CHECK(msg.type >= MSG_HELLO && msg.type < MSG_TYPES && *fault_text(msg.fault));
+	CHECK(msg.len <= MAX_PAYLOAD);
 
 	/* These go to the verbs unchecked. */
 	if (msg.type == MSG_OFFER || msg.type == MSG_CONNECT) {
@@ -27,7 +28,7 @@ void make_seeds(void)
 	struct message msg = { .qpn = 17, .psn = 5, .mtu = 1024, .link_mtu = 1500, .count = 3 };
 	uint8_t data[MESSAGE_SIZE];
 
-	for (msg.type = MSG_HELLO; msg.type <= MSG_FAILED; msg.type++) {
+	for (msg.type = MSG_HELLO; msg.type < MSG_TYPES; msg.type++) {
 		message_format(&msg, data);
 		add_seed(data, sizeof(data));
 	}
