@@ -13,7 +13,7 @@ COMPAT_SUITES := netlink_ynl:round routes:round_trip stock:frr mt_transfer:draft
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: test-debug test-kernels fuzz fuzz-short generate
+.PHONY: test-compat test-debug test-kernels fuzz fuzz-short generate
 .PHONY: all module ip tools mpi demo shell test kunit selftests bench lint docs clean help
 
 all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
@@ -100,6 +100,9 @@ kunit: ## the KUnit suites in User Mode Linux; takes SUITE, and SCHEDULES for th
 
 selftests: ## the kselftests in a VM; takes SUITE, KERNEL and IPROUTE2
 	@KERNEL=$(KERNEL) scripts/build/test.sh selftests $(SUITE)
+
+test-compat: ## only the part of "make test" that runs on Linux 6.1 and 7.3
+	@COMPAT_SUITES='$(COMPAT_SUITES)' scripts/build/test.sh compat
 
 test-kernels: ## a clean build and the kselftests on Linux 6.1, 6.12 and 7.3; takes SUITE
 	@scripts/build/test.sh kernels $(SUITE)

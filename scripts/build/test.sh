@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# test.sh all|kunit|selftests|debug|kernels [SUITE...]: run tests in VMs and add them up.
+# test.sh all|compat|kunit|selftests|debug|kernels [SUITE...]: run tests in VMs and add them up.
 # The Makefile sets KERNEL, IPROUTE2 and COMPAT_SUITES; KUNIT_KERNEL may be uml-debug.
 set -euo pipefail
 # shellcheck source=scripts/build/lib.sh
@@ -140,8 +140,8 @@ select_suites()
 }
 
 what=${1-} kunit=() selftests=() compat=()
-has "$what" all kunit selftests debug kernels ||
-	die "usage: test.sh all|kunit|selftests|debug|kernels [SUITE...]"
+has "$what" all compat kunit selftests debug kernels ||
+	die "usage: test.sh all|compat|kunit|selftests|debug|kernels [SUITE...]"
 [[ $what != debug || $KERNEL == *debug ]] ||
 	die "kernel $KERNEL has no checkers; choose debug or uml-debug"
 shift
@@ -160,7 +160,8 @@ if [[ $what != kunit ]]; then
 	[[ $names ]] || die "selftests/run lists no suites"
 	mapfile -t selftests <<<"$names"
 fi
-[[ $what != all ]] || read -ra compat <<<"$COMPAT_SUITES"
+! has "$what" all compat || read -ra compat <<<"$COMPAT_SUITES"
+[[ $what != compat ]] || selftests=()
 (($# == 0)) || select_suites "$@"
 
 if ((${#selftests[@]})); then

@@ -46,7 +46,9 @@ static struct frame *record(const char *path)
 	while ((msg = hear()).type != MSG_RESULT) {
 		if (msg.type == MSG_LISTED) {
 			/* The host has none of the file's blocks. */
-			worker_send(&(struct message){ .type = MSG_HAVE, .payload = "\0", .len = 2 });
+			worker_send(&(struct message){
+				.type = MSG_HAVE, .payload = "\0", .len = 2,
+			});
 			worker_send(&msg);
 		} else if (msg.type == MSG_FRAME) {
 			*last = need_memory(calloc(1, sizeof(**last) + msg.count));

@@ -163,7 +163,8 @@ def test_delete_and_dry_run(tree):
     result = push.run("--dry-run --delete")
     eq(sorted((step["action"], step["path"]) for step in outcomes(result, "plan")[0]),
        [("delete", "deep/extra"), ("delete", "out"), ("update", "new\\x0aline")])
-    eq((outcomes(result), outcomes(result, "changed")[1]), ([False] * 2, len(snapshot(push.source))))
+    eq((outcomes(result), outcomes(result, "changed")[1]),
+       ([False] * 2, len(snapshot(push.source))))
     contains(push.start("--dry-run").finish(), f"{push.homes['R1'].name}: update new\\x0aline\n")
     eq((snapshot(dest), os.listdir(push.homes["R3"])), (before, []))
     le(push.sent(), 16 * KIB)

@@ -13,7 +13,7 @@
 #define KEEPALIVE_SECONDS	5
 #define KEEPALIVE_PROBES	5
 
-const char control_hung_up[] = "it closed the connection";
+const char * const control_hung_up = "it closed the connection";
 
 static void set_option(int fd, int level, int name, int value)
 {
@@ -52,9 +52,9 @@ static const char *take_messages(struct control *control)
 	struct message msg;
 
 	while (!error && control->readable && evbuffer_get_length(control->in) >= MESSAGE_SIZE) {
-		uint8_t *data;
+		uint8_t *data = need_memory(evbuffer_pullup(control->in, MESSAGE_SIZE));
 
-		error = message_parse(evbuffer_pullup(control->in, MESSAGE_SIZE), MESSAGE_SIZE, &msg);
+		error = message_parse(data, MESSAGE_SIZE, &msg);
 		if (error || evbuffer_get_length(control->in) < MESSAGE_SIZE + msg.len)
 			break;
 

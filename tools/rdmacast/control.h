@@ -18,7 +18,7 @@ struct control {
 };
 
 /* on_error() gets this very string when the other side has hung up. */
-extern const char control_hung_up[];
+extern const char * const control_hung_up;
 
 void control_open(struct control *control, int in_fd, int out_fd);
 void control_close(struct control *control);

@@ -11,6 +11,8 @@
 /* Routers call it a stall after two seconds, and then need a moment to name the receiver. */
 #define FIRST_QUERY_SECONDS	3
 
+#define TOO_BIG	"a packet of %u octets does not fit a link of the tree, whose MTU is %u"
+
 static struct rdmacast_group *group;
 static bool is_unmanaged;
 
@@ -175,8 +177,7 @@ static struct peer *query_head(struct sender *s, double stuck_seconds)
 		status = head_query();
 		due = 1.5 * stuck_seconds;
 		if (status.packet_size)
-			shrink_mtu(s, format("a packet of %u octets does not fit a link of the tree, whose MTU is %u",
-					     status.packet_size, status.mtu));
+			shrink_mtu(s, format(TOO_BIG, status.packet_size, status.mtu));
 	}
 
 	for_each_peer(peer, s)

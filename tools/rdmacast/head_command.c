@@ -108,9 +108,9 @@ static void read_status(int output, struct head_status *status)
 		const char *role, *culprit = "::";
 		int stalled = 0, size = 0, mtu = 0;
 
-		if (json_unpack(group, "{s:s, s?b, s?s, s?i, s?i}", "role", &role, "stalled", &stalled,
-				"culprit", &culprit, "packet_size", &size, "mtu", &mtu) ||
-		    strcmp(role, "head") || !stalled)
+		if (json_unpack(group, "{s:s, s?b, s?s, s?i, s?i}", "role", &role,
+				"stalled", &stalled, "culprit", &culprit, "packet_size", &size,
+				"mtu", &mtu) || strcmp(role, "head") || !stalled)
 			continue;
 		address_parse(culprit, &status->culprit);
 		status->packet_size = size;

@@ -50,7 +50,8 @@ void loop_init(void)
 
 	/* The input and the output may be regular files. */
 	event_config_require_features(config, EV_FEATURE_FDS);
-	event_config_set_flag(config, EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
+	event_config_set_flag(config,
+			      EVENT_BASE_FLAG_PRECISE_TIMER | EVENT_BASE_FLAG_NO_CACHE_TIME);
 	events = need_memory(event_base_new_with_config(config));
 	event_config_free(config);
 	tick = need_memory(evtimer_new(events, set_flag, &ticked));

@@ -77,7 +77,7 @@ const char *message_parse(const uint8_t *data, size_t len, struct message *msg)
 	if (len != MESSAGE_SIZE || get(data + AT_MAGIC, 4) != MAGIC)
 		return "it does not speak rdmacast's protocol";
 	if (data[AT_VERSION] != VERSION)
-		return "it speaks another version of the protocol; install the same rdmacast on both";
+		return "it speaks another version of the protocol; install the same on both";
 	if (data[AT_TYPE] < MSG_HELLO || data[AT_TYPE] >= MSG_TYPES ||
 	    data[AT_FAULT] >= FAULT_COUNT)
 		return "it sent an unknown message";

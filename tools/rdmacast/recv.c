@@ -96,7 +96,8 @@ int recv_main(const struct options *opts)
 {
 	static const struct receiver_ops ops = { .store = store, .cannot_write = cannot_write };
 
-	receiver = (struct receiver){ .opts = opts, .ops = &ops, .output = output_open(opts->path) };
+	receiver = (struct receiver){ .opts = opts, .ops = &ops };
+	receiver.output = output_open(opts->path);
 	/* Where the address is known, a missing device shows before anyone waits for it. */
 	if (IS_SET(&opts->bind))
 		port_open(&receiver.port, &opts->bind);

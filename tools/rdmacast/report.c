@@ -108,11 +108,10 @@ static double to_milliseconds(double seconds)
 
 static void print_json(FILE *file, json_t *result, const struct summary *summary)
 {
-	json_object_update_new(result, json_pack("{s:I, s:o, s:f, s:i}",
-						 "bytes", (json_int_t)summary->bytes,
-						 "xxh64", json_sprintf("%016" PRIx64, summary->checksum),
-						 "seconds", to_milliseconds(summary->seconds),
-						 "mtu", summary->mtu));
+	json_object_set_new(result, "bytes", json_integer(summary->bytes));
+	json_object_set_new(result, "xxh64", json_sprintf("%016" PRIx64, summary->checksum));
+	json_object_set_new(result, "seconds", json_real(to_milliseconds(summary->seconds)));
+	json_object_set_new(result, "mtu", json_integer(summary->mtu));
 	json_dumpf(need_memory(result), file, JSON_REAL_PRECISION(12));
 	fputc('\n', file);
 	json_decref(result);
@@ -144,17 +143,19 @@ static const char *error_of(const struct peer *peer)
 
 static json_t *describe_peer(const struct options *opts, const struct peer *peer)
 {
-	json_t *result = json_pack("{s:o, s:s?, s:s*, s:b, s:b, s:f}", "host", json_text(peer->name),
+	json_t *result = json_pack("{s:o, s:s?, s:s*, s:b, s:b, s:f}",
+				   "host", json_text(peer->name),
 				   "address", IS_SET(&peer->addr) ? ADDRESS(&peer->addr) : NULL,
 				   "error", error_of(peer),
 				   "delivered", !error_of(peer) && !opts->dry_run,
 				   "slow", peer->slow, "delay", to_milliseconds(peer->delay));
 
-	if (opts->mode == MODE_PUSH && !error_of(peer))
-		json_object_update_new(result, json_pack("{s:I, s:I, s:o*}",
-							 "changed", (json_int_t)peer->changed,
-							 "deleted", (json_int_t)peer->deleted, "plan",
-							 opts->dry_run ? peer->plan ?: json_array() : NULL));
+	if (opts->mode != MODE_PUSH || error_of(peer))
+		return result;
+	json_object_set_new(result, "changed", json_integer(peer->changed));
+	json_object_set_new(result, "deleted", json_integer(peer->deleted));
+	if (opts->dry_run)
+		json_object_set_new(result, "plan", peer->plan ?: json_array());
 	return result;
 }
 

@@ -70,7 +70,8 @@ void port_open(struct port *port, const struct in6_addr *addr)
 	check_library(!port->rdma);
 	fd = context_of(port)->async_fd;
 	evutil_make_socket_nonblocking(fd);
-	event_add(need_memory(event_new(events, fd, EV_READ | EV_PERSIST, hear_device, port)), NULL);
+	event_add(need_memory(event_new(events, fd, EV_READ | EV_PERSIST, hear_device, port)),
+		  NULL);
 }
 
 /* The queues count against the limit too, so the ring takes half of it by default. */
@@ -142,7 +143,7 @@ char *port_explain(struct port *port, enum ibv_wc_status status)
 	if (port->trouble)
 		cause = port->trouble;
 	else if (status == IBV_WC_RETRY_EXC_ERR)
-		cause = "no acknowledgement came back";
+		cause = "no acknowledgment came back";
 	else if (failed_locally(status))
 		cause = "this host's own queue may have dropped a packet";
 	return format("%s (%s)", ibv_wc_status_str(status), cause);

@@ -90,7 +90,7 @@ static void blame_tree(struct sender *s, double stalled)
 void watch_peers(struct sender *s)
 {
 	struct standing is = take_stock(s);
-	uint64_t progress = is.queue_pair_waits ? MIN(is.least_bytes, s->confirmed) : is.least_bytes;
+	uint64_t progress = MIN(is.least_bytes, is.queue_pair_waits ? s->confirmed : UINT64_MAX);
 	double time = now(), step = time - s->watched, stalled;
 	bool blamed = false;
 

@@ -7,7 +7,7 @@
 
 static void take_name(const char *name, void *count)
 {
-	CHECK(*name && strlen(name) <= HOSTLIST_MAX_NAME && !strpbrk(name, "[, \n"));
+	CHECK(*name && strlen(name) <= HOSTLIST_MAX_NAME && !strpbrk(name, "[\n ,"));
 	++*(size_t *)count;
 }
 

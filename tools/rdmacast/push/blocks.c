@@ -73,7 +73,8 @@ void for_each_run(const struct file *file, uint64_t start, uint64_t end, run_fn 
 		read_at(file, data, len, start);
 
 		for (from = 0; from < len; from = to + PAGE) {
-			for (to = from; to < len && !is_zero_page(data + to, len - to);)
+			to = from;
+			while (to < len && !is_zero_page(data + to, len - to))
 				to += PAGE;
 			if (to > from)
 				fn(start + from, data + from, MIN(to, len) - from, arg);

@@ -23,7 +23,8 @@ static void write_run(uint64_t offset, const void *data, size_t len, void *arg)
 	const struct file *file = arg;
 
 	for (size_t done = 0; done < len;) {
-		ssize_t count = pwrite(file->fd, (const char *)data + done, len - done, offset + done);
+		ssize_t count = pwrite(file->fd, (const char *)data + done, len - done,
+				       offset + done);
 
 		if (count < 0)
 			die("cannot write %s: %m", file->name);
@@ -122,9 +123,10 @@ static uint64_t take_operation(struct build *b, uint64_t offset)
 {
 	uint64_t word = stream_get(), len = word >> OP_BITS;
 	enum operation operation = word & ((1 << OP_BITS) - 1);
+	bool compares = operation == OP_COMPARE;
 
 	if (!len || len > b->entry->size - offset || (operation == OP_DATA && len > RUN_SIZE) ||
-	    (operation != OP_KEEP && (operation == OP_COMPARE) != b->dest->is_dry))
+	    (operation != OP_KEEP && compares != b->dest->is_dry))
 		die("the stream is malformed at %s", b->entry->path);
 
 	if (operation == OP_DATA)
@@ -143,7 +145,8 @@ static bool may_stay(const struct build *b)
 {
 	struct item *entry = b->entry;
 
-	return b->old.fd >= 0 && (uint64_t)entry->seen.st_size == entry->size && !b->state->staged &&
+	return b->old.fd >= 0 && (uint64_t)entry->seen.st_size == entry->size &&
+	       !b->state->staged &&
 	       (entry->seen.st_nlink == 1 ||
 		(has_its_metadata(entry) && first_with_inode(entry) == entry));
 }

@@ -47,11 +47,11 @@ void tell_busy(uint64_t)
 
 struct file open_old(const struct item *entry)
 {
-	return (struct file){
-		S_ISREG(entry->seen.st_mode) ? open(entry->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK) :
-					       -1,
-		entry->path,
-	};
+	struct file old = { -1, entry->path };
+
+	if (S_ISREG(entry->seen.st_mode))
+		old.fd = open(entry->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
+	return old;
 }
 
 static void make_directories(const char *path)
@@ -77,7 +77,7 @@ static bool names_directory(const char *path)
 }
 
 /* A single file goes into DEST if that is a directory or ends in a slash, as with cp. */
-static void enter(struct dest *d)
+static void go_to_dest(struct dest *d)
 {
 	const char *path = d->job->path, *directory = path;
 	struct item *top = d->manifest.entries;
@@ -105,11 +105,11 @@ static void open_stage(struct dest *d)
 	double deadline = now() + LOCK_SECONDS;
 	struct stat status;
 
-	if (S_ISDIR(top->mode) && ~top->seen.st_mode & S_IRWXU)
-		chmod(".", top->seen.st_mode | S_IRWXU);
+	if (S_ISDIR(top->mode) && ~top->seen.st_mode & 0700)
+		chmod(".", top->seen.st_mode | 0700);
 
 	for (;; usleep(LOCK_STEP_US)) {
-		bool exists = mkdir(d->stage, S_IRWXU);
+		bool exists = mkdir(d->stage, 0700);
 
 		d->stage_is_old |= exists;
 		if (exists && errno != EEXIST)
@@ -152,7 +152,7 @@ void dest_work(const struct job *job)
 
 	while_reading = tell_busy;
 	manifest_read(&d.manifest);
-	enter(&d);
+	go_to_dest(&d);
 	look_at(&d, d.manifest.entries);
 	if (!d.is_dry)
 		open_stage(&d);

@@ -53,7 +53,8 @@ static void note_change(struct dest *d, const char *path, bool is_deletion)
 	*(is_deletion ? &d->deleted : &d->changed) += 1;
 	if (d->is_dry)
 		worker_send(&(struct message){
-			.type = MSG_CHANGE, .count = is_deletion, .payload = path, .len = strlen(path),
+			.type = MSG_CHANGE, .count = is_deletion,
+			.payload = path, .len = strlen(path),
 		});
 }
 
@@ -92,8 +93,8 @@ static void remove_tree(int parent, const char *name, const char *path)
 	if (errno != ENOTEMPTY || fstatat(parent, name, &status, AT_SYMLINK_NOFOLLOW))
 		die("cannot delete %s: %m", path);
 
-	if (~status.st_mode & S_IRWXU)
-		fchmodat(parent, name, S_IRWXU, 0);
+	if (~status.st_mode & 0700)
+		fchmodat(parent, name, 0700, 0);
 	dir = open_directory(parent, name, path);
 	while ((found = next_name(dir, path)))
 		remove_tree(dirfd(dir), found->d_name, path);
@@ -122,12 +123,12 @@ static void delete_extras(struct dest *d, const struct item *directory)
 }
 
 /* libarchive refuses to go through a symbolic link, and replaces one that has this name. */
-static void create(const struct item *entry, const char *path)
+static void make_entry(const struct item *entry, const char *path)
 {
 	struct archive_entry *new = need_memory(archive_entry_new());
 
 	archive_entry_copy_pathname(new, path);
-	archive_entry_set_mode(new, (entry->mode & S_IFMT) | S_IRWXU);
+	archive_entry_set_mode(new, (entry->mode & S_IFMT) | 0700);
 	if (entry->first)
 		archive_entry_copy_hardlink(new, entry->first->path);
 	else if (S_ISLNK(entry->mode))
@@ -159,7 +160,7 @@ static void give_name(const struct dest *d, const struct item *entry)
 
 	if (!has_contents(entry)) {
 		unlink(staged);
-		create(entry, staged);
+		make_entry(entry, staged);
 	}
 	set_metadata(entry, staged);
 	if (S_ISDIR(entry->seen.st_mode))
@@ -190,9 +191,9 @@ static void place(struct dest *d, struct item *entry)
 		die("%s has vanished; push again", entry->path);
 
 	if (S_ISDIR(entry->mode) && entry->parent) {
-		if (!state->is_new && ~entry->seen.st_mode & S_IRWXU)
-			chmod(entry->path, entry->seen.st_mode | S_IRWXU);
-		create(entry, entry->path);
+		if (!state->is_new && ~entry->seen.st_mode & 0700)
+			chmod(entry->path, entry->seen.st_mode | 0700);
+		make_entry(entry, entry->path);
 	} else if (state->is_new) {
 		give_name(d, entry);
 	} else if (!is_right && !S_ISDIR(entry->mode)) {

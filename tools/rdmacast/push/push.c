@@ -142,8 +142,9 @@ int push_main(struct options *opts)
 	struct worker ends;
 
 	job = (struct job){
-		opts->path,
-		opts->delete * PUSH_DELETE | opts->dry_run * PUSH_DRY_RUN | opts->quick * PUSH_QUICK,
+		.path = opts->path,
+		.flags = opts->delete * PUSH_DELETE | opts->dry_run * PUSH_DRY_RUN |
+			 opts->quick * PUSH_QUICK,
 	};
 	ends = worker_start(source_work, &job);
 	sender = (struct sender){ .opts = opts, .ops = &ops, .input = ends.stream };

@@ -9,10 +9,10 @@
  *
  * These messages go with it, through the remote shell. Between workers they are relayed.
  *
- *	PUSH	->		count (PUSH_*), addr (the proxy, or the sender), checksum (--window),
+ *	PUSH	->		count (PUSH_*), addr (the proxy or sender), checksum (--window),
  *				payload (the host's name, a NUL, and DEST). It comes before HELLO.
  *		<-	ADDRESS	addr (its RDMA address)
- *	FRAME	->		count (the length of the next piece of the stream), payload (its hash)
+ *	FRAME	->		count (the length of the stream's next piece), payload (its hash)
  *		<-	HAVE	count (the index of a file), payload (for it and the next files,
  *				two octets of a count or HAVE_TRUSTED, and so many hashes of blocks)
  *		<-	LISTED	It has said all that it has.

@@ -48,7 +48,8 @@ static struct in6_addr choose_address(const char *host, const struct in6_addr *f
 
 	if (IS_SET(&options->bind))
 		return options->bind;
-	is_named = !host_resolve(host, far, &named) && address_family(&named) == address_family(far);
+	is_named = !host_resolve(host, far, &named) &&
+		   address_family(&named) == address_family(far);
 	if (is_named && has_rdma_device(&named))
 		return named;
 
@@ -66,7 +67,7 @@ static void take_push(struct receiver *r, const struct message *msg)
 
 	r->has_rounds = true;
 	if (!*job.path || msg->count & ~PUSH_FLAGS)
-		die("this rdmacast does not know what the sender asks for; install the same on both");
+		die("this rdmacast cannot do what is asked; install the same on both");
 	options->window = options->window ?: msg->checksum;
 
 	ends = worker_start(dest_work, &job);

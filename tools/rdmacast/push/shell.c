@@ -43,8 +43,9 @@ static int spawn(struct peer *peer, char **words, int channel)
 void shell_start(struct peer *peer)
 {
 	const struct options *opts = peer->sender->opts;
-	const char *arguments[] = { peer->name, opts->remote_program, "serve", NULL };
-	char **words = command_words(opts->rsh, arguments);
+	char **words = command_words(opts->rsh, (const char *[]){
+		peer->name, opts->remote_program, "serve", NULL,
+	});
 	int channel[2], error;
 
 	if (!words)

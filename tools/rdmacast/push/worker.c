@@ -92,7 +92,8 @@ struct worker worker_start(void (*work)(const struct job *job), const struct job
 	int stream[2], messages[2], theirs = work == source_work;
 	pid_t pid;
 
-	if (pipe2(stream, O_CLOEXEC) || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, messages))
+	if (pipe2(stream, O_CLOEXEC) ||
+	    socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, messages))
 		die("cannot make a pipe: %m");
 	fcntl(*stream, F_SETPIPE_SZ, PIPE_SIZE);
 
