@@ -64,10 +64,16 @@ def test_only_the_way_back_of_one_receiver_fails(tree, service):
 
 
 def test_unequal_rings_slow_nobody(tree):
-    cast = Cast(tree, 8 * MIB)
-    cast.listen(R1=f"{cast.dir}/R1/copy --window 128KiB")
-    le(cast.send().result()["seconds"], 12, "where waiting for each late credit takes 16")
-    cast.delivered()
+    """A receiver that timed its credits by its own ring would add eight seconds."""
+    def seconds(window):
+        cast = Cast(tree, 4 * MIB)
+        cast.listen(R1=f"{cast.dir}/R1/copy --window 128KiB",
+                    R3=f"{cast.dir}/R3/copy --window {window}")
+        result = cast.send().result()
+        cast.delivered()
+        return result["seconds"]
+
+    le(seconds("8MiB"), 1.5 * seconds("128KiB") + 3)
 
 
 def test_broken_tree_blames_no_receiver(tree):
