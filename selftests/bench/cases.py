@@ -103,8 +103,9 @@ def absorbed_ack(count, responders=8):
         counters = stats(router.ns)
         eq((counters["mt_acks_in"], counters["mt_acks_out"]), (responders + count, 1))
 
-    # The cases take turns, and an edge that has been idle would pass the ACKs on as well.
+    # The cases take turns, and an edge that has been idle would pass the ACKs on, or forget.
     module_parameter("mt_silence_ms", 3600_000)
+    module_parameter("mt_idle_timeout_ms", 3600_000)
     router, members = Router(sid("End.MT")), receivers(responders)
     for announcement in announcements(members):
         router.blast(Stream.of([announcement]))
