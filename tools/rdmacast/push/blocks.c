@@ -58,7 +58,7 @@ static uint64_t skip_hole(const struct file *file, uint64_t offset, uint64_t end
 }
 
 /* Runs also end at multiples of RUN_SIZE, so that they do not depend on where reading began. */
-void for_each_run(const struct file *file, uint64_t start, uint64_t end, run_fn fn, void *arg)
+void visit_runs(const struct file *file, uint64_t start, uint64_t end, run_fn fn, void *arg)
 {
 	static char data[RUN_SIZE];
 
@@ -97,6 +97,6 @@ void hash_range(const struct file *file, uint64_t start, uint64_t end, uint8_t h
 	crypto_generichash_state state;
 
 	crypto_generichash_init(&state, NULL, 0, HASH_SIZE);
-	for_each_run(file, start, end, hash_run, &state);
+	visit_runs(file, start, end, hash_run, &state);
 	crypto_generichash_final(&state, hash, HASH_SIZE);
 }

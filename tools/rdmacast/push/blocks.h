@@ -27,7 +27,7 @@ size_t block_count(uint64_t file_size);
  * page of the file, and must exist. @fn must not call this again.
  */
 typedef void (*run_fn)(uint64_t offset, const void *data, size_t len, void *arg);
-void for_each_run(const struct file *file, uint64_t start, uint64_t end, run_fn fn, void *arg);
+void visit_runs(const struct file *file, uint64_t start, uint64_t end, run_fn fn, void *arg);
 
 void hash_range(const struct file *file, uint64_t start, uint64_t end, uint8_t hash[HASH_SIZE]);
 void read_at(const struct file *file, void *data, size_t len, uint64_t offset);

@@ -42,14 +42,14 @@ static void clear_run(uint64_t offset, const void *, size_t len, void *file)
 /* Only what an earlier run has written can be anything but zeros. */
 static void write_zeros(struct build *b, uint64_t start, uint64_t end)
 {
-	for_each_run(&b->new, start, MIN(end, b->state->staged), clear_run, &b->new);
+	visit_runs(&b->new, start, MIN(end, b->state->staged), clear_run, &b->new);
 }
 
 static void copy_old(struct build *b, uint64_t start, uint64_t end)
 {
 	b->reads_old |= start < end;
 	write_zeros(b, start, end);
-	for_each_run(&b->old, start, end, write_run, &b->new);
+	visit_runs(&b->old, start, end, write_run, &b->new);
 }
 
 /* The file is the old one up to @offset, and differs from there. */
@@ -89,7 +89,7 @@ static void take_zeros(struct build *b, uint64_t start, uint64_t end)
 	bool differs = false;
 
 	if (!b->state->is_new)
-		for_each_run(&b->old, start, end, note_run, &differs);
+		visit_runs(&b->old, start, end, note_run, &differs);
 	if (differs)
 		begin_writing(b, start);
 	if (b->state->is_new)

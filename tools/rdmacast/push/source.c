@@ -94,7 +94,7 @@ static void put_block(const struct job *job, const struct file *file, uint64_t s
 		put_operation(OP_COMPARE, end - start);
 		stream_write(hash, sizeof(hash));
 	} else {
-		for_each_run(file, start, end, put_run, &start);
+		visit_runs(file, start, end, put_run, &start);
 		put_operation(OP_ZERO, end - start);
 	}
 }
