@@ -54,22 +54,30 @@ def compare(run, target):
     return ours, theirs, ours / theirs
 
 
-def cell(run, target):
+def applies(measure, target):
+    """The targets against a bridge are for instructions, and those against ip6mr for time."""
+    return (measure, target[3]) not in (("Nanoseconds", "bridge"), ("Instructions", "ip6mr"))
+
+
+def cell(measure, run, target):
     ours, theirs, ratio = compare(run, target)
-    return f"{ours:,.0f} / {theirs:,.0f} = {ratio:.2f}x" + " missed" * (ratio > target[6])
+    text = f"{ours:,.0f} / {theirs:,.0f} = {ratio:.2f}x"
+    return text + " missed" * (ratio > target[6]) if applies(measure, target) else f"({text})"
 
 
 def report_packets():
     runs = {"Instructions": costs("instructions"), "Nanoseconds": costs("time")}
     table([("Work", "Against", "Must", "Aim", *runs)] +
           [(target[0], target[3], f"{target[6]}x", f"{target[7]}x",
-            *(cell(run, target) for run in runs.values())) for target in TARGETS])
+            *(cell(*run, target) for run in runs.items())) for target in TARGETS])
     Path("build/out/performance.svg").write_text(plot(
         list(runs), [(f"{target[0]} / {target[3]}", target[6], target[7],
-                      [compare(run, target)[2] for run in runs.values()]) for target in TARGETS]))
+                      [compare(run, target)[2] * applies(measure, target)
+                       for measure, run in runs.items()]) for target in TARGETS]))
 
     even, odd = (costs("time", slice(start, None, 2)) for start in (0, 1))
-    spread = max(abs(compare(even, target)[2] - compare(odd, target)[2]) for target in TARGETS)
+    spread = max(abs(compare(even, target)[2] - compare(odd, target)[2])
+                 for target in TARGETS if applies("Nanoseconds", target))
     print(f"Ratios of times differ by up to {spread:.2f} between odd and even rounds")
     instructions = runs["Instructions"]
     for state in "idle", "configured":
