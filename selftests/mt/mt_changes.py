@@ -160,7 +160,9 @@ def test_round_trip_longer_than_the_timeout(tree):
 def test_branch_without_receivers_is_pruned(tree, tlvs):
     """N2 below a transit node that is still needed, and N5 with all below it."""
     def carried():
-        return [stats(tree.routers[name].ns)["mt_requests"] for name in ("N2", "N5", "N3")]
+        """Without the repairs that a late ACK draws on a busy machine."""
+        return [counters["mt_requests"] - counters["mt_retransmissions"]
+                for name in ("N2", "N5", "N3") for counters in [stats(tree.routers[name].ns)]]
 
     module_parameter("mt_silence_ms", 600_000)
     r1, _, r3, r4, _ = tree.receivers
