@@ -27,6 +27,7 @@ typedef __s64 s64;
 #define __force
 #define __init
 #define __ro_after_init
+#define __maybe_unused		__attribute__((unused))
 #define __packed		__attribute__((packed))
 #define likely(x)		(x)
 #define unlikely(x)		(x)
@@ -41,6 +42,14 @@ typedef s64 atomic64_t;
 
 struct rcu_head {
 	void *next, *func;
+};
+
+struct rb_node {
+	void *parent, *right, *left;
+};
+
+struct rb_root {
+	struct rb_node *rb_node;
 };
 
 /* Arithmetic */
@@ -113,6 +122,7 @@ void put_big_endian(u64 value, void *to, size_t len);
 #define get_unaligned_be32(p)	((u32)get_big_endian(p, 4))
 #define get_unaligned_be48(p)	get_big_endian(p, 6)
 #define get_unaligned_be64(p)	get_big_endian(p, 8)
+#define put_unaligned_be16(v, p) put_big_endian(v, p, 2)
 #define put_unaligned_be24(v, p) put_big_endian(v, p, 3)
 #define put_unaligned_be32(v, p) put_big_endian(v, p, 4)
 #define put_unaligned_be48(v, p) put_big_endian(v, p, 6)
