@@ -63,7 +63,8 @@ QDISC_OPTIONS = ("qdisc change dev out root seg6pfc lossless 0,3 dscp-map 10:3 x
 with open(os.path.join(TOP, "Documentation/netlink/specs/seg6ext.yaml")) as file:
     SPEC = yaml.load(file, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 OPS = {op["name"]: dict(op, value=value)
-       for value, op in enumerate(SPEC["operations"]["list"], 1) if "event" not in op}
+       for value, op in enumerate(SPEC["operations"]["list"], 1)
+       if "do" in op or "dump" in op}
 SETS = {entry["name"]: entry["attributes"] for entry in SPEC["attribute-sets"]}
 OBJECTS = [name.removesuffix("-flush") for name in OPS if name.endswith("-flush")]
 
@@ -154,12 +155,13 @@ class Kernel:
             return [self._command(op)]
         kinds = [kind for kind, entry in enumerate(SETS[op["attribute-set"]], 1)
                  if entry["name"] in wanted]
-        return [self._command(op, only(each, kinds)) for each in self._objects(op["attribute-set"])]
+        return [self._command(op, only(each, kinds))
+                for each in self._objects(op["attribute-set"]) or [[]]]
 
     def _objects(self, kind):
         """Only those that were configured: of groups, the head's."""
-        found = [unpack(reply[GENLMSG_LEN:])
-                 for reply in self.require(self._command(OPS[f"{kind}-get"]))]
+        dump = self._command(OPS[f"{kind}-get"])._replace(flags=DUMP)
+        found = [unpack(reply[GENLMSG_LEN:]) for reply in self.require(dump)]
         learned = [number for number, entry in enumerate(SETS[kind], 1)
                    if (kind, entry["name"]) in (("group", "sid"), ("peer", "learned"))]
         return [each for each in found if not only(each, learned)]
@@ -308,7 +310,7 @@ def test_mutations_of(kernel, name):
     note(f"{count} messages: {listing(answers)}")
     if count >= 100:
         ge(answers["EINVAL"], 1, "mutations that were refused")
-        if name != "read_only":  # these take no attributes
+        if name != "read_only":  # a mutated key names nothing
             ge(answers["accepted"], 1, "mutations that were accepted")
 
 
