@@ -102,22 +102,32 @@ const struct seg6ext_type seg6ext_prefix = {
 	"PREFIX", sizeof(struct seg6ext_prefix), put_prefix, print_prefix_value
 };
 
-static const char *put_hosts(struct nlmsghdr *nlh,
-			     const struct seg6ext_field *field, char *arg)
+static void put_mapped_prefix(struct nlmsghdr *nlh, const struct seg6ext_field *field,
+			      const inet_prefix *ipv4)
 {
-	struct seg6ext_prefix prefix = { .addr.s6_addr = { [10] = 0xff, 0xff } };
+	struct seg6ext_prefix mapped = { .addr.s6_addr = { [10] = 0xff, 0xff } };
+
+	mapped.addr.s6_addr32[3] = ipv4->data[0];
+	mapped.len = MAPPED_PREFIX_LEN + ipv4->bitlen;
+	mnl_attr_put(nlh, field->attr, sizeof(mapped), &mapped);
+}
+
+static const char *put_ip_prefix(struct nlmsghdr *nlh,
+				 const struct seg6ext_field *field, char *arg)
+{
 	inet_prefix parsed;
 
-	if (strchr(arg, ':') || !strchr(arg, '.') || get_prefix_1(&parsed, arg, AF_INET))
-		return put_prefix(nlh, field, arg) ? "an IPv6 prefix or an IPv4 one" : NULL;
-	prefix.addr.s6_addr32[3] = parsed.data[0];
-	prefix.len = MAPPED_PREFIX_LEN + parsed.bitlen;
-	mnl_attr_put(nlh, field->attr, sizeof(prefix), &prefix);
+	if (get_prefix_1(&parsed, arg, AF_UNSPEC) ||
+	    (parsed.family != AF_INET && parsed.family != AF_INET6))
+		return "an IPv4 or IPv6 prefix";
+	if (parsed.family == AF_INET6)
+		return put_prefix(nlh, field, arg);
+	put_mapped_prefix(nlh, field, &parsed);
 	return NULL;
 }
 
-static void print_hosts(const struct seg6ext_field *field, const char *key,
-			const struct nlattr *attr)
+static void print_ip_prefix(const struct seg6ext_field *field, const char *key,
+			    const struct nlattr *attr)
 {
 	const struct seg6ext_prefix *prefix = mnl_attr_get_payload(attr);
 
@@ -132,8 +142,24 @@ static void print_hosts(const struct seg6ext_field *field, const char *key,
 	print_color_string(PRINT_ANY, COLOR_INET, key, "%s", text);
 }
 
+const struct seg6ext_type seg6ext_ip_prefix = {
+	"PREFIX", sizeof(struct seg6ext_prefix), put_ip_prefix, print_ip_prefix
+};
+
+/* A word without a dot is IPv6's, so "any" is ::/0 here and a bare number is refused. */
+static const char *put_hosts(struct nlmsghdr *nlh,
+			     const struct seg6ext_field *field, char *arg)
+{
+	inet_prefix parsed;
+
+	if (strchr(arg, ':') || !strchr(arg, '.') || get_prefix_1(&parsed, arg, AF_INET))
+		return put_prefix(nlh, field, arg) ? "an IPv6 prefix or an IPv4 one" : NULL;
+	put_mapped_prefix(nlh, field, &parsed);
+	return NULL;
+}
+
 const struct seg6ext_type seg6ext_hosts = {
-	"PREFIX", sizeof(struct seg6ext_prefix), put_hosts, print_hosts
+	"PREFIX", sizeof(struct seg6ext_prefix), put_hosts, print_ip_prefix
 };
 
 /* get_u64() takes "-1", and refuses some of the largest numbers. */

@@ -61,8 +61,8 @@ extern const struct seg6ext_type seg6ext_addr, seg6ext_prefix, seg6ext_u32,
 	seg6ext_string, seg6ext_enum, seg6ext_dev, seg6ext_table,
 	seg6ext_require, seg6ext_tree;
 
-/* An address and a prefix that may be IPv4's too. */
-extern const struct seg6ext_type seg6ext_host, seg6ext_hosts;
+/* An address and two kinds of prefix that may be IPv4's too. */
+extern const struct seg6ext_type seg6ext_host, seg6ext_hosts, seg6ext_ip_prefix;
 
 struct in6_addr;
 const char *seg6ext_addr_text(const struct in6_addr *addr);

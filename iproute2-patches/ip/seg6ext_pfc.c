@@ -11,8 +11,6 @@
 #include "json_print.h"
 #include "utils.h"
 
-#define MAPPED_PREFIX_LEN	96
-
 /* By the bits of enum seg6ext_flavor. */
 static const char *const flavor_names[] = { "psp", "usp", "usd" };
 
@@ -179,50 +177,11 @@ static const struct seg6ext_object port = {
 	SEG6EXT_STATUS(port_status_fields),
 };
 
-static const char *put_ip_prefix(struct nlmsghdr *nlh,
-				 const struct seg6ext_field *field, char *arg)
-{
-	struct seg6ext_prefix mapped = { .addr.s6_addr = { [10] = 0xff, 0xff } };
-	inet_prefix parsed;
-
-	if (get_prefix_1(&parsed, arg, AF_UNSPEC) ||
-	    (parsed.family != AF_INET && parsed.family != AF_INET6))
-		return "an IPv4 or IPv6 prefix";
-	if (parsed.family == AF_INET6)
-		return seg6ext_prefix.put(nlh, field, arg);
-
-	mapped.addr.s6_addr32[3] = parsed.data[0];
-	mapped.len = MAPPED_PREFIX_LEN + parsed.bitlen;
-	mnl_attr_put(nlh, field->attr, sizeof(mapped), &mapped);
-	return NULL;
-}
-
-static void print_ip_prefix(const struct seg6ext_field *field, const char *key,
-			    const struct nlattr *attr)
-{
-	const struct seg6ext_prefix *prefix = mnl_attr_get_payload(attr);
-
-	SPRINT_BUF(text);
-
-	if (!IN6_IS_ADDR_V4MAPPED(&prefix->addr) || prefix->len < MAPPED_PREFIX_LEN) {
-		seg6ext_prefix.print(field, key, attr);
-		return;
-	}
-	snprintf(text, sizeof(text), "%s/%u",
-		 rt_addr_n2a(AF_INET, sizeof(struct in_addr), &prefix->addr.s6_addr32[3]),
-		 prefix->len - MAPPED_PREFIX_LEN);
-	print_color_string(PRINT_ANY, COLOR_INET, key, "%s", text);
-}
-
-static const struct seg6ext_type ip_prefix = {
-	"PREFIX", sizeof(struct seg6ext_prefix), put_ip_prefix, print_ip_prefix
-};
-
 static const struct seg6ext_field tenant_fields[] = {
 	{ NULL, "id", SEG6EXT_A_TENANT_ID, &seg6ext_u32 },
 	{ "dev", "dev", SEG6EXT_A_TENANT_IFINDEX, &seg6ext_dev },
 	{ "fwmark", "fwmark", SEG6EXT_A_TENANT_FWMARK, &seg6ext_u32 },
-	{ "dst", "dst", SEG6EXT_A_TENANT_DST, &ip_prefix },
+	{ "dst", "dst", SEG6EXT_A_TENANT_DST, &seg6ext_ip_prefix },
 };
 
 static const struct seg6ext_object tenant = {
