@@ -13,10 +13,10 @@ $(BIN)/rcgroup: $(wildcard rcgroup/*.[ch])
 	$(CC) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^) -libverbs
 
 PUSH := ../tools/rdmacast
-$(BIN)/workers: bench/workers.c $(PUSH)/message.c $(PUSH)/util.c \
+$(BIN)/workers: bench/workers.c $(PUSH)/message.c $(PUSH)/util.c ../tools/lib/program.c \
 		$(filter-out %/push.c %/serve.c %/shell.c,$(wildcard $(PUSH)/push/*.[ch]))
-	$(CC) $(WARNINGS) -D_GNU_SOURCE -I$(PUSH) $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ \
-		$(filter %.c,$^) -larchive -lsodium
+	$(CC) $(WARNINGS) -D_GNU_SOURCE -I$(PUSH) -I../tools/lib $(CPPFLAGS) $(CFLAGS) $(LDFLAGS) \
+		-o $@ $(filter %.c,$^) -larchive -lsodium
 
 $(BIN)/%: bench/%.c
 	@mkdir -p $(@D)

@@ -65,7 +65,7 @@ library_files()
 	put 644 "$LIBDIR" build/lib/librdmacast.so.1
 }
 
-header_files()
+headers_files()
 {
 	put 644 include tools/librdmacast/rdmacast.h
 	link "$LIBDIR/librdmacast.so" librdmacast.so.1
@@ -118,25 +118,10 @@ install_tools()
 	reload_systemd
 }
 
-install_rdmacast()
-{
-	rdmacast_files
-}
-
 install_library()
 {
 	library_files
 	[[ $DESTDIR || $PREFIX != /usr* ]] || ldconfig
-}
-
-install_headers()
-{
-	header_files
-}
-
-install_mpi()
-{
-	mpi_files
 }
 
 install_module()
@@ -222,7 +207,7 @@ uninstall()
 	reload_systemd
 	rdmacast_files
 	library_files
-	header_files
+	headers_files
 	mpi_files
 	rm -rf "$ROOT"/{lib,share,share/doc}/seg6ext "$ROOT/share/doc/librdmacast-dev"
 	remove_module
@@ -233,8 +218,10 @@ for action in "${@:-}"; do
 	[[ $DESTDIR || $EUID == 0 || ($action != @(module|dkms|uninstall) && -w $PREFIX) ]] ||
 		die "this needs root, or DESTDIR"
 	case $action in
-	module | dkms | tools | rdmacast | library | headers | mpi)
+	module | dkms | tools | library)
 		"install_$action" ;;
+	rdmacast | headers | mpi)
+		"${action}_files" ;;
 	uninstall)
 		uninstall ;;
 	*)

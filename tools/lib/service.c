@@ -97,11 +97,6 @@ bool service_header_parse(const void *data, struct service_request *request,
 	return true;
 }
 
-static bool qpn_is_valid(uint32_t qpn)
-{
-	return qpn >= MIN_QPN && qpn <= MAX_24_BITS;
-}
-
 bool service_request_parse(const void *data, struct service_request *request,
 			   struct service_notice *refusal)
 {

@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "roce_limits.h"
 #include "seg6ext.h"
 
 #define SERVICE_VERSION		1
@@ -17,9 +18,6 @@
 
 /* A group outlives a silent connection, or a daemon's restart, by this long. */
 #define SERVICE_GRACE_SECONDS	30
-
-#define MAX_24_BITS		0xffffff
-#define MIN_QPN			2
 
 enum service_type {
 	/* Requests */

@@ -95,7 +95,7 @@ int rdmacast_group_set(struct rdmacast_group *group, enum rdmacast_option option
 		group->invitation.tos = value;
 	else if (option == RDMACAST_SERVICE_LEVEL && value <= MAX_SL)
 		group->invitation.service_level = value;
-	else if (option == RDMACAST_GROUP_QPN && value >= MIN_QPN && value <= MAX_24_BITS)
+	else if (option == RDMACAST_GROUP_QPN && qpn_is_valid(value))
 		group->given_qpn = value;
 	else if (option == RDMACAST_PATIENCE_MS)
 		group->invitation.patience_ms = value;

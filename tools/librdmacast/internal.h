@@ -11,10 +11,6 @@
 #include "rdmacast.h"
 #include "service.h"
 
-#define MIN_MTU		256
-#define MAX_MTU		4096
-#define MAX_SL		15
-
 struct rdmacast_port {
 	struct ibv_context *context;
 	struct ibv_pd *pd;
@@ -27,7 +23,6 @@ struct rdmacast_port {
 /* Sets errno and the thread's error text, and returns -1. In @format, %m stands for @error. */
 int fail(int error, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-bool mtu_is_valid(uint32_t mtu);
 int parse_address(const char *what, const char *text, struct in6_addr *addr);
 int unpack_as(const struct rdmacast_record *record, bool is_invitation,
 	      struct rdmacast_fields *fields);

@@ -19,14 +19,9 @@ struct wire_record {
 
 static_assert(sizeof(struct wire_record) == sizeof(struct rdmacast_record), "");
 
-bool mtu_is_valid(uint32_t mtu)
-{
-	return mtu >= MIN_MTU && mtu <= MAX_MTU && powerof2(mtu);
-}
-
 static int check_fields(const struct rdmacast_fields *fields)
 {
-	if (fields->qpn < MIN_QPN || fields->qpn > MAX_24_BITS || fields->psn > MAX_24_BITS ||
+	if (!qpn_is_valid(fields->qpn) || fields->psn > MAX_24_BITS ||
 	    fields->tos > UINT8_MAX || fields->service_level > MAX_SL)
 		return fail(EINVAL, "the record has a QPN, PSN or class out of range");
 	if (!mtu_is_valid(fields->mtu))

@@ -4,5 +4,5 @@
 
 include ../common.mk
 
-$(BIN)/rdmacast-perftest: $(SOURCES) $(SHARED)/address.c $(LIBRDMACAST)
+$(BIN)/rdmacast-perftest: $(SOURCES) $(SHARED)/address.c $(SHARED)/program.c $(LIBRDMACAST)
 	$(COMPILE) $(USE_LIBRDMACAST)

@@ -5,6 +5,8 @@
 #include <rdmacast.h>
 #include <stdbool.h>
 
+#include "program.h"
+
 /* No message of perftest is longer. The last octet stays NUL. */
 #define MESSAGE_ROOM	4096
 
@@ -28,9 +30,6 @@ struct connection {
 	struct rdmacast_group *group;
 	bool is_committed;
 };
-
-/* main.c */
-void *need_memory(void *memory);
 
 /* keys.c. Both leave any message but a key as it is. */
 struct connection *keys_rewrite_question(struct adapter *a, char *question);

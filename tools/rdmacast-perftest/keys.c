@@ -13,13 +13,12 @@
 
 #include "adapter.h"
 #include "address.h"
+#include "roce_limits.h"
 
 enum { AT_QPN = 10, AT_RKEY = 24, AT_VA = 33, AT_GID = 50, KEY_LEN = 107 };
 
 /* perftest agrees on the path MTU by itself. */
 #define ANY_MTU		1024
-#define MIN_QPN		2
-#define QPN_COUNT	(1 << 24)
 
 static bool is_key(const char *text)
 {
@@ -82,7 +81,7 @@ static struct connection *add_connection(struct adapter *a, const char *key)
 	struct rdmacast_record offer = make_offer(key);
 	struct connection new = {
 		.source_qpn = get(key, AT_QPN),
-		.group_qpn = MIN_QPN + arc4random_uniform(QPN_COUNT - MIN_QPN),
+		.group_qpn = MIN_QPN + arc4random_uniform(MAX_24_BITS + 1 - MIN_QPN),
 		.group = rdmacast_group_create(a->proxy, &offer),
 	};
 

@@ -16,7 +16,6 @@
 #include "adapter.h"
 #include "address.h"
 
-#define EXIT_USAGE	2
 #define DEFAULT_PORT	"18515"
 #define TICK_MS		100
 
@@ -24,13 +23,6 @@ static const char usage[] =
 "Usage: rdmacast-perftest --to HOST[:PORT],... --proxy ADDR ib_write_bw|ib_send_bw [OPTION...]\n"
 "Run a perftest client against several servers at once. Start those first, with the\n"
 "same options.\n";
-
-void *need_memory(void *memory)
-{
-	if (!memory)
-		errx(EXIT_FAILURE, "out of memory");
-	return memory;
-}
 
 static void add_servers(struct adapter *a, char *list)
 {

@@ -7,5 +7,5 @@ PACKAGES := jansson libarchive libevent_core libibverbs libmnl libsodium libxxha
 include ../common.mk
 
 $(BIN)/rdmacast: $(SOURCES) $(wildcard push/*.[ch]) $(SHARED)/address.c \
-		 $(SHARED)/seg6ext_genl.c $(LIBRDMACAST)
+		 $(SHARED)/group_nl.c $(SHARED)/program.c $(SHARED)/seg6ext_genl.c $(LIBRDMACAST)
 	$(COMPILE) -I. $(USE_LIBRDMACAST) $(shell pkg-config --cflags --libs $(PACKAGES)) -lm

@@ -38,11 +38,6 @@ static uint64_t get(const uint8_t *data, size_t len)
 	return value;
 }
 
-bool mtu_is_valid(uint32_t mtu)
-{
-	return mtu >= MIN_MTU && mtu <= MAX_MTU && !(mtu & (mtu - 1));
-}
-
 const char *fault_text(enum fault fault)
 {
 	static const char * const text[FAULT_COUNT] = {
@@ -98,7 +93,7 @@ const char *message_parse(const uint8_t *data, size_t len, struct message *msg)
 		return "it sent a message that is too long";
 	if (msg->type != MSG_OFFER && msg->type != MSG_CONNECT)
 		return NULL;
-	if (msg->qpn < MIN_QPN || msg->qpn > MAX_24_BITS || msg->psn > MAX_24_BITS)
+	if (!qpn_is_valid(msg->qpn) || msg->psn > MAX_24_BITS)
 		return "it sent a QPN or PSN that is out of range";
 	if (!mtu_is_valid(msg->mtu))
 		return "it sent an invalid MTU";

@@ -28,13 +28,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "roce_limits.h"
+
 #define MESSAGE_SIZE	56
 #define MAX_PAYLOAD	(256 << 10)
 #define FEATURE_ROUNDS	1
-#define MAX_24_BITS	0xffffff
-#define MIN_QPN		2
-#define MIN_MTU		256
-#define MAX_MTU		4096
 
 enum message_type {
 	MSG_HELLO = 1,
@@ -81,7 +79,6 @@ struct message {
 	uint32_t len;
 };
 
-bool mtu_is_valid(uint32_t mtu);
 const char *fault_text(enum fault fault);
 void message_format(const struct message *msg, uint8_t data[MESSAGE_SIZE]);
 /* Returns NULL, or what is wrong with the data. Neither touches the payload. */

@@ -12,7 +12,6 @@
 
 #define DEFAULT_PORT		18791
 #define DEFAULT_PARALLEL	64
-#define MAX_SL			15
 
 static const char usage[] =
 "Usage: rdmacast push SOURCE DEST --to [USER@]HOST,... --proxy ADDR [OPTION...]\n"

@@ -44,7 +44,7 @@ int output_open(const char *path)
 	free(copy);
 	if (directory < 0)
 		err(EXIT_FAILURE, "cannot open the directory of %s", path);
-	snprintf(temporary, sizeof(temporary), ".rdmacast-%08x", random_below(UINT32_MAX));
+	snprintf(temporary, sizeof(temporary), ".rdmacast-%08x", arc4random_uniform(UINT32_MAX));
 	atexit(remove_temporary);
 
 	/* A file without a name leaves nothing even after SIGKILL, but not all systems have it. */

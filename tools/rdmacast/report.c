@@ -119,21 +119,21 @@ static void print_json(FILE *file, json_t *result, const struct summary *summary
 
 void report_plan(const struct options *opts, struct peer *peer, const struct message *change)
 {
-	json_t *entry = json_pack("{s:s, s:o}", "action", change->count ? "delete" : "update",
-				  "path", json_text(change->payload));
-	json_t *host = json_text(peer->name);
+	const char *action = change->count ? "delete" : "update";
+	char *path = printable(change->payload, strlen(change->payload));
 
 	if (opts->json) {
 		peer->plan = peer->plan ?: json_array();
-		json_array_append(peer->plan, entry);
+		json_array_append_new(peer->plan,
+				      json_pack("{s:s, s:s}", "action", action, "path", path));
 	} else {
+		char *host = printable(peer->name, strlen(peer->name));
+
 		report_clear();
-		printf("%s: %s %s\n", json_string_value(host),
-		       json_string_value(json_object_get(entry, "action")),
-		       json_string_value(json_object_get(entry, "path")));
+		printf("%s: %s %s\n", host, action, path);
+		free(host);
 	}
-	json_decref(host);
-	json_decref(entry);
+	free(path);
 }
 
 static const char *error_of(const struct peer *peer)

@@ -4,7 +4,6 @@
 #include <err.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 
 #include "sender.h"
 
@@ -30,13 +29,9 @@ static void choose_address(struct options *opts)
 void sender_prepare(struct sender *s, uint64_t size)
 {
 	struct options *opts = s->opts;
-	struct rlimit files;
 
 	/* Each receiver takes a descriptor or two. */
-	if (!getrlimit(RLIMIT_NOFILE, &files)) {
-		files.rlim_cur = files.rlim_max;
-		setrlimit(RLIMIT_NOFILE, &files);
-	}
+	raise_file_limit();
 	for_each_peer(peer, s)
 		peer->sender = s;
 
@@ -81,7 +76,7 @@ static void begin_round(struct sender *s)
 
 static void plan_unicast(struct sender *s, struct message *connect)
 {
-	connect->psn = random_below(MAX_24_BITS);
+	connect->psn = arc4random_uniform(MAX_24_BITS);
 	connect->mtu = MIN(s->opts->mtu ?: MAX_MTU, qp_describe(&s->port, s->lanes->qp).mtu);
 	for_each_peer(peer, s)
 		if (peer->state == PEER_OFFERED)

@@ -14,13 +14,6 @@
 
 void (*death_hook)(const char *text);
 
-void *need_memory(void *memory)
-{
-	if (!memory)
-		errx(EXIT_FAILURE, "out of memory");
-	return memory;
-}
-
 static char *format_list(const char *format, va_list args)
 {
 	char *text;
@@ -78,11 +71,6 @@ double now(void)
 
 	clock_gettime(CLOCK_MONOTONIC, &time);
 	return time.tv_sec + time.tv_nsec / 1e9;
-}
-
-uint32_t random_below(uint32_t limit)
-{
-	return arc4random_uniform(limit);
 }
 
 /* A writer can put the mtime back, but not the ctime. That also moves when a name goes. */

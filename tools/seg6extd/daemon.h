@@ -6,16 +6,14 @@
 #include <event2/listener.h>
 
 #include "config.h"
-#include "seg6ext_genl.h"
+#include "group_nl.h"
+#include "program.h"
 
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
 
 /* main.c */
 extern struct event_base *events;
 extern struct config config;
-
-/* Exits if it is NULL. The groups stay, and the next daemon takes them over. */
-void *need_memory(void *memory);
 
 /* listen.c */
 bool listeners_update(const struct config *wanted);
@@ -24,20 +22,11 @@ bool listeners_update(const struct config *wanted);
 struct evhttp *metrics_serve(struct evconnlistener *listener);
 
 /* kernel.c */
-struct group_key {
-	struct in6_addr proxy;
-	uint32_t qpn;
-};
-
 void kernel_open(seg6ext_event_fn on_event, void (*on_overrun)(void));
 /* Calls @fn for each object; of groups, only for those with @key, unless that is NULL. */
 bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void *data);
 bool kernel_set_group(const struct in6_addr *proxy, const struct in6_addr *source,
 		      const struct service_request *request, struct service_notice *refusal);
 void kernel_delete_group(const struct group_key *key, uint64_t token);
-
-/* An absent attribute reads as :: or 0, and a flag as 1. */
-struct in6_addr attr_address(const struct seg6ext_attrs *attrs, int type);
-uint64_t attr_number(const struct seg6ext_attrs *attrs, int type);
 
 #endif

@@ -8,46 +8,12 @@
 
 #include "daemon.h"
 
-/* For the attributes of the group, and again for those of each receiver. */
-#define ATTRS_ROOM		96
 #define EVENT_BUFFER_SIZE	(4 << 20)
 #define CHECK_SECONDS		2
 
 static struct seg6ext_genl requests, notifications;
 static seg6ext_event_fn handle_event;
 static void (*handle_overrun)(void);
-
-struct in6_addr attr_address(const struct seg6ext_attrs *attrs, int type)
-{
-	const struct nlattr *attr = seg6ext_find(attrs, type);
-	struct in6_addr addr = {};
-
-	if (attr && mnl_attr_get_payload_len(attr) == sizeof(addr))
-		memcpy(&addr, mnl_attr_get_payload(attr), sizeof(addr));
-	return addr;
-}
-
-uint64_t attr_number(const struct seg6ext_attrs *attrs, int type)
-{
-	const struct nlattr *attr = seg6ext_find(attrs, type);
-
-	if (attr && !mnl_attr_get_payload_len(attr))
-		return 1;
-	if (attr && mnl_attr_get_payload_len(attr) == sizeof(uint64_t))
-		return mnl_attr_get_u64(attr);
-	return seg6ext_get_u32(attrs, type);
-}
-
-static struct nlmsghdr *new_request(int cmd, const struct group_key *key, size_t receivers)
-{
-	struct nlmsghdr *nlh = need_memory(seg6ext_genl_request(cmd, (receivers + 1) * ATTRS_ROOM));
-
-	if (key) {
-		mnl_attr_put(nlh, SEG6EXT_A_GROUP_PROXY, sizeof(key->proxy), &key->proxy);
-		mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_QPN, key->qpn);
-	}
-	return nlh;
-}
 
 /* Frees the request, and keeps only the verdict of the answer. */
 static int command(struct nlmsghdr *nlh, struct seg6ext_answer *answer)
@@ -61,7 +27,7 @@ static int command(struct nlmsghdr *nlh, struct seg6ext_answer *answer)
 
 bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void *data)
 {
-	struct nlmsghdr *nlh = new_request(cmd, key, 0);
+	struct nlmsghdr *nlh = group_nl_request(cmd, key, 0);
 	struct seg6ext_answer answer;
 	int error;
 
@@ -77,20 +43,6 @@ bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void
 	free(answer.messages);
 	free(nlh);
 	return !error;
-}
-
-static void put_receiver(struct nlmsghdr *nlh, const struct service_receiver *receiver)
-{
-	struct nlattr *nest = mnl_attr_nest_start(nlh, SEG6EXT_A_GROUP_RECEIVER);
-
-	mnl_attr_put(nlh, SEG6EXT_A_RECEIVER_ADDR, sizeof(receiver->addr), &receiver->addr);
-	mnl_attr_put(nlh, SEG6EXT_A_RECEIVER_EDGE, sizeof(receiver->edge), &receiver->edge);
-	mnl_attr_put_u32(nlh, SEG6EXT_A_RECEIVER_QPN, receiver->qpn);
-	if (receiver->has_memory) {
-		mnl_attr_put_u64(nlh, SEG6EXT_A_RECEIVER_VA, receiver->va);
-		mnl_attr_put_u32(nlh, SEG6EXT_A_RECEIVER_RKEY, receiver->rkey);
-	}
-	mnl_attr_nest_end(nlh, nest);
 }
 
 /* @culprit is the receiver whose attribute the kernel has refused, or NULL. */
@@ -126,14 +78,12 @@ bool kernel_set_group(const struct in6_addr *proxy, const struct in6_addr *sourc
 	struct nlmsghdr *nlh;
 	int error;
 
-	nlh = new_request(SEG6EXT_CMD_GROUP_REPLACE, &key, request->count);
+	nlh = group_nl_request(SEG6EXT_CMD_GROUP_REPLACE, &key, request->count);
 	mnl_attr_put_u64(nlh, SEG6EXT_A_GROUP_TOKEN, request->token);
-	mnl_attr_put(nlh, SEG6EXT_A_GROUP_SOURCE, sizeof(*source), source);
-	mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_SOURCE_QPN, request->source_qpn);
-	mnl_attr_put_u32(nlh, SEG6EXT_A_GROUP_TLVS, SEG6EXT_TLVS_ANNOUNCE);
+	group_nl_put_source(nlh, source, request->source_qpn);
 	for (size_t i = 0; i < request->count; i++) {
 		offsets[i] = nlh->nlmsg_len;
-		put_receiver(nlh, &request->receivers[i]);
+		group_nl_put_receiver(nlh, &request->receivers[i]);
 	}
 
 	error = command(nlh, &answer);
@@ -145,7 +95,7 @@ bool kernel_set_group(const struct in6_addr *proxy, const struct in6_addr *sourc
 
 void kernel_delete_group(const struct group_key *key, uint64_t token)
 {
-	struct nlmsghdr *nlh = new_request(SEG6EXT_CMD_GROUP_DEL, key, 0);
+	struct nlmsghdr *nlh = group_nl_request(SEG6EXT_CMD_GROUP_DEL, key, 0);
 	struct seg6ext_answer answer;
 	int error;
 
@@ -173,7 +123,7 @@ static void check_module(evutil_socket_t, short, void *)
 {
 	struct seg6ext_answer answer;
 
-	if (command(new_request(SEG6EXT_CMD_INFO_GET, NULL, 0), &answer) == -ENOENT)
+	if (command(group_nl_request(SEG6EXT_CMD_INFO_GET, NULL, 0), &answer) == -ENOENT)
 		errx(EXIT_FAILURE, "the module has been unloaded");
 }
 

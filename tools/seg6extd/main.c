@@ -6,12 +6,9 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 #include <sys/un.h>
 
 #include "session.h"
-
-#define EXIT_USAGE	2
 
 static const char usage[] =
 "Usage: seg6extd [--config FILE] [--check]\n"
@@ -25,13 +22,6 @@ struct event_base *events;
 struct config config;
 
 static const char *config_path = "/etc/seg6ext/seg6extd.conf";
-
-void *need_memory(void *memory)
-{
-	if (!memory)
-		errx(EXIT_FAILURE, "out of memory");
-	return memory;
-}
 
 /* Returns whether only a check is wanted. */
 static bool parse_arguments(int argc, char **argv)
@@ -68,17 +58,6 @@ static void be_the_only_one(void)
 
 	if (fd < 0 || bind(fd, (struct sockaddr *)&name, sizeof(name)))
 		err(EXIT_FAILURE, "does another seg6extd run in this network namespace?");
-}
-
-/* Each group takes a descriptor. */
-static void raise_file_limit(void)
-{
-	struct rlimit files;
-
-	if (!getrlimit(RLIMIT_NOFILE, &files)) {
-		files.rlim_cur = files.rlim_max;
-		setrlimit(RLIMIT_NOFILE, &files);
-	}
 }
 
 static void reload(void)
@@ -123,6 +102,7 @@ int main(int argc, char **argv)
 		return EXIT_SUCCESS;
 
 	be_the_only_one();
+	/* Each group takes a descriptor. */
 	raise_file_limit();
 	kernel_open(groups_note_event, groups_review);
 	if (!listeners_update(&config))
@@ -130,6 +110,6 @@ int main(int argc, char **argv)
 	groups_review();
 	warnx("ready");
 
-	/* The groups stay when it stops, so that a restart interrupts no transfer. */
+	/* The groups stay however it stops, so that a restart interrupts no transfer. */
 	return event_base_dispatch(events) ? EXIT_FAILURE : EXIT_SUCCESS;
 }
