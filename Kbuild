@@ -28,13 +28,15 @@ CFLAGS_kernel/main.o := -DSEG6EXT_VERSION='$(version)'
 
 core := attr counters cpu_time device family hook join netns notifier object object_cmd \
         pernet quota request route stats
-datapath := main lwtunnel input srh options copy lookup forward ipv4 bare deliver overlay
+datapath := main lwtunnel input srh options copy lookup forward ipv4 bare deliver overlay \
+            probe
 uapi := seg6ext_nl
 mt := main roce roce4 tlv epoch aggregator repair node renewal roster cnp responder limit \
       store group table outlet resend request watch message upstream response packet route \
-      edge fanout replicate leaf wrap announce head config netlink dump waiting report stall
-rgb := main option table ranges bift neighbor replicate endpoint ingress guard
-mrh := main header encode settings link branch transit ingress
+      edge fanout replicate leaf wrap announce head config netlink dump waiting report stall \
+      probe
+rgb := main option table ranges bift neighbor channel replicate endpoint ingress guard
+mrh := main header encode settings link branch transit ingress fallback
 pfc := main frame gate sid qdisc classify options pause signal peer tunnel learn \
        probe watch link speed port rule report
 tests := roce tlv aggregator cnp tree bier mrh pfc

@@ -30,8 +30,10 @@ const struct seg6ext_field seg6ext_deliver_option = {
 	.name_attr = SEG6EXT_A_ENCAP_MISSING_DEVICE,
 };
 
-static const struct seg6ext_field broken = {
-	"missing-device", "missing_device", SEG6EXT_A_ENCAP_MISSING_DEVICE, &seg6ext_string
+/* What is wrong with a route, which is always shown and never saved. */
+static const struct seg6ext_field troubles[] = {
+	{ "missing-device", "missing_device", SEG6EXT_A_ENCAP_MISSING_DEVICE, &seg6ext_string },
+	{ "falling-back", "falling_back", SEG6EXT_A_ENCAP_FALLING_BACK },
 };
 
 /* In JSON, "table" is taken by the route's own table. */
@@ -231,7 +233,7 @@ bool seg6ext_print_encap(const struct rtattr *rta)
 	if (seg6ext_saving)
 		return true;
 
-	seg6ext_print_field(&broken, &attrs);
+	SEG6EXT_PRINT_FIELDS(troubles, &attrs);
 	if (show_details && encap && encap->print_details)
 		encap->print_details(&attrs);
 	if (show_stats)

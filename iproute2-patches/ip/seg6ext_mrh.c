@@ -20,6 +20,10 @@ static const struct seg6ext_field narrow = {
 	"narrow", "narrow", SEG6EXT_A_ENCAP_NARROW
 };
 
+static const struct seg6ext_field fallback = {
+	"fallback", "fallback", SEG6EXT_A_ENCAP_FALLBACK, &seg6ext_table
+};
+
 static void print_sizes(const struct seg6ext_field *field, const char *key,
 			const struct nlattr *attr)
 {
@@ -51,7 +55,7 @@ static const struct seg6ext_encap mrh_encap = {
 	.name = "mrh",
 	.nr_required = 1,
 	.options = (const struct seg6ext_field *const []) {
-		&tree, &max_header, &narrow, NULL
+		&tree, &max_header, &narrow, &fallback, NULL
 	},
 	.print_details = print_split,
 };

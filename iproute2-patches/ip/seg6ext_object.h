@@ -28,7 +28,7 @@ enum seg6ext_operation {
  * @field_count: how many
  * @key_count: so many of @fields, from the first, name an object
  * @required: bits of the @fields that a request must have if it takes them
- * @learned_attr: if set, the flag of those that the kernel made, which are not saved
+ * @learned_attr: if set, the flag of those that the kernel or a daemon made, which are not saved
  * @status: if set, the fields that are not configuration, printed after a "# "
  * @status_count: how many
  * @counters_attr: if set, the nest that -s prints after the "# "

@@ -117,6 +117,10 @@ static const struct seg6ext_field bfr_ids = {
 	"bfr-ids", "bfr_ids", SEG6EXT_A_ENCAP_BFR_IDS, &bfr_id_list
 };
 
+static const struct seg6ext_field joined = {
+	"joined", "joined", SEG6EXT_A_ENCAP_JOINED
+};
+
 static const struct seg6ext_field subdomain = {
 	"subdomain", "subdomain", SEG6EXT_A_ENCAP_SUBDOMAIN, &seg6ext_u32
 };
@@ -147,9 +151,8 @@ SEG6EXT_ADD_ENCAP(end_rgb_encap)
 static const struct seg6ext_encap rgb_encap = {
 	.behavior = SEG6EXT_BEHAVIOR_RGB,
 	.name = "rgb",
-	.nr_required = 1,
 	.options = (const struct seg6ext_field *const []) {
-		&bfr_ids, &subdomain, &bsl, &ttl, &mode, &seg6ext_deliver_option, NULL
+		&bfr_ids, &joined, &subdomain, &bsl, &ttl, &mode, &seg6ext_deliver_option, NULL
 	},
 };
 
@@ -163,17 +166,27 @@ static const struct seg6ext_field bift_fields[] = {
 	{ "bfr-id", "bfr_id", SEG6EXT_A_BIFT_BFR_ID, &seg6ext_u32 },
 };
 
+static const struct seg6ext_field bift_status[] = {
+	{ "managed", "managed", SEG6EXT_A_BIFT_MANAGED },
+};
+
 static const struct seg6ext_object bift = {
 	SEG6EXT_KEYED_COMMANDS(BIFT),
 	SEG6EXT_FIELDS(bift_fields),
 	.key_count = 1,
 	.required = BIT(0) | BIT(1),
+	.learned_attr = SEG6EXT_A_BIFT_MANAGED,
+	SEG6EXT_STATUS(bift_status),
 };
 
 static const struct seg6ext_field neighbor_fields[] = {
 	{ "bift", "bift", SEG6EXT_A_NEIGHBOR_BIFT, &seg6ext_u32 },
 	{ "sid", "sid", SEG6EXT_A_NEIGHBOR_SID, &seg6ext_addr },
 	{ "bfr-ids", "bfr_ids", SEG6EXT_A_NEIGHBOR_BFR_IDS, &bfr_id_list },
+};
+
+static const struct seg6ext_field neighbor_status[] = {
+	{ "managed", "managed", SEG6EXT_A_NEIGHBOR_MANAGED },
 };
 
 static const struct seg6ext_object neighbor = {
@@ -183,10 +196,34 @@ static const struct seg6ext_object neighbor = {
 	SEG6EXT_FIELDS(neighbor_fields),
 	.key_count = 2,
 	.required = BIT(0) | BIT(1) | BIT(2),
+	.learned_attr = SEG6EXT_A_NEIGHBOR_MANAGED,
+	SEG6EXT_STATUS(neighbor_status),
 	.counters_attr = SEG6EXT_A_NEIGHBOR_COUNTERS,
 };
 
-static const struct seg6ext_object *const objects[] = { &bift, &neighbor, NULL };
+static const struct seg6ext_field channel_fields[] = {
+	{ "group", "group", SEG6EXT_A_CHANNEL_GROUP, &seg6ext_host },
+	{ "source", "source", SEG6EXT_A_CHANNEL_SOURCE, &seg6ext_host },
+	{ "subdomain", "subdomain", SEG6EXT_A_CHANNEL_SUBDOMAIN, &seg6ext_u32 },
+	{ "bfr-ids", "bfr_ids", SEG6EXT_A_CHANNEL_BFR_IDS, &bfr_id_list },
+};
+
+/* Channels are never saved, so an audience that is typed belongs on a route. */
+static const struct seg6ext_object channel = {
+	.name = "channel",
+	.cmds = {
+		[SEG6EXT_DEL] = SEG6EXT_CMD_CHANNEL_DEL,
+		[SEG6EXT_FLUSH] = SEG6EXT_CMD_CHANNEL_FLUSH,
+		[SEG6EXT_GET] = SEG6EXT_CMD_CHANNEL_GET,
+	},
+	.change_ntf = SEG6EXT_CMD_CHANNEL_CHANGE_NTF,
+	.del_ntf = SEG6EXT_CMD_CHANNEL_DEL_NTF,
+	SEG6EXT_FIELDS(channel_fields),
+	.key_count = 3,
+	.required = BIT(0),
+};
+
+static const struct seg6ext_object *const objects[] = { &bift, &neighbor, &channel, NULL };
 
 static const struct seg6ext_command bift_command = {
 	.name = "bift",
@@ -196,7 +233,9 @@ static const struct seg6ext_command bift_command = {
 		 SEG6EXT_USAGE "bift { show | flush } [ id N ]\n"
 		 SEG6EXT_USAGE "bift neighbor { add | replace } bift N sid SID bfr-ids LIST\n"
 		 SEG6EXT_USAGE "bift neighbor del bift N sid SID\n"
-		 SEG6EXT_USAGE "bift neighbor { show | flush } [ bift N ] [ sid SID ]\n",
+		 SEG6EXT_USAGE "bift neighbor { show | flush } [ bift N ] [ sid SID ]\n"
+		 SEG6EXT_USAGE "bift channel { show | flush | del } [ group ADDR ]\n"
+		 SEG6EXT_USAGE_MORE "[ source ADDR ] [ subdomain N ]\n",
 	.objects = objects,
 };
 

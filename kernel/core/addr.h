@@ -36,6 +36,13 @@ static inline bool seg6ext_addr_is_routable(const struct in6_addr *addr)
 	       (addr->s6_addr16[0] & htons(0xffc0)) != htons(0xfe80);
 }
 
+/* A multicast group of either family, where one of IPv4 is mapped. */
+static inline bool seg6ext_addr_is_group(const struct in6_addr *addr)
+{
+	return ipv6_addr_is_multicast(addr) ||
+	       (ipv6_addr_v4mapped(addr) && ipv4_is_multicast(addr->s6_addr32[3]));
+}
+
 /* The order of memcmp(), without the call. */
 static inline int seg6ext_addr_cmp(const struct in6_addr *a, const struct in6_addr *b)
 {

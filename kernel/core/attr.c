@@ -54,3 +54,13 @@ int seg6ext_get_neighbor(struct in6_addr *addr, const struct nlattr *attr,
 				      "The neighbor must have a unicast address");
 	return 0;
 }
+
+int seg6ext_get_group(struct in6_addr *group, const struct nlattr *attr,
+		      struct netlink_ext_ack *extack)
+{
+	if (attr)
+		*group = nla_get_in6_addr(attr);
+	if (!attr || !seg6ext_addr_is_group(group))
+		return seg6ext_refuse(extack, attr, EINVAL, "A multicast group is needed");
+	return 0;
+}

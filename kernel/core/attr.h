@@ -58,6 +58,8 @@ int seg6ext_parse_prefixes(struct seg6ext_prefixes *list, int type, const struct
 			   int len, struct netlink_ext_ack *extack);
 int seg6ext_get_sid(struct in6_addr *sid, const struct nlattr *attr,
 		    struct netlink_ext_ack *extack);
+int seg6ext_get_group(struct in6_addr *group, const struct nlattr *attr,
+		      struct netlink_ext_ack *extack);
 int seg6ext_get_neighbor(struct in6_addr *addr, const struct nlattr *attr,
 			 struct netlink_ext_ack *extack);
 

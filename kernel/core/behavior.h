@@ -9,7 +9,7 @@ struct seg6ext_request;
 struct seg6ext_route;
 struct sk_buff;
 
-#define SEG6EXT_FILL_SIZE	144
+#define SEG6EXT_FILL_SIZE	148
 
 #define SEG6EXT_ATTRS(...)	((const u16 []){ __VA_ARGS__, 0 })
 #define SEG6EXT_SID_ATTRS	SEG6EXT_A_ENCAP_ALLOW, SEG6EXT_A_ENCAP_TABLE
@@ -20,6 +20,7 @@ struct sk_buff;
  * @attrs: the SEG6EXT_ATTRS() that it takes, besides those that all do
  * @in_place: it makes no copies, so @input takes GSO and unfinished checksums
  * @checks_allow: it applies `allow` itself
+ * @is_root: @input starts probes, whatever `allow` says of their local sender
  * @takes_ipv4: it also goes on an IPv4 route, and then @input serves IPv4 packets
  * @parse: set up route->priv, in memory from seg6ext_route_alloc(); may sleep,
  *	and undoes the rest if it fails
@@ -40,6 +41,7 @@ struct seg6ext_behavior_ops {
 	const u16 *attrs;
 	bool in_place;
 	bool checks_allow;
+	bool is_root;
 	bool takes_ipv4;
 	int (*parse)(struct seg6ext_route *route, const struct seg6ext_request *req);
 	int (*fill)(struct sk_buff *skb, const struct seg6ext_route *route);

@@ -3,7 +3,7 @@
 #include <net/l3mdev.h>
 #include <net/xfrm.h>
 
-#include "input.h"
+#include "probe.h"
 
 /*
  * Copies can come back to a behaviour in the same call, also by way of stock routes
@@ -105,6 +105,13 @@ void seg6ext_dispatch(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 		seg6ext_serve_one(ctx, skb);
 }
 
+static bool seg6ext_source_is_allowed(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
+				      const struct in6_addr *source)
+{
+	return seg6ext_prefixes_allow(&ctx->route->allow, source) ||
+	       (ctx->route->ops->is_root && seg6ext_is_probe_request(skb));
+}
+
 static noinline enum seg6ext_stat seg6ext_admit4(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	struct in6_addr source;
@@ -116,7 +123,7 @@ static noinline enum seg6ext_stat seg6ext_admit4(const struct seg6ext_ctx *ctx, 
 		return SEG6EXT_DROP_TRUNCATED;
 
 	ipv6_addr_set_v4mapped(ip_hdr(skb)->saddr, &source);
-	if (!seg6ext_prefixes_allow(&ctx->route->allow, &source))
+	if (!seg6ext_source_is_allowed(ctx, skb, &source))
 		return SEG6EXT_DROP_SOURCE_DENIED;
 	if (!ctx->in)
 		return SEG6EXT_OK;
@@ -135,7 +142,7 @@ static enum seg6ext_stat seg6ext_admit(const struct seg6ext_ctx *ctx, struct sk_
 	if (!pskb_may_pull(skb, sizeof(struct ipv6hdr)))
 		return SEG6EXT_DROP_TRUNCATED;
 	if (!ctx->route->ops->checks_allow &&
-	    !seg6ext_prefixes_allow(&ctx->route->allow, &ipv6_hdr(skb)->saddr))
+	    !seg6ext_source_is_allowed(ctx, skb, &ipv6_hdr(skb)->saddr))
 		return SEG6EXT_DROP_SOURCE_DENIED;
 	if (!ctx->in || ctx->chained)
 		return SEG6EXT_OK;
@@ -147,19 +154,34 @@ static enum seg6ext_stat seg6ext_admit(const struct seg6ext_ctx *ctx, struct sk_
 	return SEG6EXT_OK;
 }
 
+static void seg6ext_ctx_set_route(struct seg6ext_ctx *ctx, struct seg6ext_route *route)
+{
+	ctx->route = route;
+	ctx->sn = route->sn;
+	ctx->table = route->table ?: ctx->vrf;
+	ctx->counters = route->counters;
+	ctx->handler = route->ops->input ?: route->ops->output;
+}
+
+/* Consumes @skb, which one ingress route leaves to another. */
+void seg6ext_hand_over(const struct seg6ext_ctx *outer, struct seg6ext_route *route,
+		       struct sk_buff *skb)
+{
+	struct seg6ext_ctx ctx = { .dev = outer->dev, .vrf = outer->vrf };
+
+	seg6ext_ctx_set_route(&ctx, route);
+	seg6ext_handle(&ctx, skb);
+}
+
 /* Consumes @skb, whose dst carries one of our routes. */
 static void seg6ext_serve(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	const struct dst_entry *dst = skb_dst(skb);
 	enum seg6ext_stat reason;
 
-	ctx->route = seg6ext_lwt_route(dst->lwtstate);
-	ctx->sn = ctx->route->sn;
 	ctx->dev = READ_ONCE(dst->dev);
 	ctx->vrf = l3mdev_fib_table_rcu(ctx->dev);
-	ctx->table = ctx->route->table ?: ctx->vrf;
-	ctx->counters = ctx->route->counters;
-	ctx->handler = ctx->route->ops->input ?: ctx->route->ops->output;
+	seg6ext_ctx_set_route(ctx, seg6ext_lwt_route(dst->lwtstate));
 
 	reason = ctx->route->ops->input ? seg6ext_admit(ctx, skb) : SEG6EXT_OK;
 	if (reason)

@@ -65,6 +65,8 @@ void seg6ext_count_unsent_copy(const struct seg6ext_ctx *ctx, const struct sk_bu
 void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6ext_stat reason);
 void seg6ext_dispatch(struct seg6ext_ctx *ctx, struct sk_buff *skb);
 void seg6ext_renew_handovers(void);
+void seg6ext_hand_over(const struct seg6ext_ctx *outer, struct seg6ext_route *route,
+		       struct sk_buff *skb);
 void seg6ext_chain(struct seg6ext_ctx *outer, struct sk_buff *skb);
 
 int seg6ext_lwt_input(struct sk_buff *skb);

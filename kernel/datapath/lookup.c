@@ -167,6 +167,52 @@ enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_bu
 	return seg6ext_set_dst6(net, skb, dst);
 }
 
+/* The kernel does not export fib_get_table(). */
+static int seg6ext_fib4_lookup(struct net *net, u32 id, struct flowi4 *fl4, struct fib_result *res)
+{
+	struct hlist_head *tables = &net->ipv4.fib_table_hash[id % FIB_TABLE_HASHSZ];
+	struct fib_table *table;
+
+	if (!id)
+		return fib_lookup(net, fl4, res, 0);
+
+	hlist_for_each_entry_rcu(table, tables, tb_hlist)
+		if (table->tb_id == id)
+			return fib_table_lookup(table, fl4, res, FIB_LOOKUP_NOREF);
+	return -ENETUNREACH;
+}
+
+/*
+ * Our ingress route for @group in @table, or by the rules if that is 0; or NULL. @ifindex,
+ * unless 0, is its device. Under RCU, which the route outlasts even if it is deleted.
+ */
+struct seg6ext_route *seg6ext_find_ingress(struct net *net, u32 table, int ifindex,
+					   const struct in6_addr *group)
+{
+	const struct lwtunnel_state *lwt;
+
+	if (ipv6_addr_v4mapped(group)) {
+		struct flowi4 fl4 = {
+			.flowi4_iif	= LOOPBACK_IFINDEX,
+			.flowi4_oif	= ifindex,
+			.daddr		= group->s6_addr32[3],
+		};
+		struct fib_result res;
+
+		lwt = seg6ext_fib4_lookup(net, table, &fl4, &res) ? NULL : res.nhc->nhc_lwtstate;
+	} else {
+		struct flowi6 fl6 = { .flowi6_oif = ifindex, .daddr = *group };
+		struct dst_entry *dst = seg6ext_fib_lookup(net, table, &fl6);
+
+		lwt = dst ? dst->lwtstate : NULL;
+		dst_release(dst);
+	}
+
+	if (!lwt || lwt->type != seg6ext_encap_type || !seg6ext_lwt_route(lwt)->ops->output)
+		return NULL;
+	return seg6ext_lwt_route(lwt);
+}
+
 static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_nexthop *nexthop,
 						bool cache)
 {

@@ -42,6 +42,9 @@ enum seg6ext_stat seg6ext_set_dst6(struct net *net, struct sk_buff *skb, struct 
 enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				     struct seg6ext_dst_cache *cache);
 
+struct seg6ext_route *seg6ext_find_ingress(struct net *net, u32 table, int ifindex,
+					   const struct in6_addr *group);
+
 void seg6ext_nexthop_set_device(struct seg6ext_nexthop *nexthop, int ifindex);
 bool seg6ext_nexthop_is_on_link(struct net *net, struct seg6ext_nexthop *nexthop);
 enum seg6ext_stat seg6ext_route_via(const struct seg6ext_ctx *ctx, struct sk_buff *skb,

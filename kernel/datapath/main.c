@@ -2,6 +2,7 @@
 /* The datapath has counters and state like a protocol, so it describes itself as one. */
 #include "main.h"
 #include "overlay.h"
+#include "state.h"
 
 static struct seg6ext_stat_desc seg6ext_datapath_stats[] __ro_after_init = {
 	SEG6EXT_STAT_DESCS(SEG6EXT_DATAPATH_STATS)
@@ -10,6 +11,6 @@ static struct seg6ext_stat_desc seg6ext_datapath_stats[] __ro_after_init = {
 const struct seg6ext_protocol seg6ext_datapath = {
 	.stats		= seg6ext_datapath_stats,
 	.nr_stats	= ARRAY_SIZE(seg6ext_datapath_stats),
-	.net_size	= sizeof(struct seg6ext_overlay_net),
+	.net_size	= sizeof(struct seg6ext_datapath_net),
 	.net_init	= seg6ext_overlay_net_init,
 };

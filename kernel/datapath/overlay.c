@@ -10,11 +10,12 @@
 #include <net/ip.h>
 
 #include "overlay.h"
+#include "state.h"
 
 /* Checks what both kinds of ingress route have in common, and hooks one of IPv4 in. */
 int seg6ext_overlay_prepare_route(struct seg6ext_route *route, const struct seg6ext_request *req)
 {
-	struct seg6ext_overlay_net *overlay = route->sn->state[SEG6EXT_DATAPATH_PROTOCOL];
+	struct seg6ext_hook *ipv4_hook = &seg6ext_datapath_net(route->sn)->ipv4_hook;
 	int deliver = seg6ext_route_device(route);
 
 	if (req->unicast)
@@ -28,7 +29,7 @@ int seg6ext_overlay_prepare_route(struct seg6ext_route *route, const struct seg6
 	if (req->group && req->table == RT_TABLE_MAIN)
 		seg6ext_warn(req->extack, "ff00::/8 in table local hides this route; add it there");
 
-	return req->family == AF_INET ? seg6ext_route_use_hook(route, &overlay->ipv4_hook) : 0;
+	return req->family == AF_INET ? seg6ext_route_use_hook(route, ipv4_hook) : 0;
 }
 
 static bool seg6ext_is_multicast(const u8 *header, u8 nexthdr)
@@ -132,9 +133,7 @@ static unsigned int seg6ext_overlay_reroute(void *priv, struct sk_buff *skb,
 
 int seg6ext_overlay_net_init(struct seg6ext_net *sn)
 {
-	struct seg6ext_overlay_net *overlay = sn->state[SEG6EXT_DATAPATH_PROTOCOL];
-
-	seg6ext_hook_add_point(&overlay->ipv4_hook, NFPROTO_IPV4, NF_INET_LOCAL_OUT,
-			       seg6ext_overlay_reroute, NULL);
+	seg6ext_hook_add_point(&seg6ext_datapath_net(sn)->ipv4_hook, NFPROTO_IPV4,
+			       NF_INET_LOCAL_OUT, seg6ext_overlay_reroute, NULL);
 	return 0;
 }

@@ -3,6 +3,8 @@
 #ifndef _SEG6EXT_OVERLAY_H
 #define _SEG6EXT_OVERLAY_H
 
+#include <linux/ip.h>
+
 #include "deliver.h"
 
 /**
@@ -19,10 +21,18 @@ struct seg6ext_datagram {
 	u32 hash;
 };
 
-/* The state in a namespace. Each IPv4 route is a user of @ipv4_hook. */
-struct seg6ext_overlay_net {
-	struct seg6ext_hook ipv4_hook;
-};
+/* The addresses of a packet whose IP header has been pulled. Those of IPv4 are mapped. */
+static inline void seg6ext_get_addresses(const struct sk_buff *skb, struct in6_addr *saddr,
+					 struct in6_addr *daddr)
+{
+	if (skb->protocol == htons(ETH_P_IPV6)) {
+		*saddr = ipv6_hdr(skb)->saddr;
+		*daddr = ipv6_hdr(skb)->daddr;
+	} else {
+		ipv6_addr_set_v4mapped(ip_hdr(skb)->saddr, saddr);
+		ipv6_addr_set_v4mapped(ip_hdr(skb)->daddr, daddr);
+	}
+}
 
 int seg6ext_overlay_net_init(struct seg6ext_net *sn);
 int seg6ext_overlay_prepare_route(struct seg6ext_route *route, const struct seg6ext_request *req);

@@ -4,14 +4,61 @@
 #include "datapath/overlay.h"
 #include "state.h"
 
+static int mrh_deliver_device(const struct seg6ext_ctx *ctx)
+{
+	const struct mrh_settings *settings = rcu_dereference(mrh_net(ctx->sn)->settings);
+
+	return settings ? READ_ONCE(settings->deliver.ifindex) : 0;
+}
+
 /* As seg6ext_deliver(), on the namespace's `deliver` device. */
 enum seg6ext_stat mrh_deliver(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 			      unsigned int offset, u8 nexthdr)
 {
-	const struct mrh_settings *settings = rcu_dereference(mrh_net(ctx->sn)->settings);
+	return seg6ext_overlay_leave(ctx, skb, offset, nexthdr, mrh_deliver_device(ctx));
+}
 
-	return seg6ext_overlay_leave(ctx, skb, offset, nexthdr,
-				     settings ? READ_ONCE(settings->deliver.ifindex) : 0);
+u8 mrh_probe_leaf_flag(const struct seg6ext_ctx *ctx)
+{
+	return seg6ext_probe_leaf_flag(ctx, mrh_deliver_device(ctx));
+}
+
+/* The answer has the links that the probe took, since those are a node's only name in a tree. */
+void mrh_answer_probe(const struct seg6ext_ctx *ctx, const struct seg6ext_probing *probing,
+		      u8 flags)
+{
+	seg6ext_probe_answer(ctx, probing, flags, probing->probe->path,
+			     probing->probe->depth * sizeof(__be16));
+}
+
+/*
+ * Prepares for @copies of what starts at @offset. Each copy of a probe notes its own link
+ * there, so those share nothing. The caller has checked that the path has room for one more.
+ */
+void mrh_datagram_load(struct mrh_datagram *datagram, unsigned int offset, unsigned int copies)
+{
+	if (unlikely(datagram->probing)) {
+		datagram->probing->probe->depth++;
+		copies = 1;
+	}
+	seg6ext_payload_init(&datagram->payload, datagram->skb, offset,
+			     datagram->skb->len - offset, copies);
+}
+
+/* A leaf without the module cannot answer, so this node does, while the link to it is up. */
+static void mrh_link_answer(const struct seg6ext_ctx *ctx, const struct mrh_link *link,
+			    const struct seg6ext_probing *probing)
+{
+	const struct net_device *dev;
+
+	if (!link || link->local) {
+		mrh_answer_probe(ctx, probing, mrh_probe_leaf_flag(ctx));
+		return;
+	}
+
+	dev = dev_get_by_index_rcu(ctx->sn->net, link->nexthop.ifindex);
+	if (dev && netif_running(dev) && netif_carrier_ok(dev))
+		mrh_answer_probe(ctx, probing, SEG6EXT_ANSWER_LEAF | SEG6EXT_ANSWER_BARE);
 }
 
 static enum seg6ext_stat mrh_send_bare(struct seg6ext_ctx *ctx, const struct mrh_link *link,
@@ -64,16 +111,23 @@ struct mrh_link *mrh_link_take(struct seg6ext_ctx *ctx, struct mrh_datagram *dat
 {
 	struct mrh_link *link = seg6ext_table_by_number(&mrh_net(ctx->sn)->links, number);
 	bool local = link ? link->local : !number;
+	struct seg6ext_probing *probing = datagram->probing;
+
+	if (unlikely(probing))
+		put_unaligned_be16(number, probing->probe->path +
+				   (probing->probe->depth - 1) * sizeof(__be16));
 
 	if (local ? !leaf : !link) {
 		seg6ext_count_unsent_copy(ctx, datagram->skb, SEG6EXT_DROP_MRH_NO_LINK);
 	} else if (!local && datagram->expired) {
 		seg6ext_count_unsent_copy(ctx, datagram->skb, SEG6EXT_DROP_HOP_LIMIT);
 		datagram->stopped = true;
-	} else if (local || (leaf && link->decap)) {
-		mrh_link_leave(ctx, link, datagram);
-	} else {
+	} else if (!local && !(leaf && link->decap)) {
 		return link;
+	} else if (unlikely(probing)) {
+		mrh_link_answer(ctx, link, probing);
+	} else {
+		mrh_link_leave(ctx, link, datagram);
 	}
 	return NULL;
 }

@@ -13,16 +13,67 @@ struct mrh_packet {
 	u8 header[];
 };
 
-struct mrh_ingress {
-	struct list_head packets;
-	unsigned int nr;
-};
+static void mrh_ingress_send(struct seg6ext_ctx *ctx, struct mrh_datagram *datagram,
+			     const struct seg6ext_datagram *inner, const struct in6_addr *saddr)
+{
+	const struct mrh_ingress *ingress = ctx->route->priv;
+	const struct mrh_packet *packet;
+
+	mrh_datagram_load(datagram, 0, ingress->nr);
+	list_for_each_entry(packet, &ingress->packets, list) {
+		unsigned int len = mrh_header_len(packet->header);
+		struct mrh_link *link;
+		struct sk_buff *copy;
+		u8 *header;
+
+		link = mrh_link_take(ctx, datagram, packet->link, len == MRH_FIXED_LEN);
+		if (!link)
+			continue;
+		copy = seg6ext_copy(ctx, &datagram->payload, sizeof(struct ipv6hdr) + len);
+		if (!copy)
+			continue;
+
+		seg6ext_put_header(ipv6_hdr(copy), inner->tclass, inner->hash,
+				   len + datagram->skb->len, NEXTHDR_ROUTING, saddr, saddr);
+		header = memcpy(ipv6_hdr(copy) + 1, packet->header, len);
+		header[offsetof(struct ipv6_rt_hdr, nexthdr)] = datagram->nexthdr;
+		mrh_link_send(ctx, link, copy);
+	}
+	seg6ext_payload_release(&datagram->payload);
+}
+
+/* A probe takes the tree even while the traffic does not, to tell when it is whole again. */
+static noinline enum seg6ext_stat mrh_ingress_probe(struct seg6ext_ctx *ctx, struct sk_buff *skb,
+						    const struct seg6ext_datagram *inner)
+{
+	const struct nlattr *tree = nla_find((const struct nlattr *)ctx->route->attrs,
+					     ctx->route->attrs_len, SEG6EXT_A_ENCAP_TREE);
+	const struct mrh_ingress *ingress = ctx->route->priv;
+	struct seg6ext_probing probing;
+	struct mrh_datagram datagram = {
+		.skb		= skb,
+		.probing	= &probing,
+		.nexthdr	= SEG6EXT_PROBE_PROTOCOL,
+	};
+	u8 flags = SEG6EXT_ANSWER_ROOT;
+	enum seg6ext_stat reason;
+
+	reason = seg6ext_probe_start(&probing, ctx, skb, 0);
+	if (reason)
+		return reason;
+
+	if (READ_ONCE(ingress->falling_back))
+		flags |= SEG6EXT_ANSWER_FALLING_BACK;
+	seg6ext_probe_answer(ctx, &probing, flags, nla_data(tree), nla_len(tree));
+	mrh_ingress_send(ctx, &datagram, inner, &probing.root);
+	consume_skb(skb);
+	return SEG6EXT_OK;
+}
 
 static enum seg6ext_stat mrh_ingress_output(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	const struct mrh_ingress *ingress = ctx->route->priv;
 	struct mrh_datagram datagram = { .skb = skb };
-	const struct mrh_packet *packet;
 	struct seg6ext_datagram inner;
 	enum seg6ext_stat reason;
 	struct in6_addr saddr;
@@ -32,34 +83,17 @@ static enum seg6ext_stat mrh_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 		return reason;
 	if (!inner.multicast)
 		return SEG6EXT_DROP_NOT_MULTICAST;
+	if (unlikely(seg6ext_is_probe_request(skb)))
+		return mrh_ingress_probe(ctx, skb, &inner);
+	if (unlikely(READ_ONCE(ingress->falling_back)) && mrh_fall_back(ctx, skb))
+		return SEG6EXT_OK;
+
 	reason = seg6ext_tunnel_source(ctx, &saddr);
 	if (reason)
 		return reason;
 
 	datagram.nexthdr = inner.nexthdr;
-	seg6ext_payload_init(&datagram.payload, skb, 0, skb->len, ingress->nr);
-
-	list_for_each_entry(packet, &ingress->packets, list) {
-		unsigned int len = mrh_header_len(packet->header);
-		struct mrh_link *link;
-		struct sk_buff *copy;
-		u8 *header;
-
-		link = mrh_link_take(ctx, &datagram, packet->link, len == MRH_FIXED_LEN);
-		if (!link)
-			continue;
-		copy = seg6ext_copy(ctx, &datagram.payload, sizeof(struct ipv6hdr) + len);
-		if (!copy)
-			continue;
-
-		seg6ext_put_header(ipv6_hdr(copy), inner.tclass, inner.hash, len + skb->len,
-				   NEXTHDR_ROUTING, &saddr, &saddr);
-		header = memcpy(ipv6_hdr(copy) + 1, packet->header, len);
-		header[offsetof(struct ipv6_rt_hdr, nexthdr)] = inner.nexthdr;
-		mrh_link_send(ctx, link, copy);
-	}
-
-	seg6ext_payload_release(&datagram.payload);
+	mrh_ingress_send(ctx, &datagram, &inner, &saddr);
 	seg6ext_report_too_big(ctx, skb);
 	consume_skb(skb);
 	return SEG6EXT_OK;
@@ -149,6 +183,7 @@ static int mrh_ingress_parse(struct seg6ext_route *route, const struct seg6ext_r
 	if (IS_ERR(ingress))
 		return PTR_ERR(ingress);
 	INIT_LIST_HEAD(&ingress->packets);
+	ingress->fallback = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_FALLBACK], 0);
 	route->priv = ingress;
 
 	encoder = kvmalloc(sizeof(*encoder) + nla_len(tree) * sizeof(struct mrh_node),
@@ -173,20 +208,22 @@ static int mrh_ingress_fill(struct sk_buff *skb, const struct seg6ext_route *rou
 	u16 sizes[MRH_DUMPED_SIZES];
 	unsigned int nr = 0;
 
-	BUILD_BUG_ON(2 * NLA_HDRLEN + sizeof(u32) + sizeof(sizes) > SEG6EXT_FILL_SIZE);
+	BUILD_BUG_ON(3 * NLA_HDRLEN + sizeof(u32) + sizeof(sizes) > SEG6EXT_FILL_SIZE);
 
 	list_for_each_entry(packet, &ingress->packets, list)
 		if (nr < ARRAY_SIZE(sizes))
 			sizes[nr++] = mrh_header_len(packet->header);
 
 	return nla_put_u32(skb, SEG6EXT_A_ENCAP_PACKETS, ingress->nr) ||
-	       nla_put(skb, SEG6EXT_A_ENCAP_HEADER_SIZES, nr * sizeof(*sizes), sizes);
+	       nla_put(skb, SEG6EXT_A_ENCAP_HEADER_SIZES, nr * sizeof(*sizes), sizes) ||
+	       (READ_ONCE(ingress->falling_back) &&
+		nla_put_flag(skb, SEG6EXT_A_ENCAP_FALLING_BACK));
 }
 
 const struct seg6ext_behavior_ops mrh_ingress_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_MRH,
 	.attrs		= SEG6EXT_ATTRS(SEG6EXT_A_ENCAP_TREE, SEG6EXT_A_ENCAP_MAX_HEADER,
-					SEG6EXT_A_ENCAP_NARROW),
+					SEG6EXT_A_ENCAP_NARROW, SEG6EXT_A_ENCAP_FALLBACK),
 	.parse		= mrh_ingress_parse,
 	.fill		= mrh_ingress_fill,
 	.output		= mrh_ingress_output,

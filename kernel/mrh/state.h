@@ -6,6 +6,7 @@
 #include "core/stale.h"
 #include "datapath/copy.h"
 #include "datapath/forward.h"
+#include "datapath/probe.h"
 #include "header.h"
 
 /**
@@ -31,6 +32,20 @@ struct mrh_settings {
 	struct seg6ext_prefixes allow;
 };
 
+/**
+ * struct mrh_ingress - the state of an `encap mrh` route
+ * @packets: what each datagram becomes
+ * @nr: their number
+ * @fallback: the table with another route for its groups, or 0
+ * @falling_back: that route serves, because the tree is broken
+ */
+struct mrh_ingress {
+	struct list_head packets;
+	unsigned int nr;
+	u32 fallback;
+	bool falling_back;
+};
+
 /* Each link, and the settings, are users of @hook. */
 struct mrh_net {
 	struct seg6ext_table links;
@@ -42,6 +57,7 @@ struct mrh_net {
  * struct mrh_datagram - what is being sent down a tree
  * @skb: holds it, perhaps behind other headers
  * @payload: its octets
+ * @probing: NULL unless it is a probe
  * @nexthdr: its type
  * @expired: the hop limit allows only local delivery
  * @stopped: set if that kept a copy back
@@ -49,6 +65,7 @@ struct mrh_net {
 struct mrh_datagram {
 	struct sk_buff *skb;
 	struct seg6ext_payload payload;
+	struct seg6ext_probing *probing;
 	u8 nexthdr;
 	bool expired;
 	bool stopped;
@@ -69,6 +86,12 @@ void mrh_link_send(struct seg6ext_ctx *ctx, struct mrh_link *link, struct sk_buf
 enum seg6ext_stat mrh_deliver(const struct seg6ext_ctx *ctx, struct sk_buff *skb,
 			      unsigned int offset, u8 nexthdr);
 
+void mrh_datagram_load(struct mrh_datagram *datagram, unsigned int offset, unsigned int copies);
+void mrh_answer_probe(const struct seg6ext_ctx *ctx, const struct seg6ext_probing *probing,
+		      u8 flags);
+u8 mrh_probe_leaf_flag(const struct seg6ext_ctx *ctx);
+
+bool mrh_fall_back(const struct seg6ext_ctx *ctx, struct sk_buff *skb);
 void mrh_transit_init(struct seg6ext_net *sn);
 
 #endif /* _SEG6EXT_MRH_STATE_H */

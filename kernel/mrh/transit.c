@@ -24,19 +24,20 @@ static unsigned int mrh_count_branches(const u8 *header, const struct mrh_positi
 
 static void mrh_transit_replicate(struct seg6ext_ctx *ctx, struct sk_buff *skb,
 				  const struct seg6ext_headers *headers,
-				  const struct mrh_position *position)
+				  const struct mrh_position *position,
+				  struct seg6ext_probing *probing)
 {
 	const u8 *header = skb->data + headers->routing;
 	struct mrh_datagram datagram = {
 		.skb		= skb,
+		.probing	= probing,
 		.nexthdr	= headers->nexthdr,
 		.expired	= ipv6_hdr(skb)->hop_limit <= 1,
 	};
 	struct mrh_branch branch;
 	struct mrh_block block;
 
-	seg6ext_payload_init(&datagram.payload, skb, headers->payload, skb->len - headers->payload,
-			     mrh_count_branches(header, position));
+	mrh_datagram_load(&datagram, headers->payload, mrh_count_branches(header, position));
 
 	mrh_block_open(&block, header, position);
 	while (mrh_block_next(&block, &branch)) {
@@ -61,6 +62,30 @@ static void mrh_transit_replicate(struct seg6ext_ctx *ctx, struct sk_buff *skb,
 	seg6ext_report_too_big(ctx, skb);
 }
 
+static noinline enum seg6ext_stat mrh_transit_probe(struct seg6ext_ctx *ctx, struct sk_buff *skb,
+						    const struct seg6ext_headers *headers,
+						    const struct mrh_position *position)
+{
+	const struct mrh_settings *settings = rcu_dereference(mrh_net(ctx->sn)->settings);
+	struct seg6ext_probing probing;
+	enum seg6ext_stat reason;
+
+	reason = seg6ext_probe_receive(&probing, skb, headers, settings ? &settings->allow : NULL);
+	if (reason)
+		return reason;
+
+	BUILD_BUG_ON(sizeof(probing.probe->path) != SEG6EXT_MAX_PROBE_PATH * sizeof(__be16));
+	if (probing.probe->depth >= SEG6EXT_MAX_PROBE_PATH)
+		return SEG6EXT_DROP_HOP_LIMIT;
+
+	probing.answer.behavior = SEG6EXT_BEHAVIOR_MRH;
+	mrh_answer_probe(ctx, &probing, position->sl ? 0 : mrh_probe_leaf_flag(ctx));
+	if (position->sl)
+		mrh_transit_replicate(ctx, skb, headers, position, &probing);
+	consume_skb(skb);
+	return SEG6EXT_OK;
+}
+
 static enum seg6ext_stat mrh_transit_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	struct seg6ext_headers headers;
@@ -73,10 +98,12 @@ static enum seg6ext_stat mrh_transit_input(struct seg6ext_ctx *ctx, struct sk_bu
 	reason = mrh_header_parse(skb->data + headers.routing, &position);
 	if (reason)
 		return reason;
+	if (seg6ext_is_probe(skb, &headers))
+		return mrh_transit_probe(ctx, skb, &headers, &position);
 	if (!position.sl)
 		return mrh_deliver(ctx, skb, headers.payload, headers.nexthdr);
 
-	mrh_transit_replicate(ctx, skb, &headers, &position);
+	mrh_transit_replicate(ctx, skb, &headers, &position, NULL);
 	consume_skb(skb);
 	return SEG6EXT_OK;
 }

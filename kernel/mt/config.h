@@ -70,6 +70,12 @@ static inline struct mt_config *mt_draft_find(struct mt_net *mt, const struct mt
 	return seg6ext_table_find(&mt->drafts, key);
 }
 
+/* Is entry @i the first of its edge? */
+static inline bool mt_config_starts_edge(const struct mt_config *config, unsigned int i)
+{
+	return !i || !ipv6_addr_equal(&config->entries[i].edge, &config->entries[i - 1].edge);
+}
+
 struct mt_config *mt_config_alloc(struct seg6ext_table *table, const struct mt_config *like,
 				  unsigned int capacity);
 void mt_config_sort_by_address(struct mt_config *config);

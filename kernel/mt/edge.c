@@ -2,6 +2,7 @@
 /* End.MT: learning a group's receivers from the packets that reach an edge. */
 #include "fanout.h"
 #include "limit.h"
+#include "probe.h"
 #include "request.h"
 #include "table.h"
 #include "upstream.h"
@@ -421,6 +422,8 @@ static enum seg6ext_stat mt_edge_serve(struct seg6ext_ctx *ctx, struct sk_buff *
 	reason = mt_edge_check_srh(ctx, skb, &headers);
 	if (reason)
 		return reason;
+	if (seg6ext_is_probe(skb, &headers))
+		return mt_probe_answer(ctx, skb, &headers, SEG6EXT_ANSWER_LEAF);
 	if (!mt_packet_parse(&pkt, skb, &headers))
 		return SEG6EXT_DROP_MT_NOT_ROCE;
 

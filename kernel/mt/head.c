@@ -5,6 +5,7 @@
 
 #include "datapath/deliver.h"
 #include "announce.h"
+#include "probe.h"
 #include "request.h"
 #include "table.h"
 
@@ -111,12 +112,11 @@ static enum seg6ext_stat mt_head_resend(struct seg6ext_ctx *ctx, struct mt_group
 
 static void mt_head_add_edges(struct mt_group *group, const struct mt_config *config, bool optional)
 {
-	const struct mt_receiver_entry *entries = config->entries;
 	unsigned int i;
 
 	for (i = 0; i < config->nr; i++)
-		if (!i || !ipv6_addr_equal(&entries[i].edge, &entries[i - 1].edge))
-			mt_group_add_responder(group, &entries[i].edge, optional);
+		if (mt_config_starts_edge(config, i))
+			mt_group_add_responder(group, &config->entries[i].edge, optional);
 }
 
 /* Without branches the edges come first, and alone, since mt_wrap_branch() counts on that. */
@@ -239,6 +239,16 @@ static bool mt_head_is_for_service(const struct sk_buff *skb)
 			      sizeof(ports)) && ports[1] == htons(SEG6EXT_SERVICE_PORT);
 }
 
+static noinline enum seg6ext_stat mt_head_other_traffic(struct seg6ext_ctx *ctx,
+							struct sk_buff *skb)
+{
+	if (mt_head_is_for_service(skb))
+		return seg6ext_deliver_local(ctx, skb);
+	if (seg6ext_is_probe_request(skb))
+		return mt_probe_start(ctx, skb);
+	return SEG6EXT_DROP_MT_NOT_ROCE;
+}
+
 static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 {
 	struct mt_net *mt = mt_net(ctx->sn);
@@ -250,8 +260,7 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 	bool announce;
 
 	if (!mt_packet_parse(&pkt, skb, NULL))
-		return mt_head_is_for_service(skb) ? seg6ext_deliver_local(ctx, skb) :
-						     SEG6EXT_DROP_MT_NOT_ROCE;
+		return mt_head_other_traffic(ctx, skb);
 
 	config = mt_config_find(mt, &pkt.key);
 	reason = mt_head_check(ctx, &pkt, config);
@@ -302,6 +311,7 @@ const struct seg6ext_behavior_ops mt_head_ops = {
 	.behavior	= SEG6EXT_BEHAVIOR_MT,
 	.attrs		= SEG6EXT_ATTRS(SEG6EXT_SID_ATTRS, MT_ROLE_ATTRS, MT_TREE_ATTRS,
 					SEG6EXT_A_ENCAP_HMAC_KEY),
+	.is_root	= true,
 	.takes_ipv4	= true,
 	.parse		= mt_head_parse,
 	.input		= mt_head_input,

@@ -7,6 +7,7 @@
 #include "datapath/options.h"
 #include "leaf.h"
 #include "outlet.h"
+#include "probe.h"
 #include "request.h"
 #include "response.h"
 #include "table.h"
@@ -205,6 +206,7 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	struct mt_group *group = NULL;
 	struct mt_request_info info;
 	enum seg6ext_stat reason;
+	bool is_probe;
 
 	/* Of the ICMP errors, RFC 9524 allows only Packet Too Big and an unknown option. */
 	if (ipv6_hdr(skb)->hop_limit <= 1)
@@ -219,7 +221,12 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	reason = mt_replicate_check(ctx, skb, &headers);
 	if (reason)
 		return reason;
-	reason = mt_replicate_observe(&group, &info, ctx, skb, &headers);
+	is_probe = seg6ext_is_probe(skb, &headers);
+	if (is_probe)
+		reason = mt_probe_answer(ctx, skb, &headers,
+					 mt_is_leaf(ctx->route) ? SEG6EXT_ANSWER_LEAF : 0);
+	else
+		reason = mt_replicate_observe(&group, &info, ctx, skb, &headers);
 	if (reason)
 		return reason;
 
@@ -229,7 +236,7 @@ static enum seg6ext_stat mt_replicate_input(struct seg6ext_ctx *ctx, struct sk_b
 	if (group)
 		mt_group_check_mtu(group, ctx);
 
-	if (mt_is_leaf(ctx->route))
+	if (mt_is_leaf(ctx->route) && !is_probe)
 		return mt_leaf_deliver(ctx, skb, &headers);
 	consume_skb(skb);
 	return SEG6EXT_OK;

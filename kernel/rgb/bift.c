@@ -91,6 +91,7 @@ static int rgb_bift_parse(struct seg6ext_object *obj, const struct genl_info *in
 				      "The set lies beyond BFR-id 65535");
 
 	bift->bfr_id = seg6ext_get_u32(tb[SEG6EXT_A_BIFT_BFR_ID], 0);
+	bift->managed = tb[SEG6EXT_A_BIFT_MANAGED];
 	bift->own_bit = -1;
 	if (bift->bfr_id && (bift->bfr_id - 1) / bsl == bift->si)
 		bift->own_bit = (bift->bfr_id - 1) % bsl;
@@ -150,7 +151,8 @@ static int rgb_bift_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 	       nla_put_u32(skb, SEG6EXT_A_BIFT_BSL, bift->words * RGB_WORD_BITS) ||
 	       nla_put_u32(skb, SEG6EXT_A_BIFT_SUBDOMAIN, bift->subdomain) ||
 	       nla_put_u32(skb, SEG6EXT_A_BIFT_SI, bift->si) ||
-	       (bift->bfr_id && nla_put_u32(skb, SEG6EXT_A_BIFT_BFR_ID, bift->bfr_id));
+	       (bift->bfr_id && nla_put_u32(skb, SEG6EXT_A_BIFT_BFR_ID, bift->bfr_id)) ||
+	       (bift->managed && nla_put_flag(skb, SEG6EXT_A_BIFT_MANAGED));
 }
 
 const struct seg6ext_object_ops rgb_bift_ops = {

@@ -40,6 +40,53 @@ static enum seg6ext_stat rgb_endpoint_forward(struct seg6ext_ctx *ctx, struct sk
 	return SEG6EXT_OK;
 }
 
+/* The answer lists the BFR-ids above @base that the probe was for, the lowest in bit 0. */
+void rgb_answer_probe(const struct seg6ext_ctx *ctx, struct seg6ext_probing *probing, u8 flags,
+		      const u64 *words, unsigned int nr, unsigned int base)
+{
+	__le64 bits[RGB_MAX_WORDS];
+	unsigned int i;
+
+	for (i = 0; i < nr; i++)
+		bits[i] = cpu_to_le64(words[i]);
+	probing->answer.base = htons(base);
+	seg6ext_probe_answer(ctx, probing, flags, bits, nr * sizeof(*bits));
+}
+
+u8 rgb_probe_leaf_flag(const struct seg6ext_ctx *ctx, const struct seg6ext_probing *probing)
+{
+	if (ctx->route->ops->input && probing->probe->flags & SEG6EXT_PROBE_INLINE)
+		return SEG6EXT_ANSWER_LEAF;
+	return seg6ext_probe_leaf_flag(ctx, seg6ext_route_device(ctx->route));
+}
+
+/* Answers in the place of a delivery, and leaves the other bits to the caller. */
+static noinline enum seg6ext_stat rgb_endpoint_probe(struct seg6ext_ctx *ctx, struct sk_buff *skb,
+						     const struct seg6ext_headers *headers,
+						     const struct rgb_bift *bift,
+						     struct rgb_option *option)
+{
+	const struct rgb_bits arrived = option->bits;
+	bool own = rgb_take_own_bit(bift, option);
+	struct seg6ext_probing probing;
+	enum seg6ext_stat reason;
+
+	reason = seg6ext_probe_receive(&probing, skb, headers, &ctx->route->allow);
+	if (reason)
+		return reason;
+
+	probing.answer.behavior = SEG6EXT_BEHAVIOR_END_RGB;
+	probing.answer.bfr_id = htonl(bift->bfr_id);
+	rgb_answer_probe(ctx, &probing, own ? rgb_probe_leaf_flag(ctx, &probing) : 0, arrived.word,
+			 option->words, rgb_bift_base(bift));
+
+	if (rgb_bits_first(option->bits.word, option->words) >= 0)
+		reason = rgb_endpoint_forward(ctx, skb, headers, bift, option);
+	if (!reason)
+		consume_skb(skb);
+	return reason;
+}
+
 static enum seg6ext_stat rgb_endpoint_parse_option(struct rgb_option *option,
 						   const struct sk_buff *skb,
 						   const struct seg6ext_headers *headers)
@@ -75,6 +122,8 @@ static enum seg6ext_stat rgb_endpoint_input(struct seg6ext_ctx *ctx, struct sk_b
 		return SEG6EXT_DROP_RGB_BSL_MISMATCH;
 	if (!option.ttl)
 		return SEG6EXT_DROP_RGB_TTL;
+	if (seg6ext_is_probe(skb, &headers))
+		return rgb_endpoint_probe(ctx, skb, &headers, bift, &option);
 
 	own = rgb_take_own_bit(bift, &option);
 	if (rgb_bits_first(option.bits.word, option.words) >= 0)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* `encap rgb`: gives a datagram the bit string of its egresses, once for each set. */
 #include "datapath/overlay.h"
+#include "audience.h"
 #include "replicate.h"
 
 #define RGB_DEFAULT_TTL	64
@@ -11,18 +12,16 @@
  * @bsl_words: the size of the bit strings that it sends, or 0 to go by the tables
  * @ttl: the BIER TTL that its packets start with
  * @is_inline: the option goes into the datagram itself
- * @nr_ids: the bits that are set in @ids
- * @words: the size of @ids, a multiple of RGB_MAX_WORDS
- * @ids: the egresses; bit 0 is BFR-id 1
+ * @joined: it also sends to the egresses that have joined a datagram's channels
+ * @audience: the egresses that get every datagram, or NULL
  */
 struct rgb_ingress {
 	u32 subdomain;
 	unsigned int bsl_words;
 	u8 ttl;
 	bool is_inline;
-	unsigned int nr_ids;
-	unsigned int words;
-	u64 ids[];
+	bool joined;
+	const struct rgb_audience *audience;
 };
 
 struct rgb_ingress_header {
@@ -71,11 +70,13 @@ static enum seg6ext_stat rgb_ingress_prepare(const struct seg6ext_ctx *ctx, stru
 }
 
 /* The route's MTU follows the bit string length, which can change after the route is made. */
-static void rgb_ingress_update_headroom(const struct sk_buff *skb, unsigned int overhead)
+static void rgb_ingress_update_headroom(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
+					unsigned int overhead)
 {
 	struct lwtunnel_state *lwt = skb_dst(skb)->lwtstate;
 
-	if (unlikely(READ_ONCE(lwt->headroom) != overhead))
+	/* The packet has another route's dst if this one is its fallback. */
+	if (unlikely(READ_ONCE(lwt->headroom) != overhead) && seg6ext_lwt_route(lwt) == ctx->route)
 		WRITE_ONCE(lwt->headroom, overhead);
 }
 
@@ -90,7 +91,123 @@ static bool rgb_ingress_uses(const struct rgb_ingress *ingress, const struct rgb
 		return false;
 
 	*words = *words ?: bift->words;
-	return bift->words == *words && bift->si * bift->words < ingress->words;
+	return bift->words == *words;
+}
+
+/* Tells the sender of a probe which egresses should answer it, even if there are none. */
+static void rgb_ingress_list_egresses(const struct seg6ext_ctx *ctx,
+				      struct seg6ext_probing *probing,
+				      const struct rgb_audiences *audiences)
+{
+	unsigned int i, first;
+
+	if (!audiences->nr)
+		seg6ext_probe_answer(ctx, probing, SEG6EXT_ANSWER_ROOT, "", 0);
+
+	for (i = 0; i < audiences->nr; i++) {
+		const struct rgb_audience *audience = audiences->list[i];
+
+		for (first = 0; first < audience->words; first += RGB_MAX_WORDS)
+			if (rgb_bits_first(audience->ids + first, RGB_MAX_WORDS) >= 0)
+				rgb_answer_probe(ctx, probing, SEG6EXT_ANSWER_ROOT,
+						 audience->ids + first, RGB_MAX_WORDS,
+						 first * RGB_WORD_BITS);
+	}
+}
+
+/*
+ * Sends one packet for each set. @pkt and @header lack only the option, and @nexthdr
+ * is what follows that. Sets @own to this node's BFR-id if it is one of the egresses.
+ */
+static enum seg6ext_stat rgb_ingress_send(struct seg6ext_ctx *ctx, struct rgb_packet *pkt,
+					  struct rgb_ingress_header *header, u8 nexthdr,
+					  u32 entropy, const struct rgb_audiences *audiences,
+					  u32 *own)
+{
+	const struct rgb_ingress *ingress = ctx->route->priv;
+	unsigned int served = 0, words = ingress->bsl_words;
+	struct rgb_option option;
+	struct rgb_bift *bift;
+	unsigned long id;
+
+	if (!audiences->nr)
+		return SEG6EXT_DROP_RGB_NO_VIEWERS;
+
+	option.ttl = ingress->ttl;
+	option.entropy = entropy & RGB_ENTROPY_MASK;
+	seg6ext_table_for_each(&rgb_net(ctx->sn)->bifts, id, bift) {
+		unsigned int selected;
+
+		if (!rgb_ingress_uses(ingress, bift, &words))
+			continue;
+		selected = rgb_audiences_select(audiences, bift, &option.bits);
+		if (!selected)
+			continue;
+
+		served += selected;
+		option.bift = bift->key;
+		option.words = bift->words;
+		if (rgb_take_own_bit(bift, &option))
+			*own = bift->bfr_id;
+
+		rgb_option_put_header(&option, header->options, nexthdr, rgb_option_type);
+		pkt->header_len = sizeof(header->ip) + rgb_header_len(option.words);
+		pkt->option = sizeof(header->ip) + option.offset;
+		rgb_ingress_update_headroom(ctx, pkt->skb,
+					    rgb_ingress_overhead(ingress, option.words));
+		rgb_replicate(ctx, bift, pkt, &option);
+	}
+
+	if (!served)
+		return SEG6EXT_DROP_RGB_NO_BIFT;
+	if (served < rgb_audiences_size(audiences))
+		seg6ext_count_unsent_copy(ctx, pkt->skb, SEG6EXT_DROP_RGB_NO_BIFT);
+	return SEG6EXT_OK;
+}
+
+/* @key has the datagram's addresses, and is used up. */
+static void rgb_ingress_find_audiences(struct rgb_audiences *audiences,
+				       const struct seg6ext_ctx *ctx, struct rgb_channel_key *key)
+{
+	const struct rgb_ingress *ingress = ctx->route->priv;
+
+	audiences->nr = 0;
+	rgb_audiences_add(audiences, ingress->audience);
+	key->subdomain = ingress->subdomain;
+	if (ingress->joined)
+		rgb_audiences_add_joined(audiences, ctx->sn, key);
+}
+
+static noinline enum seg6ext_stat rgb_ingress_probe(struct seg6ext_ctx *ctx, struct rgb_packet *pkt,
+						    struct rgb_ingress_header *header, u32 entropy,
+						    struct rgb_channel_key *key)
+{
+	const struct rgb_ingress *ingress = ctx->route->priv;
+	struct rgb_audiences audiences;
+	struct seg6ext_probing probing;
+	enum seg6ext_stat reason;
+	u32 own = 0;
+
+	reason = seg6ext_probe_start(&probing, ctx, pkt->skb, pkt->offset);
+	if (reason)
+		return reason;
+
+	if (ingress->is_inline)
+		probing.probe->flags |= SEG6EXT_PROBE_INLINE;
+	key->source = probing.probe->source;
+	rgb_ingress_find_audiences(&audiences, ctx, key);
+	rgb_ingress_list_egresses(ctx, &probing, &audiences);
+
+	pkt->checksum = 0;
+	reason = rgb_ingress_send(ctx, pkt, header, SEG6EXT_PROBE_PROTOCOL, entropy, &audiences,
+				  &own);
+	if (own) {
+		probing.answer.bfr_id = htonl(own);
+		seg6ext_probe_answer(ctx, &probing, rgb_probe_leaf_flag(ctx, &probing), "", 0);
+	}
+	if (!reason)
+		consume_skb(pkt->skb);
+	return reason;
 }
 
 static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_buff *skb)
@@ -104,12 +221,10 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 		.skb		= skb,
 	};
 	struct seg6ext_datagram datagram;
-	struct rgb_option option;
+	struct rgb_audiences audiences;
+	struct rgb_channel_key key;
 	enum seg6ext_stat reason;
-	unsigned int served = 0, words = ingress->bsl_words;
-	struct rgb_bift *bift;
-	bool own = false;
-	unsigned long id;
+	u32 own = 0;
 	u8 nexthdr;
 
 	reason = seg6ext_overlay_enter(skb, &datagram);
@@ -119,31 +234,14 @@ static enum seg6ext_stat rgb_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	if (reason)
 		return reason;
 
-	option.ttl = ingress->ttl;
-	option.entropy = datagram.hash & RGB_ENTROPY_MASK;
-	seg6ext_table_for_each(&rgb_net(ctx->sn)->bifts, id, bift) {
-		unsigned int first = bift->si * bift->words;
+	seg6ext_get_addresses(skb, &key.source, &key.group);
+	if (unlikely(seg6ext_is_probe_request(skb)))
+		return rgb_ingress_probe(ctx, &pkt, &header, datagram.hash, &key);
 
-		if (!rgb_ingress_uses(ingress, bift, &words))
-			continue;
-
-		option.bift = bift->key;
-		option.words = bift->words;
-		memcpy(option.bits.word, ingress->ids + first, option.words * sizeof(u64));
-		served += rgb_bits_weight(option.bits.word, option.words);
-		own |= rgb_take_own_bit(bift, &option);
-
-		rgb_option_put_header(&option, header.options, nexthdr, rgb_option_type);
-		pkt.header_len = sizeof(header.ip) + rgb_header_len(option.words);
-		pkt.option = sizeof(header.ip) + option.offset;
-		rgb_ingress_update_headroom(skb, rgb_ingress_overhead(ingress, option.words));
-		rgb_replicate(ctx, bift, &pkt, &option);
-	}
-
-	if (!served)
-		return SEG6EXT_DROP_RGB_NO_BIFT;
-	if (served < ingress->nr_ids)
-		seg6ext_count_unsent_copy(ctx, skb, SEG6EXT_DROP_RGB_NO_BIFT);
+	rgb_ingress_find_audiences(&audiences, ctx, &key);
+	reason = rgb_ingress_send(ctx, &pkt, &header, nexthdr, datagram.hash, &audiences, &own);
+	if (reason)
+		return reason;
 	seg6ext_report_too_big(ctx, skb);
 
 	if (own)
@@ -158,18 +256,21 @@ static void rgb_ingress_survey(struct seg6ext_route *route, struct netlink_ext_a
 {
 	const struct rgb_ingress *ingress = route->priv;
 	unsigned int served = 0, words = ingress->bsl_words;
+	struct rgb_audiences audiences = {};
 	const struct rgb_bift *bift;
+	struct rgb_bits bits;
 	unsigned long id;
 
+	rgb_audiences_add(&audiences, ingress->audience);
 	rcu_read_lock();
 	seg6ext_table_for_each(&rgb_net(route->sn)->bifts, id, bift)
 		if (rgb_ingress_uses(ingress, bift, &words))
-			served += rgb_bits_weight(ingress->ids + bift->si * words, words);
+			served += rgb_audiences_select(&audiences, bift, &bits);
 	rcu_read_unlock();
 
 	/* Until the sub-domain has a table, assume the longest bit string. */
 	route->headroom = rgb_ingress_overhead(ingress, words ?: RGB_MAX_WORDS);
-	if (served < ingress->nr_ids)
+	if (served < rgb_audiences_size(&audiences))
 		seg6ext_warn(extack, "No BIFT covers some of the BFR-ids yet");
 }
 
@@ -184,32 +285,54 @@ static int rgb_ingress_check(struct seg6ext_route *route, const struct seg6ext_r
 	return seg6ext_overlay_prepare_route(route, req);
 }
 
-static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
+static int rgb_ingress_parse_audience(struct seg6ext_route *route, struct rgb_ingress *ingress,
+				      const struct seg6ext_request *req)
 {
 	const struct nlattr *ids = req->tb[SEG6EXT_A_ENCAP_BFR_IDS];
+	struct rgb_audience *audience;
+	unsigned int lowest, highest;
+	int err;
+
+	ingress->joined = req->tb[SEG6EXT_A_ENCAP_JOINED];
+	if (ingress->joined && req->unicast)
+		return seg6ext_refuse(req->extack, NULL, EINVAL,
+				      "Only a multicast group can be joined");
+	if (ingress->joined && !ids)
+		return 0;
+
+	err = rgb_ranges_check(ids, &lowest, &highest, req->extack);
+	if (err)
+		return err;
+
+	audience = seg6ext_route_alloc(route, rgb_audience_size(highest), req->extack);
+	if (IS_ERR(audience))
+		return PTR_ERR(audience);
+
+	rgb_audience_init(audience, ids, highest);
+	ingress->audience = audience;
+	return 0;
+}
+
+static int rgb_ingress_parse(struct seg6ext_route *route, const struct seg6ext_request *req)
+{
 	const struct nlattr *bsl = req->tb[SEG6EXT_A_ENCAP_BSL];
-	unsigned int lowest, highest, words;
 	struct rgb_ingress *ingress;
 	int err;
 
-	err = rgb_ranges_check(ids, &lowest, &highest, req->extack);
+	ingress = seg6ext_route_alloc(route, sizeof(*ingress), req->extack);
+	if (IS_ERR(ingress))
+		return PTR_ERR(ingress);
+
+	err = rgb_ingress_parse_audience(route, ingress, req);
 	if (err)
 		return err;
 	err = rgb_ingress_check(route, req);
 	if (err)
 		return err;
 
-	words = round_up(highest, RGB_MAX_BSL) / RGB_WORD_BITS;
-	ingress = seg6ext_route_alloc(route, struct_size(ingress, ids, words), req->extack);
-	if (IS_ERR(ingress))
-		return PTR_ERR(ingress);
-
 	ingress->subdomain = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_SUBDOMAIN], 0);
 	ingress->ttl = seg6ext_get_u32(req->tb[SEG6EXT_A_ENCAP_TTL], RGB_DEFAULT_TTL);
 	ingress->is_inline = req->tb[SEG6EXT_A_ENCAP_INLINE];
-	ingress->words = words;
-	rgb_ranges_to_bits(ids, 0, ingress->ids);
-	ingress->nr_ids = rgb_bits_weight(ingress->ids, words);
 
 	err = bsl ? rgb_get_words(&ingress->bsl_words, bsl, req->extack) : 0;
 	if (err)
@@ -225,7 +348,7 @@ const struct seg6ext_behavior_ops rgb_ingress_ops = {
 	.attrs		= SEG6EXT_ATTRS(SEG6EXT_A_ENCAP_TABLE, SEG6EXT_A_ENCAP_DELIVER,
 					SEG6EXT_A_ENCAP_BFR_IDS, SEG6EXT_A_ENCAP_SUBDOMAIN,
 					SEG6EXT_A_ENCAP_INLINE, SEG6EXT_A_ENCAP_TTL,
-					SEG6EXT_A_ENCAP_BSL),
+					SEG6EXT_A_ENCAP_BSL, SEG6EXT_A_ENCAP_JOINED),
 	.parse		= rgb_ingress_parse,
 	.output		= rgb_ingress_output,
 };

@@ -40,6 +40,7 @@ static const struct seg6ext_route_attr rgb_attrs[] = {
 static const struct seg6ext_table_desc rgb_tables[] = {
 	{ &rgb_bift_ops, offsetof(struct rgb_net, bifts) },
 	{ &rgb_neighbor_ops, offsetof(struct rgb_net, neighbors) },
+	{ &rgb_channel_ops, offsetof(struct rgb_net, channels) },
 	{}
 };
 

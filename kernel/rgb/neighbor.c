@@ -63,6 +63,8 @@ static int rgb_neighbor_prepare(struct seg6ext_object *obj, struct seg6ext_objec
 	if (!old && rgb_bift_table(bift)->nr == SEG6EXT_MAX_BIFT_NEIGHBORS)
 		return seg6ext_refuse(extack, NULL, ENOSPC, "A BIFT has at most "
 				      __stringify(SEG6EXT_MAX_BIFT_NEIGHBORS) " neighbors");
+	if (bift->managed)
+		seg6ext_warn(extack, "A program manages this BIFT, so the neighbor is not saved");
 	return 0;
 }
 
@@ -88,10 +90,13 @@ static void rgb_neighbor_destroy(struct seg6ext_object *obj)
 static int rgb_neighbor_fill(struct sk_buff *skb, struct seg6ext_object *obj)
 {
 	const struct rgb_neighbor *neighbor = to_neighbor(obj);
+	const struct rgb_bift *bift = rgb_neighbor_bift(obj);
 
 	return nla_put_u32(skb, SEG6EXT_A_NEIGHBOR_BIFT, neighbor->key.bift) ||
 	       nla_put_in6_addr(skb, SEG6EXT_A_NEIGHBOR_SID, &neighbor->key.sid) ||
-	       rgb_ranges_fill(skb, SEG6EXT_A_NEIGHBOR_BFR_IDS, &neighbor->mask, neighbor->base);
+	       rgb_ranges_fill(skb, SEG6EXT_A_NEIGHBOR_BFR_IDS, neighbor->mask.word,
+			       RGB_MAX_WORDS, neighbor->base) ||
+	       (bift && bift->managed && nla_put_flag(skb, SEG6EXT_A_NEIGHBOR_MANAGED));
 }
 
 const struct seg6ext_object_ops rgb_neighbor_ops = {

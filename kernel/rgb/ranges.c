@@ -45,20 +45,21 @@ void rgb_ranges_to_bits(const struct nlattr *attr, unsigned int base, u64 *words
 	}
 }
 
-int rgb_ranges_fill(struct sk_buff *skb, int type, const struct rgb_bits *bits, unsigned int base)
+int rgb_ranges_fill(struct sk_buff *skb, int type, const u64 *words, unsigned int nr,
+		    unsigned int base)
 {
 	struct nlattr *attr = nla_nest_start_noflag(skb, type);
+	unsigned int bit, bits = nr * RGB_WORD_BITS;
 	struct seg6ext_range range;
-	unsigned int bit;
 
 	if (!attr)
 		return -EMSGSIZE;
 
-	for (bit = 0; bit < RGB_MAX_BSL; bit++) {
-		if (!rgb_bit_test(bits->word, bit))
+	for (bit = 0; bit < bits; bit++) {
+		if (!rgb_bit_test(words, bit))
 			continue;
 		range.first = base + bit + 1;
-		while (bit + 1 < RGB_MAX_BSL && rgb_bit_test(bits->word, bit + 1))
+		while (bit + 1 < bits && rgb_bit_test(words, bit + 1))
 			bit++;
 		range.last = base + bit + 1;
 		if (nla_append(skb, sizeof(range), &range))
@@ -66,4 +67,23 @@ int rgb_ranges_fill(struct sk_buff *skb, int type, const struct rgb_bits *bits, 
 	}
 	nla_nest_end(skb, attr);
 	return 0;
+}
+
+static unsigned int rgb_audience_words(unsigned int highest)
+{
+	return round_up(highest, RGB_MAX_BSL) / RGB_WORD_BITS;
+}
+
+size_t rgb_audience_size(unsigned int highest)
+{
+	return sizeof(struct rgb_audience) + rgb_audience_words(highest) * sizeof(u64);
+}
+
+/* Fills zeroed memory of that size from ranges that have been checked. */
+void rgb_audience_init(struct rgb_audience *audience, const struct nlattr *attr,
+		       unsigned int highest)
+{
+	audience->words = rgb_audience_words(highest);
+	rgb_ranges_to_bits(attr, 0, audience->ids);
+	audience->nr = rgb_bits_weight(audience->ids, audience->words);
 }

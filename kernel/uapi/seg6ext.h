@@ -21,6 +21,32 @@ struct seg6ext_range {
 	__u16 last;
 };
 
+/* What starts the payload of a probe. Padding follows it, up to the size that is tried. */
+struct seg6ext_probe {
+	__be32 magic;
+	__be32 id;
+	__be32 qpn;
+	__be16 port;
+	__u8 flags;
+	__u8 depth;
+	struct in6_addr source;
+	__u8 path[136];
+};
+
+/* A UDP answer to a probe. What follows it depends on the behaviour. */
+struct seg6ext_probe_answer {
+	__be32 magic;
+	__be32 id;
+	__u8 behavior;
+	__u8 flags;
+	__be16 hops;
+	__be16 size;
+	__be16 base;
+	__be32 bfr_id;
+	struct in6_addr sid;
+	struct in6_addr node;
+};
+
 #define SEG6EXT_FAMILY_NAME	"seg6ext"
 #define SEG6EXT_FAMILY_VERSION	1
 
@@ -34,6 +60,7 @@ struct seg6ext_range {
 #define SEG6EXT_MAX_BIFTS		1024
 #define SEG6EXT_MAX_BIFT_NEIGHBORS	256
 #define SEG6EXT_MAX_NEIGHBORS		16384
+#define SEG6EXT_MAX_CHANNELS		16384
 #define SEG6EXT_MAX_LINK		1016
 #define SEG6EXT_MAX_TREE_LEN		3328
 #define SEG6EXT_MAX_TREE_PACKETS	1024
@@ -45,9 +72,45 @@ struct seg6ext_range {
 #define SEG6EXT_MAX_TENANT_RULES	256
 #define SEG6EXT_MAX_PORT_TENANTS	16
 #define SEG6EXT_SERVICE_PORT		18792
+#define SEG6EXT_PROBE_PROTOCOL		253
+#define SEG6EXT_PROBE_MAGIC		1396068401
+#define SEG6EXT_ANSWER_MAGIC		1396064561
+#define SEG6EXT_MAX_PROBE_PATH		68
 #define SEG6EXT_TREE_CHILDREN		128
 #define SEG6EXT_TREE_LAST		64
 #define SEG6EXT_TREE_LINK		63
+
+/**
+ * enum seg6ext_probe_flags - What a probe asks for.
+ * @SEG6EXT_PROBE_QUIET: Only the root and the leaves answer.
+ * @SEG6EXT_PROBE_INLINE: The root has put it into the sender's own packet,
+ *   which needs no deliver.
+ */
+enum seg6ext_probe_flags {
+	SEG6EXT_PROBE_QUIET = 1,
+	SEG6EXT_PROBE_INLINE = 2,
+};
+
+/**
+ * enum seg6ext_answer_flags - What an answer says.
+ * @SEG6EXT_ANSWER_ROOT: It comes from the root, and says what the tree should
+ *   reach.
+ * @SEG6EXT_ANSWER_LEAF: Traffic would be delivered here.
+ * @SEG6EXT_ANSWER_BARE: It speaks for a leaf behind a decap link, which is up.
+ * @SEG6EXT_ANSWER_EDGES: The addresses that follow are the group's edges, and
+ *   not branches.
+ * @SEG6EXT_ANSWER_NO_GROUP: The head has no group with the probe's QPN.
+ * @SEG6EXT_ANSWER_FALLING_BACK: The MRH route sends its traffic by its
+ *   fallback.
+ */
+enum seg6ext_answer_flags {
+	SEG6EXT_ANSWER_ROOT = 1,
+	SEG6EXT_ANSWER_LEAF = 2,
+	SEG6EXT_ANSWER_BARE = 4,
+	SEG6EXT_ANSWER_EDGES = 8,
+	SEG6EXT_ANSWER_NO_GROUP = 16,
+	SEG6EXT_ANSWER_FALLING_BACK = 32,
+};
 
 /**
  * enum seg6ext_flavor - The flavours of RFC 8986.
@@ -206,6 +269,9 @@ enum {
 	SEG6EXT_A_ENCAP_HOP_THRESHOLD,
 	SEG6EXT_A_ENCAP_BSL,
 	SEG6EXT_A_ENCAP_REPAIR,
+	SEG6EXT_A_ENCAP_JOINED,
+	SEG6EXT_A_ENCAP_FALLBACK,
+	SEG6EXT_A_ENCAP_FALLING_BACK,
 
 	__SEG6EXT_A_ENCAP_MAX,
 	SEG6EXT_A_ENCAP_MAX = (__SEG6EXT_A_ENCAP_MAX - 1)
@@ -325,6 +391,7 @@ enum {
 	SEG6EXT_A_BIFT_SUBDOMAIN,
 	SEG6EXT_A_BIFT_SI,
 	SEG6EXT_A_BIFT_BFR_ID,
+	SEG6EXT_A_BIFT_MANAGED,
 
 	__SEG6EXT_A_BIFT_MAX,
 	SEG6EXT_A_BIFT_MAX = (__SEG6EXT_A_BIFT_MAX - 1)
@@ -335,9 +402,29 @@ enum {
 	SEG6EXT_A_NEIGHBOR_SID,
 	SEG6EXT_A_NEIGHBOR_BFR_IDS,
 	SEG6EXT_A_NEIGHBOR_COUNTERS,
+	SEG6EXT_A_NEIGHBOR_MANAGED,
 
 	__SEG6EXT_A_NEIGHBOR_MAX,
 	SEG6EXT_A_NEIGHBOR_MAX = (__SEG6EXT_A_NEIGHBOR_MAX - 1)
+};
+
+enum {
+	SEG6EXT_A_CHANNEL_GROUP = 1,
+	SEG6EXT_A_CHANNEL_SOURCE,
+	SEG6EXT_A_CHANNEL_SUBDOMAIN,
+	SEG6EXT_A_CHANNEL_BFR_IDS,
+
+	__SEG6EXT_A_CHANNEL_MAX,
+	SEG6EXT_A_CHANNEL_MAX = (__SEG6EXT_A_CHANNEL_MAX - 1)
+};
+
+enum {
+	SEG6EXT_A_FALLBACK_GROUP = 1,
+	SEG6EXT_A_FALLBACK_IFINDEX,
+	SEG6EXT_A_FALLBACK_ACTIVE,
+
+	__SEG6EXT_A_FALLBACK_MAX,
+	SEG6EXT_A_FALLBACK_MAX = (__SEG6EXT_A_FALLBACK_MAX - 1)
 };
 
 enum {
@@ -562,6 +649,14 @@ enum {
 	SEG6EXT_CMD_TENANT_CHANGE_NTF,
 	SEG6EXT_CMD_TENANT_DEL_NTF,
 	SEG6EXT_CMD_MRH_CHANGE_NTF,
+	SEG6EXT_CMD_CHANNEL_ADD,
+	SEG6EXT_CMD_CHANNEL_REPLACE,
+	SEG6EXT_CMD_CHANNEL_DEL,
+	SEG6EXT_CMD_CHANNEL_FLUSH,
+	SEG6EXT_CMD_CHANNEL_GET,
+	SEG6EXT_CMD_CHANNEL_CHANGE_NTF,
+	SEG6EXT_CMD_CHANNEL_DEL_NTF,
+	SEG6EXT_CMD_FALLBACK_SET,
 
 	__SEG6EXT_CMD_MAX,
 	SEG6EXT_CMD_MAX = (__SEG6EXT_CMD_MAX - 1)

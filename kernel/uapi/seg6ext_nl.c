@@ -58,7 +58,7 @@ static const struct netlink_range_validation seg6ext_a_learn_timeout_range = {
 };
 
 /* Common nested types */
-const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_REPAIR + 1] = {
+const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_FALLING_BACK + 1] = {
 	[SEG6EXT_A_ENCAP_ILA_LOCATOR] = { .type = NLA_U64, },
 	[SEG6EXT_A_ENCAP_BEHAVIOR] = NLA_POLICY_RANGE(NLA_U32, 1, 7),
 	[SEG6EXT_A_ENCAP_ALLOW] = NLA_POLICY_EXACT_LEN(20),
@@ -94,6 +94,9 @@ const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_REPAIR + 1] = {
 	[SEG6EXT_A_ENCAP_HOP_THRESHOLD] = NLA_POLICY_MAX(NLA_U32, 255),
 	[SEG6EXT_A_ENCAP_BSL] = { .type = NLA_U32, },
 	[SEG6EXT_A_ENCAP_REPAIR] = { .type = NLA_U32, },
+	[SEG6EXT_A_ENCAP_JOINED] = { .type = NLA_FLAG, },
+	[SEG6EXT_A_ENCAP_FALLBACK] = NLA_POLICY_MIN(NLA_U32, 1),
+	[SEG6EXT_A_ENCAP_FALLING_BACK] = { .type = NLA_FLAG, },
 };
 
 const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_SET_PRIORITY + 1] = {
@@ -186,21 +189,23 @@ static const struct nla_policy seg6ext_group_get_dump_nl_policy[SEG6EXT_A_GROUP_
 };
 
 /* SEG6EXT_CMD_BIFT_ADD - do */
-static const struct nla_policy seg6ext_bift_add_nl_policy[SEG6EXT_A_BIFT_BFR_ID + 1] = {
+static const struct nla_policy seg6ext_bift_add_nl_policy[SEG6EXT_A_BIFT_MANAGED + 1] = {
 	[SEG6EXT_A_BIFT_ID] = NLA_POLICY_FULL_RANGE(NLA_U32, &seg6ext_a_bift_id_range),
 	[SEG6EXT_A_BIFT_BSL] = { .type = NLA_U32, },
 	[SEG6EXT_A_BIFT_SUBDOMAIN] = NLA_POLICY_MAX(NLA_U32, 255),
 	[SEG6EXT_A_BIFT_SI] = { .type = NLA_U32, },
 	[SEG6EXT_A_BIFT_BFR_ID] = NLA_POLICY_FULL_RANGE(NLA_U32, &seg6ext_a_bift_bfr_id_range),
+	[SEG6EXT_A_BIFT_MANAGED] = { .type = NLA_FLAG, },
 };
 
 /* SEG6EXT_CMD_BIFT_REPLACE - do */
-static const struct nla_policy seg6ext_bift_replace_nl_policy[SEG6EXT_A_BIFT_BFR_ID + 1] = {
+static const struct nla_policy seg6ext_bift_replace_nl_policy[SEG6EXT_A_BIFT_MANAGED + 1] = {
 	[SEG6EXT_A_BIFT_ID] = NLA_POLICY_FULL_RANGE(NLA_U32, &seg6ext_a_bift_id_range),
 	[SEG6EXT_A_BIFT_BSL] = { .type = NLA_U32, },
 	[SEG6EXT_A_BIFT_SUBDOMAIN] = NLA_POLICY_MAX(NLA_U32, 255),
 	[SEG6EXT_A_BIFT_SI] = { .type = NLA_U32, },
 	[SEG6EXT_A_BIFT_BFR_ID] = NLA_POLICY_FULL_RANGE(NLA_U32, &seg6ext_a_bift_bfr_id_range),
+	[SEG6EXT_A_BIFT_MANAGED] = { .type = NLA_FLAG, },
 };
 
 /* SEG6EXT_CMD_BIFT_DEL - do */
@@ -423,6 +428,43 @@ static const struct nla_policy seg6ext_queue_get_nl_policy[SEG6EXT_A_QUEUE_PRIOR
 	[SEG6EXT_A_QUEUE_PRIORITY] = NLA_POLICY_MAX(NLA_U32, 7),
 };
 
+/* SEG6EXT_CMD_CHANNEL_ADD - do */
+static const struct nla_policy seg6ext_channel_add_nl_policy[SEG6EXT_A_CHANNEL_BFR_IDS + 1] = {
+	[SEG6EXT_A_CHANNEL_GROUP] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SOURCE] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SUBDOMAIN] = NLA_POLICY_MAX(NLA_U32, 255),
+	[SEG6EXT_A_CHANNEL_BFR_IDS] = { .type = NLA_BINARY, },
+};
+
+/* SEG6EXT_CMD_CHANNEL_REPLACE - do */
+static const struct nla_policy seg6ext_channel_replace_nl_policy[SEG6EXT_A_CHANNEL_BFR_IDS + 1] = {
+	[SEG6EXT_A_CHANNEL_GROUP] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SOURCE] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SUBDOMAIN] = NLA_POLICY_MAX(NLA_U32, 255),
+	[SEG6EXT_A_CHANNEL_BFR_IDS] = { .type = NLA_BINARY, },
+};
+
+/* SEG6EXT_CMD_CHANNEL_DEL - do */
+static const struct nla_policy seg6ext_channel_del_nl_policy[SEG6EXT_A_CHANNEL_SUBDOMAIN + 1] = {
+	[SEG6EXT_A_CHANNEL_GROUP] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SOURCE] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SUBDOMAIN] = NLA_POLICY_MAX(NLA_U32, 255),
+};
+
+/* SEG6EXT_CMD_CHANNEL_GET - do */
+static const struct nla_policy seg6ext_channel_get_nl_policy[SEG6EXT_A_CHANNEL_SUBDOMAIN + 1] = {
+	[SEG6EXT_A_CHANNEL_GROUP] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SOURCE] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_CHANNEL_SUBDOMAIN] = NLA_POLICY_MAX(NLA_U32, 255),
+};
+
+/* SEG6EXT_CMD_FALLBACK_SET - do */
+static const struct nla_policy seg6ext_fallback_set_nl_policy[SEG6EXT_A_FALLBACK_ACTIVE + 1] = {
+	[SEG6EXT_A_FALLBACK_GROUP] = NLA_POLICY_EXACT_LEN(16),
+	[SEG6EXT_A_FALLBACK_IFINDEX] = { .type = NLA_U32, },
+	[SEG6EXT_A_FALLBACK_ACTIVE] = { .type = NLA_FLAG, },
+};
+
 /* Ops table for seg6ext */
 static const struct genl_split_ops seg6ext_nl_ops[] = {
 	{
@@ -500,14 +542,14 @@ static const struct genl_split_ops seg6ext_nl_ops[] = {
 		.cmd		= SEG6EXT_CMD_BIFT_ADD,
 		.doit		= seg6ext_nl_bift_add_doit,
 		.policy		= seg6ext_bift_add_nl_policy,
-		.maxattr	= SEG6EXT_A_BIFT_BFR_ID,
+		.maxattr	= SEG6EXT_A_BIFT_MANAGED,
 		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 	{
 		.cmd		= SEG6EXT_CMD_BIFT_REPLACE,
 		.doit		= seg6ext_nl_bift_replace_doit,
 		.policy		= seg6ext_bift_replace_nl_policy,
-		.maxattr	= SEG6EXT_A_BIFT_BFR_ID,
+		.maxattr	= SEG6EXT_A_BIFT_MANAGED,
 		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 	{
@@ -790,6 +832,51 @@ static const struct genl_split_ops seg6ext_nl_ops[] = {
 		.cmd	= SEG6EXT_CMD_QUEUE_GET,
 		.dumpit	= seg6ext_nl_queue_get_dumpit,
 		.flags	= GENL_CMD_CAP_DUMP,
+	},
+	{
+		.cmd		= SEG6EXT_CMD_CHANNEL_ADD,
+		.doit		= seg6ext_nl_channel_add_doit,
+		.policy		= seg6ext_channel_add_nl_policy,
+		.maxattr	= SEG6EXT_A_CHANNEL_BFR_IDS,
+		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
+	},
+	{
+		.cmd		= SEG6EXT_CMD_CHANNEL_REPLACE,
+		.doit		= seg6ext_nl_channel_replace_doit,
+		.policy		= seg6ext_channel_replace_nl_policy,
+		.maxattr	= SEG6EXT_A_CHANNEL_BFR_IDS,
+		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
+	},
+	{
+		.cmd		= SEG6EXT_CMD_CHANNEL_DEL,
+		.doit		= seg6ext_nl_channel_del_doit,
+		.policy		= seg6ext_channel_del_nl_policy,
+		.maxattr	= SEG6EXT_A_CHANNEL_SUBDOMAIN,
+		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
+	},
+	{
+		.cmd	= SEG6EXT_CMD_CHANNEL_FLUSH,
+		.doit	= seg6ext_nl_channel_flush_doit,
+		.flags	= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
+	},
+	{
+		.cmd		= SEG6EXT_CMD_CHANNEL_GET,
+		.doit		= seg6ext_nl_channel_get_doit,
+		.policy		= seg6ext_channel_get_nl_policy,
+		.maxattr	= SEG6EXT_A_CHANNEL_SUBDOMAIN,
+		.flags		= GENL_CMD_CAP_DO,
+	},
+	{
+		.cmd	= SEG6EXT_CMD_CHANNEL_GET,
+		.dumpit	= seg6ext_nl_channel_get_dumpit,
+		.flags	= GENL_CMD_CAP_DUMP,
+	},
+	{
+		.cmd		= SEG6EXT_CMD_FALLBACK_SET,
+		.doit		= seg6ext_nl_fallback_set_doit,
+		.policy		= seg6ext_fallback_set_nl_policy,
+		.maxattr	= SEG6EXT_A_FALLBACK_ACTIVE,
+		.flags		= GENL_UNS_ADMIN_PERM | GENL_CMD_CAP_DO,
 	},
 };
 

@@ -12,7 +12,7 @@
 #include <uapi/seg6ext.h>
 
 /* Common nested types */
-extern const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_REPAIR + 1];
+extern const struct nla_policy seg6ext_encap_nl_policy[SEG6EXT_A_ENCAP_FALLING_BACK + 1];
 extern const struct nla_policy seg6ext_qdisc_nl_policy[SEG6EXT_A_QDISC_SET_PRIORITY + 1];
 extern const struct nla_policy seg6ext_receiver_nl_policy[SEG6EXT_A_RECEIVER_RKEY + 1];
 
@@ -85,6 +85,15 @@ int seg6ext_nl_tenant_get_dumpit(struct sk_buff *skb,
 int seg6ext_nl_queue_get_doit(struct sk_buff *skb, struct genl_info *info);
 int seg6ext_nl_queue_get_dumpit(struct sk_buff *skb,
 				struct netlink_callback *cb);
+int seg6ext_nl_channel_add_doit(struct sk_buff *skb, struct genl_info *info);
+int seg6ext_nl_channel_replace_doit(struct sk_buff *skb,
+				    struct genl_info *info);
+int seg6ext_nl_channel_del_doit(struct sk_buff *skb, struct genl_info *info);
+int seg6ext_nl_channel_flush_doit(struct sk_buff *skb, struct genl_info *info);
+int seg6ext_nl_channel_get_doit(struct sk_buff *skb, struct genl_info *info);
+int seg6ext_nl_channel_get_dumpit(struct sk_buff *skb,
+				  struct netlink_callback *cb);
+int seg6ext_nl_fallback_set_doit(struct sk_buff *skb, struct genl_info *info);
 
 enum {
 	SEG6EXT_NLGRP_MONITOR,

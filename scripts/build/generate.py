@@ -18,7 +18,17 @@ OUTPUTS = {"seg6ext.h": ("uapi", "--header"), "seg6ext_nl.h": ("kernel", "--head
            "seg6ext_nl.c": ("kernel", "--source")}
 # These sets arrive by rtnetlink, and so belong to no command of the family.
 RTNETLINK_SETS = ("encap", "qdisc")
-C_TYPES = {"u16": "__u16", "u32": "__u32", "ipv6": "struct in6_addr"}
+
+
+def declaration(member: dict[str, Any]) -> str:
+    name = member["name"].replace("-", "_")
+    if member.get("display-hint") == "ipv6":
+        return f"struct in6_addr {name};"
+    if member["type"] == "binary":
+        return f"__u8 {name}[{member['len']}];"
+    if member.get("byte-order") == "big-endian":
+        return f"__be{member['type'][1:]} {name};"
+    return f"__{member['type']} {name};"
 
 
 def add_rtnetlink_policies(ynl: Any) -> None:
@@ -46,9 +56,9 @@ def add_structs(ynl: Any) -> None:
             if struct["type"] != "struct":
                 continue
             out.p(f"/* {struct['doc']} */")
-            out.block_start(f"struct {family.c_name}_{struct['name']}")
+            out.block_start(f"struct {family.c_name}_{struct['name'].replace('-', '_')}")
             for member in struct["members"]:
-                out.p(f"{C_TYPES[member.get('display-hint', member['type'])]} {member['name']};")
+                out.p(declaration(member))
             out.block_end(";")
             out.nl()
 

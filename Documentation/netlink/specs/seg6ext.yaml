@@ -54,6 +54,10 @@ definitions:
     value: 16384
   -
     type: const
+    name: max-channels
+    value: 16384
+  -
+    type: const
     name: max-link
     value: 1016
   -
@@ -95,8 +99,27 @@ definitions:
   -
     type: const
     name: service-port
-    doc: TCP to this port of a proxy address goes to the head's own sockets.
+    doc: >-
+      TCP to this port of a proxy address goes to the head's own sockets. Local
+      UDP to this port of a proxy or group may be a probe.
     value: 18792
+  -
+    type: const
+    name: probe-protocol
+    doc: The Next Header of a probe inside a tree; one for experiments.
+    value: 253
+  -
+    type: const
+    name: probe-magic
+    value: 0x53365031
+  -
+    type: const
+    name: answer-magic
+    value: 0x53364131
+  -
+    type: const
+    name: max-probe-path
+    value: 68
   -
     type: const
     name: tree-children
@@ -133,6 +156,135 @@ definitions:
       -
         name: last
         type: u16
+  -
+    type: struct
+    name: probe
+    doc: What starts the payload of a probe. Padding follows it, up to the size that is tried.
+    members:
+      -
+        name: magic
+        type: u32
+        byte-order: big-endian
+      -
+        name: id
+        type: u32
+        byte-order: big-endian
+        doc: Chosen by the sender, and repeated in the answers.
+      -
+        name: qpn
+        type: u32
+        byte-order: big-endian
+        doc: The End.MT group whose edges are expected, or 0.
+      -
+        name: port
+        type: u16
+        byte-order: big-endian
+        doc: Where the answers go. The root puts in the UDP source port.
+      -
+        name: flags
+        type: u8
+      -
+        name: depth
+        type: u8
+        doc: How many links the path has.
+      -
+        name: source
+        type: binary
+        len: 16
+        display-hint: ipv6
+        doc: The source whose joins count besides those for any source.
+      -
+        name: path
+        type: binary
+        len: 136
+        doc: The MRH links that the copy has taken, of 16 bits each.
+  -
+    type: struct
+    name: probe-answer
+    doc: A UDP answer to a probe. What follows it depends on the behaviour.
+    members:
+      -
+        name: magic
+        type: u32
+        byte-order: big-endian
+      -
+        name: id
+        type: u32
+        byte-order: big-endian
+      -
+        name: behavior
+        type: u8
+      -
+        name: flags
+        type: u8
+      -
+        name: hops
+        type: u16
+        byte-order: big-endian
+        doc: The routers that the probe has reached, not counting the root.
+      -
+        name: size
+        type: u16
+        byte-order: big-endian
+        doc: The octets of the IPv6 packet that arrived.
+      -
+        name: base
+        type: u16
+        byte-order: big-endian
+        doc: How many BFR-ids precede the first bit that follows.
+      -
+        name: bfr-id
+        type: u32
+        byte-order: big-endian
+        doc: The router's own, or 0.
+      -
+        name: sid
+        type: binary
+        len: 16
+        display-hint: ipv6
+        doc: The address at which the probe arrived.
+      -
+        name: node
+        type: binary
+        len: 16
+        display-hint: ipv6
+        doc: The router's name as an End.MT node.
+  -
+    type: flags
+    name: probe-flags
+    name-prefix: seg6ext-probe-
+    doc: What a probe asks for.
+    entries:
+      -
+        name: quiet
+        doc: Only the root and the leaves answer.
+      -
+        name: inline
+        doc: The root has put it into the sender's own packet, which needs no deliver.
+  -
+    type: flags
+    name: answer-flags
+    name-prefix: seg6ext-answer-
+    doc: What an answer says.
+    entries:
+      -
+        name: root
+        doc: It comes from the root, and says what the tree should reach.
+      -
+        name: leaf
+        doc: Traffic would be delivered here.
+      -
+        name: bare
+        doc: It speaks for a leaf behind a decap link, which is up.
+      -
+        name: edges
+        doc: The addresses that follow are the group's edges, and not branches.
+      -
+        name: no-group
+        doc: The head has no group with the probe's QPN.
+      -
+        name: falling-back
+        doc: The MRH route sends its traffic by its fallback.
   -
     type: flags
     name: flavor
@@ -500,6 +652,20 @@ attribute-sets:
         doc: >-
           The octets of memory in which each group may keep requests, to repair
           losses from; 0 for none. The default is 4 MiB.
+      -
+        name: joined
+        type: flag
+        doc: Send each datagram to the egresses of its channels, besides any bfr-ids.
+      -
+        name: fallback
+        type: u32
+        checks:
+          min: 1
+        doc: The routing table whose route for the group serves while the tree is broken.
+      -
+        name: falling-back
+        type: flag
+        doc: In dumps, while the fallback serves. Ignored in requests.
   -
     name: counters
     doc: Counters of one route.
@@ -895,6 +1061,10 @@ attribute-sets:
           min: 1
           max: 65535
         doc: This node's. It may belong to another set.
+      -
+        name: managed
+        type: flag
+        doc: A program keeps it and its neighbours current, so they are not saved.
   -
     name: neighbor
     doc: A BIER neighbour in one table.
@@ -921,6 +1091,59 @@ attribute-sets:
         type: nest
         nested-attributes: counters
         doc: Copies for it. They survive a replace.
+      -
+        name: managed
+        type: flag
+        doc: In replies, if its table is managed.
+  -
+    name: channel
+    doc: >-
+      The egresses that have joined a group, for the routes with joined. It is
+      soft state, and never saved.
+    attributes:
+      -
+        name: group
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+        doc: An IPv4 address is mapped, here and in source.
+      -
+        name: source
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+        doc: Without it, any source.
+      -
+        name: subdomain
+        type: u32
+        checks:
+          max: 255
+        doc: Without it, 0.
+      -
+        name: bfr-ids
+        type: binary
+        doc: The egresses, as an array of up to max-ranges struct range.
+  -
+    name: fallback
+    doc: Which way the traffic of an MRH route with a fallback takes.
+    attributes:
+      -
+        name: group
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+        doc: An address that the route serves. One of IPv4 is mapped.
+      -
+        name: ifindex
+        type: u32
+        doc: The route's device. Without it, whichever the routing table chooses.
+      -
+        name: active
+        type: flag
+        doc: Use the fallback. Without it, the tree.
   -
     name: link
     doc: >-
@@ -1648,6 +1871,7 @@ operations:
             - subdomain
             - si
             - bfr-id
+            - managed
     -
       name: bift-replace
       doc: Add a table, or change it in one step.
@@ -1661,6 +1885,7 @@ operations:
             - subdomain
             - si
             - bfr-id
+            - managed
     -
       name: bift-del
       doc: Delete a table. Its neighbours go with it.
@@ -1691,6 +1916,7 @@ operations:
             - subdomain
             - si
             - bfr-id
+            - managed
       dump:
         reply: *bift-reply
     -
@@ -1746,6 +1972,7 @@ operations:
             - sid
             - bfr-ids
             - counters
+            - managed
       dump:
         reply: *neighbor-reply
     -
@@ -2244,6 +2471,86 @@ operations:
       doc: The settings were changed.
       notify: mrh-get
       mcgrp: config
+    -
+      name: channel-add
+      doc: Add a channel.
+      attribute-set: channel
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes:
+            - group
+            - source
+            - subdomain
+            - bfr-ids
+    -
+      name: channel-replace
+      doc: Add a channel, or change it in one step.
+      attribute-set: channel
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes:
+            - group
+            - source
+            - subdomain
+            - bfr-ids
+    -
+      name: channel-del
+      doc: Delete a channel.
+      attribute-set: channel
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes:
+            - group
+            - source
+            - subdomain
+    -
+      name: channel-flush
+      doc: Delete them all.
+      attribute-set: channel
+      flags: [uns-admin-perm]
+      do: {}
+    -
+      name: channel-get
+      doc: Get one by its key, or dump them all.
+      attribute-set: channel
+      do:
+        request:
+          attributes:
+            - group
+            - source
+            - subdomain
+        reply: &channel-reply
+          attributes:
+            - group
+            - source
+            - subdomain
+            - bfr-ids
+      dump:
+        reply: *channel-reply
+    -
+      name: channel-change-ntf
+      doc: A channel was added or changed.
+      notify: channel-get
+      mcgrp: config
+    -
+      name: channel-del-ntf
+      doc: A channel was deleted.
+      notify: channel-get
+      mcgrp: config
+    -
+      name: fallback-set
+      doc: Switch an MRH route to its fallback, or back to its tree.
+      attribute-set: fallback
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes:
+            - group
+            - ifindex
+            - active
 
 mcast-groups:
   list:

@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _SEG6EXT_DATAPATH_STATE_H
+#define _SEG6EXT_DATAPATH_STATE_H
+
+#include "probe.h"
+
+/* The state in a namespace. Each IPv4 route of an overlay is a user of @ipv4_hook. */
+struct seg6ext_datapath_net {
+	struct seg6ext_hook ipv4_hook;
+	struct seg6ext_probe_net probe;
+};
+
+static inline struct seg6ext_datapath_net *seg6ext_datapath_net(const struct seg6ext_net *sn)
+{
+	return sn->state[SEG6EXT_DATAPATH_PROTOCOL];
+}
+
+#endif /* _SEG6EXT_DATAPATH_STATE_H */
