@@ -34,7 +34,7 @@ ip: ## the patched ip and tc in build/bin, from Debian's iproute2 or IPROUTE2_SO
 tools: ## our own programs, with those that the tests use, in build/bin
 	@scripts/build/packages.sh tools
 	@set -e; for dir in tools/librdmacast tools/rdmacast tools/rdmacast-perftest \
-		tools/seg6extd tools/seg6plan selftests; do $(MAKE) -s -C $$dir; done
+		tools/seg6extd tools/seg6ping tools/seg6plan selftests; do $(MAKE) -s -C $$dir; done
 
 mpi: tools ## build/lib/librdmacast-mpi.so, which lets MPI_Bcast use multicast
 	@scripts/build/packages.sh mpi

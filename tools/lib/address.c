@@ -43,6 +43,23 @@ const char *address_family_name(const struct in6_addr *addr)
 	return address_family(addr) == AF_INET ? "IPv4" : "IPv6";
 }
 
+bool address_is_group(const struct in6_addr *addr)
+{
+	return address_family(addr) == AF_INET ? IN_MULTICAST(ntohl(addr->s6_addr32[3])) :
+						 IN6_IS_ADDR_MULTICAST(addr);
+}
+
+struct in6_addr address_from_octets(int family, const void *octets)
+{
+	struct in6_addr addr = map_ipv4((struct in_addr){});
+
+	if (family == AF_INET)
+		memcpy(&addr.s6_addr32[3], octets, sizeof(struct in_addr));
+	else
+		memcpy(&addr, octets, sizeof(addr));
+	return addr;
+}
+
 union socket_address address_to_socket(const struct in6_addr *addr, unsigned int port)
 {
 	union socket_address sa = { .ipv6.sin6_port = htons(port) };

@@ -27,6 +27,10 @@ const char *address_text(const struct in6_addr *addr, char text[INET6_ADDRSTRLEN
 int address_family(const struct in6_addr *addr);
 const char *address_family_name(const struct in6_addr *addr);
 
+bool address_is_group(const struct in6_addr *addr);
+/* From the 4 or 16 octets that a packet of the @family has. */
+struct in6_addr address_from_octets(int family, const void *octets);
+
 /* An IPv4 address gets an IPv4 socket, since its host may have no IPv6 at all. */
 union socket_address address_to_socket(const struct in6_addr *addr, unsigned int port);
 struct in6_addr address_of_socket(const struct sockaddr *sa);

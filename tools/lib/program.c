@@ -2,6 +2,7 @@
 #include <err.h>
 #include <stdlib.h>
 #include <sys/resource.h>
+#include <time.h>
 
 #include "program.h"
 
@@ -20,4 +21,12 @@ void raise_file_limit(void)
 		files.rlim_cur = files.rlim_max;
 		setrlimit(RLIMIT_NOFILE, &files);
 	}
+}
+
+int64_t monotonic_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * INT64_C(1000000) + now.tv_nsec / 1000;
 }

@@ -29,3 +29,12 @@ groups:
         annotations:
           summary: "The flow control peer {{ $labels.sid }} does not answer"
           description: "Pauses may not reach it, so the queues that it feeds can overflow."
+
+      - alert: Seg6extTreeBroken
+        expr: seg6ext_trees_falling_back > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "An MRH tree at {{ $labels.instance }} is broken, and its fallback serves"
+          description: "The daemon's log names the group, and seg6ping tells where its tree ends."

@@ -1,102 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading the configuration file. */
 
-#include <ctype.h>
 #include <err.h>
 #include <event2/util.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "config.h"
+#include "parser.h"
 
 #define UTF8_BOM		"\xef\xbb\xbf"
-#define SEPARATORS		" \t,"
 #define DEFAULT_MAX_GROUPS	64
 #define DEFAULT_MAX_RECEIVERS	16384
-
-struct parser {
-	struct config *config;
-	struct config_error *error;
-	char *word;	/* the next one, or NULL at the end of the line */
-	char *rest;
-};
-
-static bool __attribute__((format(printf, 2, 3)))
-reject(struct parser *p, const char *format, ...)
-{
-	va_list args;
-
-	va_start(args, format);
-	vsnprintf(p->error->text, sizeof(p->error->text), format, args);
-	va_end(args);
-	return false;
-}
-
-static bool reject_word(struct parser *p, const char *what)
-{
-	if (!p->word)
-		return reject(p, "expected %s, but the line ends", what);
-	return reject(p, "expected %s, not '%.80s'", what, p->word);
-}
-
-static bool advance(struct parser *p)
-{
-	p->word = strtok_r(NULL, SEPARATORS, &p->rest);
-	return true;
-}
-
-static bool take_keyword(struct parser *p, const char *keyword)
-{
-	return p->word && !strcmp(p->word, keyword) && advance(p);
-}
-
-/* Appends a cleared element to the array, and returns it. */
-static void *append(void *array_pointer, size_t *count, size_t size)
-{
-	char **array = array_pointer;
-
-	*array = reallocarray(*array, *count + 1, size);
-	if (!*array)
-		err(EXIT_FAILURE, "cannot read the configuration");
-	return memset(*array + (*count)++ * size, 0, size);
-}
-
-static bool take_address(struct parser *p, const char *what, struct in6_addr *addr)
-{
-	if (!p->word || !address_parse(p->word, addr) || !IS_SET(addr) ||
-	    IN6_IS_ADDR_MULTICAST(addr) || IN6_IS_ADDR_LINKLOCAL(addr))
-		return reject_word(p, what);
-	return advance(p);
-}
-
-static bool take_limit(struct parser *p, unsigned int max, unsigned int *limit)
-{
-	unsigned long value;
-	char *end;
-
-	if (!p->word || !isdigit((unsigned char)*p->word))
-		return reject_word(p, "a number");
-	value = strtoul(p->word, &end, 10);
-	if (*end || !value || value > max)
-		return reject(p, "'%.80s' is not a number from 1 to %u", p->word, max);
-	*limit = value;
-	return advance(p);
-}
-
-/* The list ends at the first word that cannot be an address. */
-static bool take_prefixes(struct parser *p, struct prefixes *prefixes)
-{
-	do {
-		struct prefix *new = append(&prefixes->list, &prefixes->count, sizeof(*new));
-
-		if (!p->word || !prefix_parse(p->word, new))
-			return reject_word(p, "a prefix such as 2001:db8::/48 or 192.0.2.0/24");
-		advance(p);
-	} while (p->word && strpbrk(p->word, ".:"));
-	return true;
-}
 
 static bool parse_serve(struct parser *p)
 {
@@ -113,10 +28,10 @@ static bool parse_serve(struct parser *p)
 		if (take_keyword(p, "sources"))
 			good = take_prefixes(p, &proxy->sources);
 		else if (take_keyword(p, "max-groups"))
-			good = take_limit(p, SEG6EXT_MAX_GROUPS, &proxy->max_groups);
+			good = take_number(p, 1, SEG6EXT_MAX_GROUPS, &proxy->max_groups);
 		else if (take_keyword(p, "max-receivers"))
-			good = take_limit(p, SEG6EXT_MAX_GROUPS * SEG6EXT_MAX_RECEIVERS,
-					  &proxy->max_receivers);
+			good = take_number(p, 1, SEG6EXT_MAX_GROUPS * SEG6EXT_MAX_RECEIVERS,
+					   &proxy->max_receivers);
 		else
 			good = reject_word(p, p->word ? "'sources' or a limit" : "'sources'");
 	}
@@ -136,9 +51,7 @@ static bool parse_edge(struct parser *p)
 		return false;
 	if (address_family(&edge->addr) != AF_INET6)
 		return reject(p, "an edge is named by its IPv6 SID, for IPv4 hosts too");
-	if (!take_keyword(p, "hosts"))
-		return reject_word(p, "'hosts'");
-	return take_prefixes(p, &edge->hosts);
+	return expect_keyword(p, "hosts") && take_prefixes(p, &edge->hosts);
 }
 
 static bool parse_metrics(struct parser *p)
@@ -155,19 +68,26 @@ static bool parse_metrics(struct parser *p)
 
 static bool parse_line(struct parser *p, char *line)
 {
-	bool good = true;
+	static const struct statement {
+		const char *keyword;
+		bool (*parse)(struct parser *p);
+	} statements[] = {
+		{ "serve", parse_serve }, { "edge", parse_edge }, { "metrics", parse_metrics },
+		{ "bier", parse_bier }, { "bfr", parse_bfr }, { "neighbor", parse_neighbor },
+		{ "neighbour", parse_neighbor }, { "domain", parse_domain },
+		{ "channels", parse_channels }, { "max-channels", parse_max_channels },
+		{ "viewers", parse_viewers }, { "protect", parse_protect },
+		{}
+	};
 
-	*strchrnul(line, '#') = 0;
-	p->word = strtok_r(line, SEPARATORS, &p->rest);
-	if (take_keyword(p, "serve"))
-		good = parse_serve(p);
-	else if (take_keyword(p, "edge"))
-		good = parse_edge(p);
-	else if (take_keyword(p, "metrics"))
-		good = parse_metrics(p);
-	else if (p->word)
-		good = reject_word(p, "'serve', 'edge' or 'metrics'");
-	return good && (!p->word || reject_word(p, "the end of the line"));
+	begin_line(p, line);
+	if (!p->word)
+		return true;
+	for (const struct statement *each = statements; each->keyword; each++)
+		if (take_keyword(p, each->keyword))
+			return each->parse(p) &&
+			       (!p->word || reject_word(p, "the end of the line"));
+	return reject_word(p, "a statement of seg6extd(8), such as 'serve' or 'bier'");
 }
 
 bool config_parse(struct config *config, char *text, size_t len, struct config_error *error)
@@ -195,7 +115,12 @@ bool config_parse(struct config *config, char *text, size_t len, struct config_e
 			return false;
 		}
 	}
-	return true;
+
+	error->line = 0;
+	if (check_multicast(&p))
+		return true;
+	config_free(config);
+	return false;
 }
 
 bool config_read(struct config *config, const char *path)
@@ -227,4 +152,9 @@ void config_free(struct config *config)
 		free(config->edges[i].hosts.list);
 	free(config->proxies);
 	free(config->edges);
+	free(config->bier.routers);
+	free(config->bier.neighbors);
+	free(config->domain.list);
+	free(config->ranges);
+	free(config->trees);
 }

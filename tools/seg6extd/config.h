@@ -7,6 +7,11 @@
 #include "service.h"
 
 #define CONFIG_MAX_SIZE		(1 << 20)
+#define MAX_BFR_ID		65535
+#define DEFAULT_QUERY_SECONDS	125
+#define MAX_PROTECTED_TREES	64
+/* A device can also be known by one of its alternative names, which are longer. */
+#define DEVICE_NAME_SIZE	128
 
 struct prefixes {
 	struct prefix *list;
@@ -25,12 +30,55 @@ struct edge {
 	struct prefixes hosts;
 };
 
+struct router_sid {
+	unsigned int bfr_id;
+	struct in6_addr sid;
+};
+
+/* An End.RGB router at the other end of a link. */
+struct neighbor {
+	struct in6_addr sid;
+	char device[DEVICE_NAME_SIZE];
+};
+
+/* The statements "bier", "bfr" and "neighbor". The first is missing if @bsl is 0. */
+struct bier {
+	unsigned int bfr_id, bsl, subdomain, first_bift;
+	struct router_sid *routers;
+	size_t router_count;
+	struct prefix pattern;	/* of "bfr auto": the BFR-id follows the prefix, if it has a length */
+	struct neighbor *neighbors;
+	size_t neighbor_count;
+};
+
+/* Groups that enter the domain at one ingress. */
+struct group_range {
+	struct prefix groups;
+	struct in6_addr ingress;
+};
+
+struct protected_tree {
+	struct in6_addr group;
+	char device[DEVICE_NAME_SIZE];	/* empty for whichever the routing table chooses */
+	unsigned int interval_ms;
+};
+
 struct config {
 	struct proxy *proxies;
 	size_t proxy_count;
 	struct edge *edges;
 	size_t edge_count;
 	union socket_address metrics;	/* of no family if it is off */
+	struct bier bier;
+	struct prefixes domain;
+	struct in6_addr address;	/* this router's in the domain */
+	struct group_range *ranges;
+	size_t range_count;
+	unsigned int max_channels;
+	char viewers[DEVICE_NAME_SIZE];	/* empty if this router has none */
+	unsigned int query_seconds;
+	struct protected_tree *trees;
+	size_t tree_count;
 };
 
 struct config_error {
@@ -45,6 +93,10 @@ bool config_read(struct config *config, const char *path);
 void config_free(struct config *config);
 
 const struct proxy *config_find_proxy(const struct config *config, const struct in6_addr *addr);
+/* The longest range that has @group, or NULL. */
+const struct group_range *config_find_range(const struct config *config,
+					    const struct in6_addr *group);
+bool prefixes_contain(const struct prefixes *prefixes, const struct in6_addr *addr);
 
 /* These two fill in @refusal unless they admit the host. */
 const struct proxy *config_admit_source(const struct config *config, const struct in6_addr *proxy,

@@ -15,6 +15,20 @@
 extern struct event_base *events;
 extern struct config config;
 
+/* complain.c */
+/* Logs a problem, unless it has done so within the last minute. */
+void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+static inline int64_t now_ms(void)
+{
+	return monotonic_us() / 1000;
+}
+
+static inline void start_timer(struct event *timer, unsigned int ms)
+{
+	event_add(timer, &(struct timeval){ ms / 1000, ms % 1000 * 1000 });
+}
+
 /* listen.c */
 bool listeners_update(const struct config *wanted);
 
@@ -22,9 +36,18 @@ bool listeners_update(const struct config *wanted);
 struct evhttp *metrics_serve(struct evconnlistener *listener);
 
 /* kernel.c */
+#define EVENT_BUFFER_SIZE	(4 << 20)
+/* Calls @on_readable for a socket that then has a buffer of that size. */
+struct event *watch_socket(int fd, event_callback_fn on_readable, void *data);
 void kernel_open(seg6ext_event_fn on_event, void (*on_overrun)(void));
 /* Calls @fn for each object; of groups, only for those with @key, unless that is NULL. */
 bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void *data);
+/* Frees the request. If the module refuses it, complains that it cannot do @what. */
+bool kernel_change(struct nlmsghdr *nlh, const char *what);
+/* The same for a request to delete @what, which need not exist. */
+bool kernel_delete(struct nlmsghdr *nlh, const char *what);
+/* What is queued is older than the state that will be read after an overrun. */
+void discard_notifications(int fd);
 bool kernel_set_group(const struct in6_addr *proxy, const struct in6_addr *source,
 		      const struct service_request *request, struct service_notice *refusal);
 void kernel_delete_group(const struct group_key *key, uint64_t token);

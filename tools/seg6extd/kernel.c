@@ -8,7 +8,6 @@
 
 #include "daemon.h"
 
-#define EVENT_BUFFER_SIZE	(4 << 20)
 #define CHECK_SECONDS		2
 
 static struct seg6ext_genl requests, notifications;
@@ -23,6 +22,26 @@ static int command(struct nlmsghdr *nlh, struct seg6ext_answer *answer)
 	free(answer->messages);
 	free(nlh);
 	return error;
+}
+
+bool kernel_change(struct nlmsghdr *nlh, const char *what)
+{
+	struct seg6ext_answer answer;
+	int error = command(nlh, &answer);
+
+	if (error)
+		complain("cannot %s: %s", what, *answer.reason ? answer.reason : strerror(-error));
+	return !error;
+}
+
+bool kernel_delete(struct nlmsghdr *nlh, const char *what)
+{
+	struct seg6ext_answer answer;
+	int error = command(nlh, &answer);
+
+	if (error && error != -ENOENT)
+		complain("cannot delete %s: %s", what, strerror(-error));
+	return !error || error == -ENOENT;
 }
 
 bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void *data)
@@ -107,14 +126,30 @@ void kernel_delete_group(const struct group_key *key, uint64_t token)
 		     key->qpn, strerror(-error));
 }
 
+void discard_notifications(int fd)
+{
+	while (recv(fd, NULL, 0, MSG_DONTWAIT) >= 0 || errno == ENOBUFS)
+		continue;
+}
+
+struct event *watch_socket(int fd, event_callback_fn on_readable, void *data)
+{
+	struct event *event = event_new(events, fd, EV_READ | EV_PERSIST, on_readable, data);
+	int size = EVENT_BUFFER_SIZE;
+
+	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)))
+		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
+	evutil_make_socket_nonblocking(fd);
+	event_add(need_memory(event), NULL);
+	return event;
+}
+
 static void on_notification(evutil_socket_t fd, short, void *)
 {
 	if (seg6ext_genl_read_events(&notifications, handle_event) != -ENOBUFS)
 		return;
 
-	/* What is still queued is older than the state that will be read. */
-	while (recv(fd, NULL, 0, MSG_DONTWAIT) >= 0 || errno == ENOBUFS)
-		continue;
+	discard_notifications(fd);
 	handle_overrun();
 }
 
@@ -129,7 +164,7 @@ static void check_module(evutil_socket_t, short, void *)
 
 void kernel_open(seg6ext_event_fn on_event, void (*on_overrun)(void))
 {
-	int error, fd, size = EVENT_BUFFER_SIZE;
+	int error;
 
 	error = seg6ext_genl_open(&requests, SEG6EXT_FAMILY_NAME) ?:
 		seg6ext_genl_open(&notifications, SEG6EXT_FAMILY_NAME) ?:
@@ -140,11 +175,7 @@ void kernel_open(seg6ext_event_fn on_event, void (*on_overrun)(void))
 
 	handle_event = on_event;
 	handle_overrun = on_overrun;
-	fd = mnl_socket_get_fd(notifications.nl);
-	setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size));
-	evutil_make_socket_nonblocking(fd);
-	event_add(need_memory(event_new(events, fd, EV_READ | EV_PERSIST, on_notification, NULL)),
-		  NULL);
+	watch_socket(mnl_socket_get_fd(notifications.nl), on_notification, NULL);
 	event_add(need_memory(event_new(events, -1, EV_PERSIST, check_module, NULL)),
 		  &(struct timeval){ CHECK_SECONDS, 0 });
 }

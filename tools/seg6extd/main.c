@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* seg6extd makes RDMA multicast groups for hosts, and serves the module's metrics. */
+/*
+ * seg6extd does for the module what needs policy or a socket. It makes RDMA groups for hosts,
+ * keeps multicast in step with routing and with its viewers, and serves metrics.
+ */
 
 #include <err.h>
 #include <getopt.h>
@@ -8,11 +11,13 @@
 #include <stdlib.h>
 #include <sys/un.h>
 
+#include "multicast.h"
 #include "session.h"
 
 static const char usage[] =
 "Usage: seg6extd [--config FILE] [--check]\n"
-"Make RDMA multicast groups for hosts, and serve metrics. It stays in the foreground.\n"
+"Make RDMA multicast groups for hosts, keep multicast in step with routing and with its\n"
+"viewers, and serve metrics. It stays in the foreground.\n"
 "\n"
 "  --config FILE  the configuration (/etc/seg6ext/seg6extd.conf)\n"
 "  --check        only say what is wrong with it\n"
@@ -60,20 +65,49 @@ static void be_the_only_one(void)
 		err(EXIT_FAILURE, "does another seg6extd run in this network namespace?");
 }
 
+static bool sockets_update(const struct config *wanted)
+{
+	return listeners_update(wanted) && joins_listen(wanted);
+}
+
+/* Each part takes over what it finds in the kernel, and makes that fit the configuration. */
+static void apply_config(void)
+{
+	groups_review();
+	bier_configure();
+	ingress_configure();
+	viewers_configure();
+	protect_configure();
+}
+
+static void on_module_event(int cmd, const struct seg6ext_attrs *attrs)
+{
+	groups_note_event(cmd, attrs);
+	bier_note_event(cmd);
+	ingress_note_event(cmd, attrs);
+}
+
+static void on_module_overrun(void)
+{
+	groups_review();
+	bier_note_event(SEG6EXT_CMD_BIFT_CHANGE_NTF);
+	ingress_review();
+}
+
 static void reload(void)
 {
 	struct config new;
 
 	if (!config_read(&new, config_path)) {
 		warnx("the previous configuration stays");
-	} else if (!listeners_update(&new)) {
+	} else if (!sockets_update(&new)) {
 		config_free(&new);
-		listeners_update(&config);
+		sockets_update(&config);
 		warnx("the previous configuration stays");
 	} else {
 		config_free(&config);
 		config = new;
-		groups_review();
+		apply_config();
 		warnx("reloaded %s", config_path);
 	}
 }
@@ -104,12 +138,12 @@ int main(int argc, char **argv)
 	be_the_only_one();
 	/* Each group takes a descriptor. */
 	raise_file_limit();
-	kernel_open(groups_note_event, groups_review);
-	if (!listeners_update(&config))
+	kernel_open(on_module_event, on_module_overrun);
+	if (!sockets_update(&config))
 		return EXIT_FAILURE;
-	groups_review();
+	apply_config();
 	warnx("ready");
 
-	/* The groups stay however it stops, so that a restart interrupts no transfer. */
+	/* Its state stays in the kernel however it stops, so that a restart interrupts nothing. */
 	return event_base_dispatch(events) ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -11,11 +11,14 @@
 #include <string.h>
 
 #include "families.h"
+#include "multicast.h"
 #include "session.h"
 
 #define HTTP_SECONDS	10
 #define HEADERS_SIZE	8192
 #define DROP_PREFIX	"drop_"
+
+struct multicast_figures figures;
 
 static void put_heading(struct evbuffer *out, const char *name, const char *help)
 {
@@ -161,12 +164,45 @@ static void put_service(struct evbuffer *out)
 				    reasons[i], refusals[i]);
 }
 
+static void put_figure(struct evbuffer *out, const char *name, const char *help, uint64_t value)
+{
+	put_heading(out, name, help);
+	evbuffer_add_printf(out, "%s %" PRIu64 "\n", name, value);
+}
+
+static void put_multicast(struct evbuffer *out)
+{
+	static const char * const reasons[JOIN_REFUSALS] = {
+		[JOIN_VIEWERS_LIMIT] = "viewers_limit", [JOIN_INGRESS_LIMIT] = "ingress_limit",
+		[JOIN_OUTSIDE_DOMAIN] = "outside_domain", [JOIN_NOT_INGRESS] = "not_ingress",
+		[JOIN_MALFORMED] = "malformed",
+	};
+
+	put_figure(out, "seg6ext_bier_reachable_routers", "Other BFR-ids that have a route.",
+		   figures.reachable_routers);
+	put_figure(out, "seg6ext_bier_route_dumps_total",
+		   "Readings of all routes: at a start, a reload or a lost notification.",
+		   figures.route_dumps);
+	put_figure(out, "seg6ext_viewer_channels", "Channels that this egress has joined.",
+		   figures.viewer_channels);
+	put_figure(out, "seg6ext_ingress_channels", "Channels that egresses have joined here.",
+		   figures.ingress_channels);
+	put_figure(out, "seg6ext_trees_falling_back", "Protected MRH trees that use their fallback.",
+		   figures.broken_trees);
+
+	put_heading(out, "seg6ext_join_refusals_total", "Joins, or whole messages, refused.");
+	for (int i = 0; i < JOIN_REFUSALS; i++)
+		evbuffer_add_printf(out, "seg6ext_join_refusals_total{reason=\"%s\"} %" PRIu64 "\n",
+				    reasons[i], figures.refusals[i]);
+}
+
 static void on_request(struct evhttp_request *request, void *)
 {
 	struct evbuffer *out = need_memory(evbuffer_new());
 	bool good = put_counters(out);
 
 	put_service(out);
+	put_multicast(out);
 	for (size_t i = 0; good && object_kinds[i].count; i++)
 		good = put_objects(out, &object_kinds[i]);
 

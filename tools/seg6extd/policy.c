@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Who may send, and to whom. */
+/* Who may send, and to whom; and where a group enters the domain. */
 
 #include "config.h"
 
@@ -13,6 +13,23 @@ static int longest_match(const struct prefixes *prefixes, const struct in6_addr 
 		    prefix_contains(&prefixes->list[i], addr))
 			longest = prefixes->list[i].len;
 	return longest;
+}
+
+bool prefixes_contain(const struct prefixes *prefixes, const struct in6_addr *addr)
+{
+	return longest_match(prefixes, addr) >= 0;
+}
+
+const struct group_range *config_find_range(const struct config *config,
+					    const struct in6_addr *group)
+{
+	const struct group_range *best = NULL;
+
+	for (size_t i = 0; i < config->range_count; i++)
+		if (prefix_contains(&config->ranges[i].groups, group) &&
+		    (!best || config->ranges[i].groups.len > best->groups.len))
+			best = &config->ranges[i];
+	return best;
 }
 
 const struct proxy *config_find_proxy(const struct config *config, const struct in6_addr *addr)
@@ -29,7 +46,7 @@ const struct proxy *config_admit_source(const struct config *config, const struc
 {
 	const struct proxy *found = config_find_proxy(config, proxy);
 
-	if (found && longest_match(&found->sources, source) >= 0)
+	if (found && prefixes_contain(&found->sources, source))
 		return found;
 	service_refuse(refusal, REASON_SOURCE, "%s is not among the sources that may use %s",
 		       ADDRESS(source), ADDRESS(proxy));

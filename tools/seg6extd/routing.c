@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+/* We keep no copy of the routes. The kernel is asked, so that its own rules of choice apply. */
+
+#include <err.h>
+#include <errno.h>
+#include <net/if.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "daemon.h"
+#include "routing.h"
+
+#include <linux/nexthop.h>
+#include <linux/rtnetlink.h>
+
+#define UNUSABLE	(RTNH_F_DEAD | RTNH_F_LINKDOWN)
+#define REQUEST_SIZE	(DEVICE_NAME_SIZE + 128)
+/* So many reads, and then the other sockets get their turn. */
+#define READS_AT_ONCE	256
+
+static struct mnl_socket *requests, *notifications;
+static const struct routing_watcher *watcher;
+
+static struct seg6ext_attrs attrs_behind(const struct nlmsghdr *nlh, size_t header_size)
+{
+	return (struct seg6ext_attrs){ mnl_nlmsg_get_payload_offset(nlh, header_size),
+				       mnl_nlmsg_get_payload_len(nlh) - header_size };
+}
+
+/* Returns the answer's first message, to be freed; or NULL. @len gets the size of all. */
+static struct nlmsghdr *ask(int type, struct nlmsghdr *request, int *len)
+{
+	struct seg6ext_genl peer = { .nl = requests, .id = type };
+	struct seg6ext_answer answer;
+
+	request->nlmsg_flags |= NLM_F_REQUEST | (request->nlmsg_flags ? 0 : NLM_F_ACK);
+	if (seg6ext_genl_ask(&peer, request, &answer) || !answer.len) {
+		free(answer.messages);
+		return NULL;
+	}
+	if (len)
+		*len = answer.len;
+	return (struct nlmsghdr *)answer.messages;
+}
+
+static void add_hop(struct route *route, unsigned int flags, struct hop hop)
+{
+	if (hop.ifindex && !(flags & UNUSABLE) && route->count < MAX_HOPS)
+		route->hops[route->count++] = hop;
+}
+
+static void add_route_hop(struct route *route, unsigned int flags, unsigned int ifindex,
+			  const struct seg6ext_attrs *attrs)
+{
+	add_hop(route, flags, (struct hop){ ifindex, attr_address(attrs, RTA_GATEWAY),
+					    seg6ext_find(attrs, RTA_ENCAP) });
+}
+
+static void add_multipath(struct route *route, const struct nlattr *attr)
+{
+	struct rtnexthop *hop = mnl_attr_get_payload(attr);
+
+	for (int left = mnl_attr_get_payload_len(attr); left > 0 && RTNH_OK(hop, left);
+	     left -= RTNH_ALIGN(hop->rtnh_len), hop = RTNH_NEXT(hop))
+		add_route_hop(route, hop->rtnh_flags, hop->rtnh_ifindex,
+			      &(struct seg6ext_attrs){ RTNH_DATA(hop),
+						       hop->rtnh_len - sizeof(*hop) });
+}
+
+/* A group's members are no groups, so this calls itself only once. */
+static void add_nexthop_object(struct route *route, uint32_t id)
+{
+	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
+	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
+	const struct nlattr *group;
+	struct seg6ext_attrs attrs;
+	const struct nhmsg *nhm;
+
+	mnl_nlmsg_put_extra_header(nlh, sizeof(*nhm));
+	mnl_attr_put_u32(nlh, NHA_ID, id);
+	nlh = ask(RTM_GETNEXTHOP, nlh, NULL);
+	if (!nlh)
+		return;
+
+	nhm = mnl_nlmsg_get_payload(nlh);
+	attrs = attrs_behind(nlh, sizeof(*nhm));
+	group = seg6ext_find(&attrs, NHA_GROUP);
+	if (group) {
+		const struct nexthop_grp *members = mnl_attr_get_payload(group);
+
+		for (size_t i = 0; i < mnl_attr_get_payload_len(group) / sizeof(*members); i++)
+			add_nexthop_object(route, members[i].id);
+	} else {
+		add_hop(route, nhm->nh_flags, (struct hop){ seg6ext_get_u32(&attrs, NHA_OIF),
+							    attr_address(&attrs, NHA_GATEWAY),
+							    seg6ext_find(&attrs, NHA_ENCAP) });
+	}
+	free(nlh);
+}
+
+void routing_lookup(const struct in6_addr *addr, struct route *route)
+{
+	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
+	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
+	struct rtmsg *rtm = mnl_nlmsg_put_extra_header(nlh, sizeof(*rtm));
+	struct seg6ext_attrs attrs;
+
+	*route = (struct route){};
+	/* With this flag the answer is the whole route, and not the one hop that a packet takes. */
+	*rtm = (struct rtmsg){ .rtm_family = AF_INET6, .rtm_flags = RTM_F_FIB_MATCH };
+	mnl_attr_put(nlh, RTA_DST, sizeof(*addr), addr);
+	nlh = ask(RTM_GETROUTE, nlh, NULL);
+	if (!nlh)
+		return;
+
+	rtm = mnl_nlmsg_get_payload(nlh);
+	attrs = attrs_behind(nlh, sizeof(*rtm));
+	route->prefix_len = rtm->rtm_dst_len;
+	if (rtm->rtm_type != RTN_UNICAST)
+		route->count = 0;
+	else if (seg6ext_find(&attrs, RTA_MULTIPATH))
+		add_multipath(route, seg6ext_find(&attrs, RTA_MULTIPATH));
+	else if (seg6ext_find(&attrs, RTA_OIF))
+		add_route_hop(route, rtm->rtm_flags, seg6ext_get_u32(&attrs, RTA_OIF), &attrs);
+	else if (seg6ext_find(&attrs, RTA_NH_ID))	/* if nexthop_compat_mode is off */
+		add_nexthop_object(route, seg6ext_get_u32(&attrs, RTA_NH_ID));
+	free(nlh);
+}
+
+static bool is_bridge_port(const struct seg6ext_attrs *attrs)
+{
+	const struct nlattr *attr = seg6ext_find(attrs, IFLA_LINKINFO);
+	struct seg6ext_attrs info = attr ? seg6ext_nested(attr) : (struct seg6ext_attrs){};
+
+	attr = seg6ext_find(&info, IFLA_INFO_SLAVE_KIND);
+	return attr && !strcmp(mnl_attr_get_str(attr), "bridge");
+}
+
+struct link routing_link(const char *name)
+{
+	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
+	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
+	const struct ifinfomsg *ifi;
+	struct seg6ext_attrs attrs;
+	struct link link = {};
+
+	mnl_nlmsg_put_extra_header(nlh, sizeof(*ifi));
+	mnl_attr_put_strz(nlh, strlen(name) < IFNAMSIZ ? IFLA_IFNAME : IFLA_ALT_IFNAME, name);
+	nlh = ask(RTM_GETLINK, nlh, NULL);
+	if (!nlh)
+		return link;
+
+	ifi = mnl_nlmsg_get_payload(nlh);
+	attrs = attrs_behind(nlh, sizeof(*ifi));
+	link.ifindex = ifi->ifi_index;
+	link.is_up = ifi->ifi_flags & IFF_UP;
+	link.bridge = is_bridge_port(&attrs) ? seg6ext_get_u32(&attrs, IFLA_MASTER) : 0;
+	free(nlh);
+	return link;
+}
+
+static void note_messages(const struct nlmsghdr *nlh, int len)
+{
+	for (; mnl_nlmsg_ok(nlh, len); nlh = mnl_nlmsg_next(nlh, &len)) {
+		const struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
+		struct seg6ext_attrs attrs = attrs_behind(nlh, sizeof(*rtm));
+
+		if (nlh->nlmsg_type != RTM_NEWROUTE && nlh->nlmsg_type != RTM_DELROUTE)
+			watcher->other(nlh->nlmsg_type == RTM_NEWLINK ||
+				       nlh->nlmsg_type == RTM_DELLINK);
+		else if (rtm->rtm_family == AF_INET6)
+			watcher->route(&(struct prefix){ attr_address(&attrs, RTA_DST),
+							 rtm->rtm_dst_len });
+	}
+}
+
+bool routing_scan(void)
+{
+	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
+	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
+	struct rtmsg *rtm = mnl_nlmsg_put_extra_header(nlh, sizeof(*rtm));
+	int len;
+
+	nlh->nlmsg_flags = NLM_F_DUMP;
+	rtm->rtm_family = AF_INET6;
+	nlh = ask(RTM_GETROUTE, nlh, &len);
+	if (!nlh)
+		return false;
+
+	note_messages(nlh, len);
+	free(nlh);
+	return true;
+}
+
+static void on_notification(evutil_socket_t fd, short, void *)
+{
+	static uint32_t buffer[16384];
+
+	for (int i = 0; i < READS_AT_ONCE; i++) {
+		ssize_t len = mnl_socket_recvfrom(notifications, buffer, sizeof(buffer));
+
+		if (len < 0 && errno == EAGAIN)
+			return;
+		if (len < 0) {
+			discard_notifications(fd);
+			watcher->overrun();
+			return;
+		}
+		note_messages((const struct nlmsghdr *)buffer, len);
+	}
+}
+
+static struct mnl_socket *open_socket(void)
+{
+	struct mnl_socket *nl = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
+	int on = 1;
+
+	if (!nl || mnl_socket_bind(nl, 0, MNL_SOCKET_AUTOPID))
+		err(EXIT_FAILURE, "cannot reach the routing table");
+	mnl_socket_setsockopt(nl, NETLINK_CAP_ACK, &on, sizeof(on));
+	return nl;
+}
+
+void routing_watch(const struct routing_watcher *new_watcher)
+{
+	int groups[] = { RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV6_RULE, RTNLGRP_NEXTHOP, RTNLGRP_LINK };
+
+	watcher = new_watcher;
+	if (requests)
+		return;
+
+	requests = open_socket();
+	notifications = open_socket();
+	for (size_t i = 0; i < ARRAY_SIZE(groups); i++)
+		if (mnl_socket_setsockopt(notifications, NETLINK_ADD_MEMBERSHIP, &groups[i],
+					  sizeof(*groups)))
+			err(EXIT_FAILURE, "cannot watch the routing table");
+	watch_socket(mnl_socket_get_fd(notifications), on_notification, NULL);
+}
