@@ -5,13 +5,13 @@
 import json
 import os
 import re
-import socket
 
 from lib import (Netns, contains, dummy, eq, ge, groups, main, roce, run, stats, true,
                  wait_eq, wait_for)
 from lib.cast import SECONDS
 from lib.command import TOP, unpacked
 from lib.edge import PROXY, R1, R2, R3, SID, SOURCE, Edge, Message
+from lib.metrics import METRICS, call, fetch, samples
 from lib.pfc import Router, datagram
 from lib.pfc_queue import PEER, held
 from lib.scratch import scratch
@@ -25,27 +25,9 @@ def promtool(arguments, stdin=""):
     eq(result.returncode, 0, result.stdout + result.stderr)
 
 
-def call(ns):
-    sock = ns.socket(socket.AF_INET6, socket.SOCK_STREAM)
-    sock.connect(("::1", 9836))
-    return sock
-
-
-def fetch(ns, path="/metrics"):
-    sock = call(ns)
-    sock.sendall(f"GET {path} HTTP/1.0\r\n\r\n".encode())
-    return sock.makefile(encoding="utf-8", newline="").read().split("\r\n\r\n", 1)
-
-
-def samples(ns):
-    lines = [line.rsplit(" ", 1) for line in fetch(ns)[1].splitlines() if line[0] != "#"]
-    eq(len(dict(lines)), len(lines), "distinct series")
-    return {series: float(value) for series, value in lines}
-
-
 def test_counters_and_groups():
     edge, message = Edge(), Message(psn=10)
-    Daemon(edge.node, "metrics [::1]:9836")
+    Daemon(edge.node, METRICS)
     edge.exchange(edge.up, [message.wrapped(), Message().wrapped(left=0)])
     edge.exchange(edge.left, [roce.response(each.address, PROXY, message.qpn, 10)
                               for each in (R1, R2)])
@@ -70,7 +52,7 @@ def test_counters_and_groups():
 
 def test_queues_and_peers():
     router = Router()
-    Daemon(router.node, "metrics [::1]:9836")
+    Daemon(router.node, METRICS)
     held(router)
     router.feed([datagram(), datagram()])
     router.add("peer", f"{PEER} dev out speed 8mbit probe 100ms")
@@ -97,7 +79,7 @@ def test_listens_only_where_it_is_told():
     dummy(ns, "sr0")
     daemon = Daemon(ns, "")
     eq(ns.run("ss -Hltn").stdout, "")
-    daemon.reload("metrics [::1]:9836")
+    daemon.reload(METRICS)
     call(ns).sendall(b"GET /met")
     contains(fetch(ns)[0], "Content-Type: text/plain; version=0.0.4")
     contains(fetch(ns, "/other")[0], " 404 ")
@@ -111,7 +93,7 @@ def test_alerts():
               "Seg6extPauseStorm": "seg6ext_pfc_storms_total",
               "Seg6extPeerDead": "seg6ext_pfc_peer_unreachable"}
     ns, test = Netns("node"), scratch() / "test.yml"
-    Daemon(ns, "metrics [::1]:9836")
+    Daemon(ns, METRICS)
     for series in alerts.values():
         contains(fetch(ns)[1], f"# TYPE {series.partition('{')[0]} ")
 
