@@ -13,7 +13,7 @@ declare -A PACKAGES=(
 	[mpi]="libopenmpi-dev"
 	[demo]="python3 iproute2 ibverbs-providers"
 	[selftests]="python3 python3-scapy python3-yaml python3-jsonschema tshark iproute2
-		     ibverbs-providers libibverbs-dev libmnl-dev smcroute ethtool nftables
+		     ibverbs-providers libibverbs-dev libmnl-dev smcroute igmpproxy ethtool nftables
 		     iputils-ping socat iperf frr graphviz kmod procps python3-pyroute2
 		     libopenmpi-dev openmpi-bin python3-mpi4py perftest openssh-client libwrap0"
 	[bench]="linux-perf udpcast util-linux"

@@ -37,7 +37,8 @@ struct audience *audiences_find(const struct audiences *all, const struct channe
 {
 	struct audience *audience = audiences_seek(all, channel);
 
-	if (audience == all->list + all->count || memcmp(&audience->channel, channel, sizeof(*channel)))
+	if (audience == all->list + all->count ||
+	    memcmp(&audience->channel, channel, sizeof(*channel)))
 		return NULL;
 	return audience;
 }

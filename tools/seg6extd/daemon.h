@@ -39,6 +39,8 @@ struct evhttp *metrics_serve(struct evconnlistener *listener);
 #define EVENT_BUFFER_SIZE	(4 << 20)
 /* Calls @on_readable for a socket that then has a buffer of that size. */
 struct event *watch_socket(int fd, event_callback_fn on_readable, void *data);
+/* Gives a socket as much room for what it sends, since a slow link would cut off each burst. */
+void allow_bursts(int fd);
 void kernel_open(seg6ext_event_fn on_event, void (*on_overrun)(void));
 /* Calls @fn for each object; of groups, only for those with @key, unless that is NULL. */
 bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void *data);

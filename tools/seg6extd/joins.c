@@ -65,6 +65,7 @@ bool joins_listen(const struct config *wanted)
 		fd = open_socket(&wanted->address);
 		if (fd < 0)
 			return false;
+		allow_bursts(fd);
 	}
 
 	if (listener) {
@@ -97,7 +98,8 @@ void joins_send(const struct channel *channel, unsigned int hold_seconds)
 	if (!range)
 		return;
 
-	if (outgoing.count == MAX_JOINS_IN_MESSAGE || ntohs(outgoing.hold_seconds) != hold_seconds ||
+	if (outgoing.count == MAX_JOINS_IN_MESSAGE ||
+	    ntohs(outgoing.hold_seconds) != hold_seconds ||
 	    !IN6_ARE_ADDR_EQUAL(&outgoing_to, &range->ingress))
 		joins_flush();
 	if (!outgoing.count)

@@ -132,6 +132,14 @@ void discard_notifications(int fd)
 		continue;
 }
 
+void allow_bursts(int fd)
+{
+	int size = EVENT_BUFFER_SIZE;
+
+	if (setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size)))
+		setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof(size));
+}
+
 struct event *watch_socket(int fd, event_callback_fn on_readable, void *data)
 {
 	struct event *event = event_new(events, fd, EV_READ | EV_PERSIST, on_readable, data);

@@ -5,10 +5,12 @@
  */
 
 #include <errno.h>
+#include <net/if.h>
 #include <netinet/icmp6.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "daemon.h"
@@ -20,6 +22,7 @@
 
 /* So many packets, and then the other sockets get their turn. */
 #define READS_AT_ONCE	64
+#define VLAN_ID_MASK	0xfff
 
 static const struct lan_listener *listener;
 static unsigned int device;
@@ -27,7 +30,7 @@ static struct event *reader;
 static int packet_fd = -1, igmp_fd = -1, mld_fd = -1;
 static bool is_outgoing;
 
-#define SET_OPTION(fd, level, name, value)	(!setsockopt(fd, level, name, &(value), sizeof(value)))
+#define SET_OPTION(fd, level, name, value) (!setsockopt(fd, level, name, &(value), sizeof(value)))
 
 /* Our own queries must not win the election against us. */
 static void on_record(const struct record *record)
@@ -39,6 +42,7 @@ static void on_record(const struct record *record)
 static void on_readable(evutil_socket_t fd, short, void *)
 {
 	static uint8_t packet[IP_MAXPACKET];
+	bool is_lost = false;
 
 	for (int i = 0; i < READS_AT_ONCE; i++) {
 		struct sockaddr_ll from;
@@ -46,21 +50,27 @@ static void on_readable(evutil_socket_t fd, short, void *)
 		ssize_t len;
 
 		len = recvfrom(fd, packet, sizeof(packet), 0, (struct sockaddr *)&from, &from_len);
-		if (len < 0)
+		if (len < 0) {
+			is_lost = errno == ENETDOWN;
 			break;
+		}
 		is_outgoing = from.sll_pkttype == PACKET_OUTGOING;
 		membership_parse(packet, len, on_record);
 	}
 	listener->done();
+	if (is_lost)
+		listener->lost();
 }
 
 /* The channels themselves cross this device, so the kernel must pick out what we want. */
 static bool open_packet_socket(void)
 {
 	static struct sock_filter code[] = {
-		/* A tagged frame belongs to a VLAN's device. */
+		/* A tagged frame belongs to a VLAN's device, unless the tag has only a priority. */
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_VLAN_TAG_PRESENT),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 0, 8),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 2, 0),
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_VLAN_TAG),
+		BPF_JUMP(BPF_JMP | BPF_JSET | BPF_K, VLAN_ID_MASK, 8, 0),
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PROTOCOL),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_IP, 0, 2),
 		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, offsetof(struct ip, ip_p)),
@@ -91,6 +101,8 @@ static int open_sender(int family, int type, int protocol)
 		close(fd);
 		return -1;
 	}
+	if (fd >= 0)
+		allow_bursts(fd);
 	return fd;
 }
 
@@ -160,17 +172,42 @@ bool lan_find_address(int family, struct in6_addr *own)
 	return found && (family == AF_INET || IN6_IS_ADDR_LINKLOCAL(own));
 }
 
-void lan_send_query(const struct in6_addr *own, const struct channel *channel,
+bool lan_has_carrier(void)
+{
+	struct ifreq request = { .ifr_ifindex = device };
+
+	return !ioctl(packet_fd, SIOCGIFNAME, &request) &&
+	       !ioctl(packet_fd, SIOCGIFFLAGS, &request) && request.ifr_flags & IFF_RUNNING;
+}
+
+static bool send_query(const struct in6_addr *own, const struct in6_addr *group,
+		       const uint8_t *query, size_t len)
+{
+	union socket_address to = address_to_socket(group, 0), from = address_to_socket(own, 0);
+	int fd = address_family(own) == AF_INET ? igmp_fd : mld_fd;
+
+	/* For a group of wider scope, the kernel would choose a source that hosts ignore. */
+	if ((fd == igmp_fd || !bind(fd, &from.any, sizeof(from))) &&
+	    sendto(fd, query, len, 0, &to.any, sizeof(to)) >= 0)
+		return true;
+
+	complain("cannot ask the viewers on %s: %s", config.viewers, strerror(errno));
+	return false;
+}
+
+bool lan_send_query(const struct in6_addr *own, const struct channel *channel,
 		    unsigned int response_ms)
 {
 	int family = address_family(own);
-	struct in6_addr group = channel ? channel->group : all_nodes(family);
-	union socket_address to = address_to_socket(&group, 0), from = address_to_socket(own, 0);
+	struct in6_addr everyone = all_nodes(family);
 	uint8_t query[MAX_QUERY_SIZE];
 	size_t len = membership_query(query, family, channel, response_ms, config.query_seconds);
 
-	/* For a group of wider scope, the kernel would choose a source that hosts ignore. */
-	if ((family == AF_INET6 && bind(mld_fd, &from.any, sizeof(from))) ||
-	    sendto(family == AF_INET ? igmp_fd : mld_fd, query, len, 0, &to.any, sizeof(to)) < 0)
-		complain("cannot ask the viewers on %s: %s", config.viewers, strerror(errno));
+	if (!send_query(own, channel ? &channel->group : &everyone, query, len))
+		return false;
+
+	/* IPv6 loops a query back to our own sockets only if they want the group from its sender. */
+	if (family == AF_INET6 && channel && IS_SET(&channel->source))
+		return send_query(own, &everyone, query, len);
+	return true;
 }

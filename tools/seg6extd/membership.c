@@ -58,6 +58,12 @@ struct in6_addr record_source(const struct record *record, unsigned int index)
 				   index * dialect_of(record->family)->address_size);
 }
 
+/* MLD could name an IPv4 group by its mapped address. */
+static bool is_about_group(const struct record *record)
+{
+	return address_is_group(&record->group) && address_family(&record->group) == record->family;
+}
+
 static bool parse_query(struct record *record, const uint8_t *message, size_t len)
 {
 	const struct dialect *dialect = dialect_of(record->family);
@@ -65,15 +71,18 @@ static bool parse_query(struct record *record, const uint8_t *message, size_t le
 	bool is_newest = len >= tail + QUERY_TAIL_SIZE;
 
 	record->kind = RECORD_QUERY;
-	if (!address_is_group(&record->group))
+	if (!memcmp(message + dialect->group_offset, &in6addr_any, dialect->address_size))
 		record->group = in6addr_any;
+	else if (!is_about_group(record))
+		return false;
 	if (dialect == &igmp)
 		record->response_ms = 100 * (is_newest ? decode_time(message[1], 8) : message[1]);
 	else
 		record->response_ms = is_newest ? decode_time(read16(message + 4), 16) :
 						  read16(message + 4);
+	/* A length between those of two versions belongs to neither. */
 	if (!is_newest)
-		return true;
+		return len == tail;
 
 	record->keeps_timers = message[tail] & QUERY_KEEPS_TIMERS;
 	record->interval_seconds = decode_time(message[tail + 1], 8);
@@ -109,7 +118,8 @@ static void parse_report(struct record *record, const uint8_t *message, size_t l
 		record->kind = kinds[header[0] - 1];
 		record->group = address_from_octets(record->family, header + RECORD_HEADER_SIZE);
 		record->sources = header + RECORD_HEADER_SIZE + address_size;
-		fn(record);
+		if (is_about_group(record))
+			fn(record);
 	}
 }
 
@@ -130,7 +140,8 @@ static void parse_message(struct record *record, const uint8_t *message, size_t 
 		record->kind = RECORD_WANTS_ONLY;
 	else if (message[0] != dialect->query || !parse_query(record, message, len))
 		return;
-	fn(record);
+	if (record->kind == RECORD_QUERY || is_about_group(record))
+		fn(record);
 }
 
 /* In both families a hop limit of 1 is all that a message from the link itself can have. */
@@ -147,6 +158,7 @@ static void parse_ipv4(const uint8_t *packet, size_t len, void (*fn)(const struc
 	end = ntohs(ip.ip_len);
 	if (start < sizeof(ip) || end < start || end > len || ip.ip_p != IPPROTO_IGMP ||
 	    ip.ip_ttl != 1 || ntohs(ip.ip_off) & (IP_MF | IP_OFFMASK) ||
+	    add_words(0, packet, start) != 0xffff ||
 	    add_words(0, packet + start, end - start) != 0xffff)
 		return;
 
@@ -168,11 +180,13 @@ static void parse_ipv6(const uint8_t *packet, size_t len, void (*fn)(const struc
 	start = sizeof(ip) + 8 * (options[1] + 1);
 	end = sizeof(ip) + ntohs(ip.ip6_plen);
 	if (end < start || end > len || ip.ip6_nxt != IPPROTO_HOPOPTS ||
-	    options[0] != IPPROTO_ICMPV6 || ip.ip6_hlim != 1 || !IN6_IS_ADDR_LINKLOCAL(&ip.ip6_src))
+	    options[0] != IPPROTO_ICMPV6 || ip.ip6_hlim != 1 ||
+	    !IN6_IS_ADDR_LINKLOCAL(&ip.ip6_src))
 		return;
 
 	pseudo_header = add_words(end - start + IPPROTO_ICMPV6,
-				  packet + offsetof(struct ip6_hdr, ip6_src), 2 * sizeof(ip.ip6_src));
+				  packet + offsetof(struct ip6_hdr, ip6_src),
+				  2 * sizeof(ip.ip6_src));
 	if (add_words(pseudo_header, packet + start, end - start) != 0xffff)
 		return;
 

@@ -25,7 +25,8 @@ static struct querier {
 	struct in6_addr own;		/* not set until there is one to ask from */
 	unsigned int startup_left;
 	int64_t next_ms;		/* our next general query */
-	int64_t other_until_ms;		/* until then another router asks, */
+	struct in6_addr other;		/* another router that asks, */
+	int64_t other_until_ms;		/* until then at least, */
 	unsigned int other_seconds;	/* at this interval if it has said so */
 } queriers[] = { { .family = AF_INET }, { .family = AF_INET6 } };
 
@@ -49,7 +50,28 @@ static int64_t lifetime_ms(const struct querier *querier)
 	bool other_asks = querier->other_until_ms > now_ms();
 	unsigned int seconds = other_asks ? querier->other_seconds : config.query_seconds;
 
-	return ROBUSTNESS * seconds * 1000 + MIN(RESPONSE_MS, seconds * 1000);
+	return ROBUSTNESS * seconds * 1000 +
+	       MIN(RESPONSE_MS, MAX(seconds * 1000, ROBUSTNESS * QUICK_RESPONSE_MS));
+}
+
+static void start_asking(struct querier *querier)
+{
+	querier->startup_left = STARTUP_QUERIES;
+	querier->next_ms = 0;
+	querier->other_until_ms = 0;
+}
+
+static void start_asking_all(void)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(queriers); i++)
+		start_asking(&queriers[i]);
+}
+
+/* If our address has changed, say, those who still want the channel must hear of us otherwise. */
+static void ask_about(const struct channel *channel, struct querier *querier)
+{
+	if (!lan_send_query(&querier->own, channel, QUICK_RESPONSE_MS))
+		start_asking(querier);
 }
 
 static void keep(const struct channel *channel)
@@ -77,10 +99,10 @@ static bool shorten(struct audience *audience, unsigned int response_ms)
 }
 
 /* If another router is the querier, we wait for its query. */
-static void doubt(struct audience *audience, const struct querier *querier)
+static void doubt(struct audience *audience, struct querier *querier)
 {
 	if (we_ask(querier) && shorten(audience, QUICK_RESPONSE_MS)) {
-		lan_send_query(&querier->own, &audience->channel, QUICK_RESPONSE_MS);
+		ask_about(&audience->channel, querier);
 		audience->members->ask_again = true;
 	}
 }
@@ -95,7 +117,8 @@ static bool lists(const struct record *record, const struct in6_addr *source)
 
 static void doubt_unlisted(const struct record *record)
 {
-	struct audience *audience = audiences_seek(&channels, &(struct channel){ record->group, {} });
+	struct channel first = { record->group, {} };
+	struct audience *audience = audiences_seek(&channels, &first);
 
 	for (; audience < channels.list + channels.count &&
 	       IN6_ARE_ADDR_EQUAL(&audience->channel.group, &record->group); audience++)
@@ -104,16 +127,19 @@ static void doubt_unlisted(const struct record *record)
 }
 
 /* The lowest address asks. Switches that ask from 0.0.0.0 take no part (RFC 4541). */
-static void elect(const struct record *query)
+static bool outranks(const struct in6_addr *sender, const struct querier *querier)
 {
-	struct querier *querier = querier_of(query->family);
-	bool is_ipv4 = query->family == AF_INET;
+	bool is_ipv4 = querier->family == AF_INET;
 	bool has_own = is_ipv4 ? querier->own.s6_addr32[3] : IS_SET(&querier->own);
 
-	if ((is_ipv4 && !query->sender.s6_addr32[3]) ||
-	    (has_own && memcmp(&query->sender, &querier->own, sizeof(querier->own)) >= 0))
-		return;
+	if (is_ipv4 && !sender->s6_addr32[3])
+		return false;
+	return !has_own || memcmp(sender, &querier->own, sizeof(querier->own)) < 0;
+}
 
+static void yield_to(const struct record *query, struct querier *querier)
+{
+	querier->other = query->sender;
 	querier->other_seconds = query->interval_seconds ?: DEFAULT_QUERY_SECONDS;
 	/* If it dies, we must ask while the reports that it drew still count. */
 	querier->other_until_ms = now_ms() + ROBUSTNESS * querier->other_seconds * 1000;
@@ -121,12 +147,16 @@ static void elect(const struct record *query)
 
 static void on_record(const struct record *record)
 {
-	const struct querier *querier = querier_of(record->family);
+	struct querier *querier = querier_of(record->family);
 	bool is_query = record->kind == RECORD_QUERY;
 	struct channel channel = { record->group, {} };
 
-	if (is_query)
-		elect(record);
+	/* A switch may ask on our port alone, so silence after its query proves nothing. */
+	if (is_query && !outranks(&record->sender, querier))
+		return;
+	/* A query that is sent to a group may have come through the domain, with the channel. */
+	if (is_query && !IS_SET(&record->group))
+		return yield_to(record, querier);
 	if (!config_find_range(&config, &record->group) || (is_query && record->keeps_timers))
 		return;
 
@@ -168,18 +198,25 @@ static void ask_everyone(struct querier *querier, int64_t now)
 {
 	unsigned int interval_ms = config.query_seconds * 1000;
 
+	if (querier->other_until_ms && querier->other_until_ms <= now)
+		start_asking(querier);
 	if (querier->next_ms > now || (!querier->startup_left && querier->other_until_ms > now))
 		return;
 
 	querier->next_ms = now + QUICK_RESPONSE_MS;
 	if (!lan_find_address(querier->family, &querier->own)) {
 		querier->own = in6addr_any;
-	} else if (querier->startup_left) {
-		querier->startup_left--;
-		lan_send_query(&querier->own, NULL, MIN(QUICK_RESPONSE_MS, interval_ms / 2));
-	} else {
+		return;
+	}
+	/* We may have given way only because we had no address yet. */
+	if (!outranks(&querier->other, querier))
+		querier->other_until_ms = 0;
+
+	if (querier->startup_left) {
+		if (lan_send_query(&querier->own, NULL, MIN(QUICK_RESPONSE_MS, interval_ms / 2)))
+			querier->startup_left--;
+	} else if (lan_send_query(&querier->own, NULL, MIN(RESPONSE_MS, interval_ms / 2))) {
 		querier->next_ms = now + interval_ms;
-		lan_send_query(&querier->own, NULL, MIN(RESPONSE_MS, interval_ms / 2));
 	}
 }
 
@@ -194,14 +231,14 @@ static void tick(evutil_socket_t, short, void *)
 
 	for (size_t i = 0; i < channels.count; i++) {
 		struct audience *audience = &channels.list[i];
-		const struct querier *querier = querier_of(address_family(&audience->channel.group));
+		struct querier *querier = querier_of(address_family(&audience->channel.group));
 		struct member *viewers = audience->members;
 
 		audience->has_changed |= refresh;
-		if (viewers->ask_again && viewers->expires_ms - now <= QUICK_RESPONSE_MS + TICK_MS &&
-		    we_ask(querier)) {
+		if (viewers->ask_again && we_ask(querier) &&
+		    viewers->expires_ms - now <= QUICK_RESPONSE_MS + TICK_MS) {
 			viewers->ask_again = false;
-			lan_send_query(&querier->own, &audience->channel, QUICK_RESPONSE_MS);
+			ask_about(&audience->channel, querier);
 		}
 	}
 	if (refresh)
@@ -211,29 +248,43 @@ static void tick(evutil_socket_t, short, void *)
 	settle();
 }
 
-static void start_asking(void)
+static void use_device(unsigned int ifindex);
+
+static void on_device_lost(void)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(queriers); i++)
-		queriers[i] = (struct querier){ queriers[i].family, .startup_left = STARTUP_QUERIES };
+	use_device(0);
+	viewers_check_device();
+}
+
+static void use_device(unsigned int ifindex)
+{
+	static const struct lan_listener listener = { on_record, settle, on_device_lost };
+
+	device = lan_open(ifindex, &listener) ? ifindex : 0;
+	start_asking_all();
+	/* The viewers that we had cannot say that they leave, so those that are left must speak. */
+	for (size_t i = 0; i < channels.count; i++)
+		shorten(&channels.list[i], STARTUP_QUERIES * QUICK_RESPONSE_MS);
 }
 
 /* A bridge's port has no viewers of its own. They are behind the bridge, where we ask them. */
 void viewers_check_device(void)
 {
-	static const struct lan_listener listener = { on_record, settle };
+	static bool had_carrier;
 	struct link link = *config.viewers ? routing_link(config.viewers) : (struct link){};
 	unsigned int wanted = link.is_up ? link.bridge ?: link.ifindex : 0;
+	bool has_carrier;
 
 	if (*config.viewers && !wanted)
 		complain("the viewers' device %s is missing or down", config.viewers);
-	if (wanted == device)
-		return;
+	if (wanted != device)
+		use_device(wanted);
 
-	device = lan_open(wanted, &listener) ? wanted : 0;
-	start_asking();
-	/* The viewers that we had cannot say that they leave, so those that are left must speak. */
-	for (size_t i = 0; i < channels.count; i++)
-		shorten(&channels.list[i], STARTUP_QUERIES * QUICK_RESPONSE_MS);
+	/* Hosts behind a switch do not notice that our cable is back. */
+	has_carrier = device && lan_has_carrier();
+	if (has_carrier && !had_carrier)
+		start_asking_all();
+	had_carrier = has_carrier;
 }
 
 void viewers_configure(void)
@@ -241,11 +292,14 @@ void viewers_configure(void)
 	timer = timer ?: need_memory(event_new(events, -1, EV_PERSIST, tick, NULL));
 	viewers_check_device();
 	/* The ranges may be new, and with them groups that hosts have long joined. */
-	start_asking();
+	start_asking_all();
 
-	for (size_t i = 0; i < channels.count; i++)
-		if (!*config.viewers || !config_find_range(&config, &channels.list[i].channel.group))
-			audiences_leave(&channels, &channels.list[i].channel, 0);
+	for (size_t i = 0; i < channels.count; i++) {
+		const struct channel *channel = &channels.list[i].channel;
+
+		if (!*config.viewers || !config_find_range(&config, &channel->group))
+			audiences_leave(&channels, channel, 0);
+	}
 	settle();
 
 	if (*config.viewers) {
