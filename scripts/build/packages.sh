@@ -9,7 +9,8 @@ set -euo pipefail
 
 declare -A PACKAGES=(
 	[tools]="make gcc libc6-dev libevent-dev libibverbs-dev libigraph-dev libmnl-dev
-		 libarchive-dev libjansson-dev libsodium-dev libxxhash-dev pkgconf python3"
+		 libarchive-dev libjansson-dev libsodium-dev libxxhash-dev pkgconf python3
+		 libcsv-dev libgraphviz-dev libutf8proc-dev libxml2-dev libyaml-dev"
 	[mpi]="libopenmpi-dev"
 	[demo]="python3 iproute2 ibverbs-providers"
 	[selftests]="python3 python3-scapy python3-yaml python3-jsonschema tshark iproute2
@@ -18,7 +19,7 @@ declare -A PACKAGES=(
 		     libopenmpi-dev openmpi-bin python3-mpi4py perftest openssh-client libwrap0"
 	[bench]="linux-perf udpcast util-linux"
 	[fuzz]="make clang libclang-rt-dev llvm libevent-dev libibverbs-dev libmnl-dev
-		libsodium-dev"
+		libsodium-dev libcsv-dev libutf8proc-dev"
 	[kernel]="make gcc libc6-dev flex bison bc libelf-dev kmod xz-utils"
 	[lint]="perl sparse shellcheck flake8 mypy lua-check python3-yaml python3-jsonschema"
 	[docs]="python3-sphinx mandoc"
