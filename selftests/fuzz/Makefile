@@ -27,7 +27,8 @@ $(OUT)/bin/pfc: $(call objects,kernel/pfc/frame kernel/pfc/gate)
 $(OUT)/bin/rdmacast: $(call objects,tools/rdmacast/message)
 $(OUT)/bin/rgb: $(call objects,kernel/rgb/option kernel/rgb/table)
 $(OUT)/bin/roce: $(call objects,kernel/mt/roce kernel/mt/roce4)
-$(OUT)/bin/seg6plan: $(call objects,tools/seg6plan/edges)
+$(OUT)/bin/seg6plan: $(call objects,$(addprefix tools/seg6plan/input/,table text) tools/lib/program)
+$(OUT)/bin/seg6plan: LDLIBS := -lcsv -lutf8proc
 $(OUT)/bin/seg6extd: $(call objects,tools/lib/address tools/lib/service tools/seg6extd/config \
 				   tools/seg6extd/policy)
 $(OUT)/bin/seg6extd: LDLIBS := -levent_core

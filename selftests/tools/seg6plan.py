@@ -1,18 +1,14 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""The files and messages of seg6plan.  seg6plan_net runs what it plans."""
+"""The numbers, paths and files of seg6plan.  seg6plan_net runs what it plans."""
 
-import functools
-import json
 import random
 import re
 import resource
 
 from lib import cases, contains, eq, le, main, need_program, note, run, true
-from lib.scratch import scratch
+from seg6plan_lib import SQUARE, Planner, gml, numbers
 
-SQUARE = "a b\na c\nb d\nc d\n"
-PAIRS = [line.split() for line in SQUARE.splitlines()]
 STATE_1 = """seg6plan-state 1
 domain 2001:db8:7::/48 64
 router 1 gone gone -
@@ -24,81 +20,19 @@ neighbor 2001:db8:7:1::b 0
 route ff3e::9
 end
 """
-
-
-def gml(labels, edges):
-    return ("graph [\n" + "".join(f'node [ id {n} label "{name}" ]\n' for n, name in labels.items())
-            + "".join(f"edge [ source {a} target {b} ]\n" for a, b in edges) + "]\n")
-
-
-SQUARE_GML = gml(dict(enumerate("dcba")), [(0, 1), (0, 2), (1, 3), (2, 3), (3, 2)])
-SQUARE_GRAPHML = (
-    '<?xml version="1.0"?>\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
-    '<key id="k" for="node" attr.name="label" attr.type="string"/><graph edgedefault="directed">'
-    + "".join(f'<node id="n{name}"><data key="k">{name}</data></node>' for name in "abcd")
-    + "".join(f'<edge source="n{a}" target="n{b}"/>' for a, b in PAIRS) + "</graph></graphml>")
-
-
-class Planner:
-    def __init__(self):
-        self.top = scratch()
-        self.out = self.top / "out"
-
-    def run(self, text, options, check):
-        (self.top / "net").write_bytes(text.encode() if isinstance(text, str) else text)
-        return run(f"seg6plan {self.top}/net --out {self.out} {options}", check=check)
-
-    def plan(self, text, options=""):
-        return json.loads(self.run(text, f"--json {options}", True).stdout)
-
-    def refuses(self, text, options, message):
-        result = self.run(text, options, False)
-        true(result.returncode in (1, 2), f"status {result.returncode}")
-        contains(result.stderr, message)
-
-    def read(self, name):
-        return (self.out / name).read_text()
-
-    def batches(self):
-        return {path.name: path.read_text() for path in self.out.glob("*.batch")}
-
-
-def numbers(plan):
-    return {name: router["bfr_id"] for name, router in plan["routers"].items()}
-
-
-@functools.cache
-def result_of(text):
-    planner = Planner()
-    return planner.plan(text), planner.batches()
-
-
-@cases(crlf=SQUARE.replace("\n", "\r\n"), cr=SQUARE.replace("\n", "\r"), bom="\ufeff" + SQUARE,
-       comments="# a net\n\n" + SQUARE.replace("\n", " # it's up, \"mostly\n"),
-       header="Source,Target\n" + SQUARE.replace(" ", ", "),
-       columns="km;to;from\n" + "".join(f"1,5;{a};{b};\n" for a, b in PAIRS) + ";;\n",
-       tabs=SQUARE.replace(" ", "\t").strip(), arrows=SQUARE.replace(" ", " -- "),
-       quotes="".join(f'"{a}"|"{b}"\n' for a, b in PAIRS),
-       order_parallel_and_loops="d c\nd b\nb d\nc a\na a\na b\na b\n",
-       gml=SQUARE_GML, windows_gml="\ufeff" + SQUARE_GML.replace("\n", "\r\n"),
-       graphml=SQUARE_GRAPHML)
-def test_same_as_clean(text):
-    eq(result_of(text), result_of(SQUARE))
-
-
-@cases(one_name=("a b\r\n\r\nc\r\n", "line 3: a link needs two names"),
-       spaces=("a b\nNew York b\n", "line 2: too many columns"),
-       quote=('a b\n"b c\n', "line 2: a quote is not closed"),
-       utf16=(SQUARE.encode("utf-16"), "line 1: a NUL byte"),
-       title=("My network\n" + SQUARE, "no path from 'My' (line 1) to 'a' (line 2)"),
-       case=("a b\nB c\n", "line 2: 'B' is 'b' on line 1"),
-       separators=("a,b\nb\tc\n", "line 2: a link needs two names"),
-       empty=("# nothing\n", "no links"),
-       gml=("graph [\nnode [ id 1 ]\n] ]\n", "line 3"))
-def test_bad_file(case):
-    planner = Planner()
-    planner.refuses(case[0], "", case[1])
-    eq(planner.batches(), {})
+# Release 0.1.0 kept references, decomposed accents and Latin-1, and knew yEd's nodes by id.
+STATE_WITH_OLD_LABELS = """seg6plan-state 1
+domain fd00:5e6::/48 256
+router 1 Gen_ve Gen%E8ve 2
+link 2 3
+router 2 Sa_o_Paulo Sa%CC%83o%20Paulo 1
+link 2 3
+router 3 Z_252_rich Z%26%23252%3Brich 0
+link 2 1
+link 3 2
+router 4 n0 n0 n0
+end
+"""
 
 
 @cases(bsl=("--bsl 100", "--bsl is 64"), prefix=("--prefix fd00::/64", "48 bits"),
@@ -112,18 +46,18 @@ def test_bad_option(case):
 
 
 def test_names_are_safe_and_unique():
-    labels = ["../x y", "X_Y", "None", "None", "$(?)", "z" * 300]
+    labels = ["../x y", "X_Y", "None", "None", "$(?)", "z" * 300, "Москва"]
     planner = Planner()
-    plan = planner.plan(gml(dict(enumerate(labels)), [(0, n) for n in range(1, 6)]))
-    eq(set(plan["routers"]), {"x_y", "X_Y_2", "None", "None_2", "router", "z" * 48})
-    eq(len(planner.batches()), 6)
+    plan = planner.plan(gml(dict(enumerate(labels)), [(0, n) for n in range(1, 7)]))
+    eq(set(plan["routers"]), {"x_y", "X_Y_2", "None", "None_2", "router", "z" * 48, "Москва"})
+    eq(len(planner.files("*.batch")), 7)
 
 
 def test_numbers_survive_edits():
     planner = Planner()
     first = planner.plan(SQUARE)
-    batches = planner.batches()
-    eq((planner.plan(SQUARE), planner.batches()), (first, batches), "planned again")
+    batches = planner.files("*.batch")
+    eq((planner.plan(SQUARE), planner.files("*.batch")), (first, batches), "planned again")
     edited = planner.plan("d c\nA0 a\nc a\n")
     eq(numbers(edited), {"a": 1, "c": 3, "d": 4, "A0": 5})
     eq(edited["links"], [["a", "wan3", "c", "wan2"], ["a", "wan4", "A0", "wan2"],
@@ -152,6 +86,73 @@ def test_state_of_version_1():
     planner.refuses(SQUARE, "--bsl 128", "planned with --prefix 2001:db8:7::/48 --bsl 64")
     eq(planner.plan(SQUARE)["routers"]["d"]["rgb_sid"], "2001:db8:7:2::b")
     contains(planner.read("d.batch"), "route del ff3e::9 table local")
+
+
+def test_labels_that_were_read_differently():
+    planner = Planner()
+    planner.out.mkdir()
+    (planner.out / "seg6plan.state").write_text(STATE_WITH_OLD_LABELS)
+    labels = {0: "Z&#252;rich", 1: "Sa\u0303o Paulo", 2: "Genève"}
+    for _ in range(2):
+        plan = planner.plan(gml(labels, [(0, 2), (0, 2), (0, 1)]),
+                            "--source Zürich --receivers Genève --rgb ff3e::1")
+        eq(numbers(plan), {"Gen_ve": 1, "Sa_o_Paulo": 2, "Z_252_rich": 3})
+        eq([link[3] for link in plan["links"]], ["wan2", "wan4", "wan3"])
+    yed = ('<graphml><graph><node id="n0"><NodeLabel>Paris</NodeLabel></node><node id="Zürich"/>'
+           '<edge source="n0" target="Zürich"/></graph></graphml>')
+    eq(numbers(planner.plan(yed)), {"Z_252_rich": 3, "n0": 4})
+
+
+def test_options_take_names_in_ascii():
+    planner = Planner()
+    planner.plan("Zürich b\n", "--source Z_rich --receivers b --rgb ff3e::1")
+    contains(planner.read("Zürich.batch"), "ff3e::1")
+
+
+def test_metrics_decide_every_path():
+    """From a, the way to c is by b.  The way back is direct, since that direction is cheap."""
+    planner = Planner()
+    text = "a b 10\na c 1000\nb c 10\nc a 15\n"
+    planner.plan(text, "--unicast static --source a --receivers c --mrh ff3e::1 --mt fd00::1")
+    for line in ("route replace fd00:5e6:0:3::/64 via fe80::2 dev wan2", "mrh tree 2(3) ",
+                 "sid fd00:5e6:0:2::b bfr-ids 2-3\n", "encap mt branches fd00:5e6:0:2::c "):
+        contains(planner.read("a.batch"), line)
+    contains(planner.read("c.batch"), "route replace fd00:5e6:0:1::/64 via fe80::1 dev wan2")
+    planner.plan(text, "--unicast frr")
+    eq(planner.costs("a"), {"wan2": 10, "wan3": 1000})
+    eq(planner.costs("c"), {"wan2": 15, "wan3": 10})
+
+
+def test_parallel_links():
+    def mrh_links():
+        return {line.split()[-1]: line.split()[4] for line in planner.lines("a.batch", "mrh.*via")}
+
+    planner = Planner()
+    rows = ["from,port a,to,cost\n", "a,eth1,b,9\n", "a,eth2,b,5\n", "a,eth3,b,5\n", "a,eth4,c,5\n"]
+    planner.plan("".join(rows), "--unicast static")
+    eq(mrh_links(), {"eth1": "2", "eth4": "3", "eth2": "4", "eth3": "5"})
+    eq(planner.lines("a.batch", "0:2::[/b]"),
+       ["route replace fd00:5e6:0:2::/64 nexthop via fe80::2 dev eth2 nexthop via fe80::2 dev eth3",
+        "sr bift neighbor replace bift 1 sid fd00:5e6:0:2::b bfr-ids 2"])
+    eq(len(planner.lines("a.conf", "neighbor fd00:5e6:0:2::b")), 3)
+    planner.plan("".join(rows[:1] + rows[:1:-1]).replace("eth4", "swp4"))
+    eq(mrh_links(), {"swp4": "3", "eth2": "4", "eth3": "5"}, "without eth1, and with a new name")
+
+
+def test_ports_that_cannot_be_devices():
+    ports = ["Ethernet1/1", "e 1", "e#1", "e,1", "e'1", 'e""1', "e\\", "e:1", "é1", "-e", "..",
+             "sixteen-octets-1", "mc-in", "e1\nlink del lo"]
+    planner = Planner()
+    plan = planner.plan("from,port a,to,port b\n" + "".join(
+        f'a,"{port}",r{n},fifteen.octets_\n' for n, port in enumerate(ports)), "--unicast frr")
+    eq([link[1::2] for link in plan["links"]],
+       [[f"wan{n + 2}", "fifteen.octets_"] for n in range(len(ports))])
+    contains(planner.messages, "line 2: warning: port 'Ethernet1/1' of a cannot be a device name")
+    cables = planner.read("links.txt").splitlines()
+    eq((cables[0], len(cables)),
+       ("a wan2 r0 fifteen.octets_ # Ethernet1/1 to fifteen.octets_", len(ports)))
+    eq([name for name, text in planner.files().items() if "link del lo" in text], ["links.txt"])
+    planner.refuses("from,port a,to\na,1/1,r0\na,wan2,r1\n", "", "a has two links on 'wan2'")
 
 
 def test_sets_and_equal_costs():
@@ -199,7 +200,8 @@ def test_large_network():
     plan = planner.plan(gml({n: f"Town {n % 600}" for n in range(754)}, sorted(edges)))
     seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
     note(f"{seconds:.2f} s of CPU time")
-    eq((len(plan["routers"]), len(plan["links"]), len(planner.batches())), (754, 895, 754))
+    eq((len(plan["routers"]), len(plan["links"])), (754, 895))
+    eq(len(planner.files("*.batch")), 754)
     le(seconds, 20, "seconds, under emulation")
 
 

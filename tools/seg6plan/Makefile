@@ -1,8 +1,11 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Requires libigraph-dev and pkg-config.
+# Requires pkg-config, libcsv-dev, libgraphviz-dev, libigraph-dev, libutf8proc-dev,
+# libxml2-dev and libyaml-dev.
 
 include ../common.mk
 
-$(BIN)/seg6plan: $(SOURCES)
-	$(COMPILE) $(shell pkg-config --cflags --libs igraph)
+PACKAGES := igraph libcgraph libutf8proc libxml-2.0 yaml-0.1
+
+$(BIN)/seg6plan: $(SOURCES) $(wildcard input/*.[ch]) $(SHARED)/address.c $(SHARED)/program.c
+	$(COMPILE) -I. $(shell pkg-config --cflags --libs $(PACKAGES)) -lcsv -lm

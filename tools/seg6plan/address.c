@@ -1,26 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Router N owns PREFIX:N::/64, and takes its address and SIDs from there. */
 
-#include <arpa/inet.h>
-
+#include "address.h"
 #include "seg6plan.h"
 
-bool prefix_parse(const char *text, struct in6_addr *prefix)
-{
-	char *address = checked(strdup(text));
-	char *slash = strchr(address, '/');
-	bool valid = false;
+#define ADDRESS_BITS	128
+#define MAPPING_BITS	96
 
-	if (slash && parse_number(slash + 1, PREFIX_LEN, PREFIX_LEN) > 0) {
-		*slash = 0;
-		valid = inet_pton(AF_INET6, address, prefix) == 1 &&
-			!IN6_IS_ADDR_UNSPECIFIED(prefix) && !IN6_IS_ADDR_MULTICAST(prefix) &&
-			!IN6_IS_ADDR_LINKLOCAL(prefix);
-	}
-	for (int i = PREFIX_LEN / 8; valid && i < 16; i++)
-		valid = !prefix->s6_addr[i];
-	free(address);
-	return valid;
+/* Refuses a prefix with a bit set after its length, which is more often a slip than meant. */
+static bool parse_exact(const char *text, struct prefix *prefix)
+{
+	if (!prefix_parse(text, prefix))
+		return false;
+	for (int bit = prefix->len; bit < ADDRESS_BITS; bit++)
+		if (prefix->addr.s6_addr[bit / 8] & 0x80 >> bit % 8)
+			return false;
+	return true;
+}
+
+bool domain_parse(const char *text, struct in6_addr *domain)
+{
+	struct prefix prefix;
+
+	if (!parse_exact(text, &prefix) || prefix.len != PREFIX_LEN)
+		return false;
+	*domain = prefix.addr;
+	return IS_SET(domain) && !IN6_IS_ADDR_MULTICAST(domain) && !IN6_IS_ADDR_LINKLOCAL(domain);
 }
 
 bool bsl_is_valid(int bsl)
@@ -28,33 +33,37 @@ bool bsl_is_valid(int bsl)
 	return bsl >= 64 && bsl <= MAX_BSL && !(bsl & (bsl - 1));
 }
 
-const char *address_of(const struct plan *plan, int router, int host, char *buffer)
+const char *address_of(const struct plan *plan, int router, unsigned int host, char *buffer)
 {
 	struct in6_addr address = plan->prefix;
 
 	address.s6_addr16[3] = htons(router);
-	address.s6_addr16[7] = htons(host);
+	address.s6_addr32[3] = htonl(host);
 	return inet_ntop(AF_INET6, &address, buffer, INET6_ADDRSTRLEN);
 }
 
-/* The one spelling of an IPv4 or IPv6 address, or NULL if it is none. */
+/* The one spelling of an IPv4 or IPv6 address or prefix, or NULL if it is none. */
 char *address_normalize(const char *text)
 {
-	int family = strchr(text, ':') ? AF_INET6 : AF_INET;
-	char buffer[INET6_ADDRSTRLEN];
-	struct in6_addr address;
+	struct prefix prefix;
 
-	if (inet_pton(family, text, &address) != 1)
+	if (!parse_exact(text, &prefix))
 		return NULL;
-	return checked(strdup(inet_ntop(family, &address, buffer, sizeof(buffer))));
+	if (prefix.len == ADDRESS_BITS)
+		return format("%s", ADDRESS(&prefix.addr));
+	return format("%s/%u", ADDRESS(&prefix.addr),
+		      prefix.len - (address_family(&prefix.addr) == AF_INET ? MAPPING_BITS : 0));
 }
 
+/* Of a prefix, whether all its addresses are. */
 bool address_is_multicast(const char *text)
 {
-	struct in6_addr ipv6;
-	struct in_addr ipv4;
+	struct prefix prefix;
 
-	if (inet_pton(AF_INET6, text, &ipv6) == 1)
-		return IN6_IS_ADDR_MULTICAST(&ipv6);
-	return inet_pton(AF_INET, text, &ipv4) == 1 && IN_MULTICAST(ntohl(ipv4.s_addr));
+	if (!parse_exact(text, &prefix))
+		return false;
+	if (address_family(&prefix.addr) == AF_INET)
+		return IN_MULTICAST(ntohl(prefix.addr.s6_addr32[3])) &&
+		       prefix.len >= MAPPING_BITS + 4;
+	return IN6_IS_ADDR_MULTICAST(&prefix.addr);
 }

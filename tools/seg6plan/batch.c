@@ -5,29 +5,27 @@
  * words of a line but not their length.
  */
 
-#include "seg6plan.h"
+#include "batch.h"
 
-struct batch {
-	FILE *file;
-	struct plan *plan;
-	struct router *router;
-	int number;
-};
+/* Each takes five of the 512 words that ip allows a line. */
+#define MAX_NEXT_HOPS	64
 
-static const char *table_of(const char *address)
+static const char *table_of(enum object_kind kind, const char *address)
 {
+	if (kind == OBJECT_FALLBACK)
+		return " table " FALLBACK_TABLE;
 	return address_is_multicast(address) ? " table local" : "";
 }
 
 /* Starts a line, which the caller ends. */
-static void begin_route(struct batch *b, const char *address)
+void begin_route(struct batch *b, enum object_kind kind, const char *address)
 {
-	object_get(b->router, OBJECT_ROUTE, address, 0)->wanted = true;
-	fprintf(b->file, "route replace %s%s ", address, table_of(address));
+	object_get(b->router, kind, address, 0)->wanted = true;
+	fprintf(b->file, "route replace %s%s ", address, table_of(kind, address));
 }
 
 /* Prints the ids of @first plus the indexes at which @members is true. */
-static void put_ranges(FILE *file, const bool *members, int count, int first)
+void put_ranges(FILE *file, const bool *members, int count, int first)
 {
 	const char *comma = "";
 
@@ -50,38 +48,58 @@ static void put_links(struct batch *b)
 	const struct link *link;
 
 	fprintf(b->file, "address replace %s/64 dev sr0 nodad\n",
-		ADDRESS(b->plan, b->number, HOST_ROUTER));
-	fprintf(b->file, "sr tunsrc set %s\n", ADDRESS(b->plan, b->number, HOST_ROUTER));
-	fprintf(b->file, "sr mrh set deliver mc-out allow %s/%d\n", ADDRESS(b->plan, 0, 0),
-		PREFIX_LEN);
+		ROUTER_ADDRESS(b->plan, b->number, HOST_ROUTER));
+	fprintf(b->file, "sr tunsrc set %s\n", ROUTER_ADDRESS(b->plan, b->number, HOST_ROUTER));
+	fprintf(b->file, "sr mrh set deliver mc-out allow %s/%d\n",
+		ROUTER_ADDRESS(b->plan, 0, 0), PREFIX_LEN);
 	fprintf(b->file, "sr mrh link replace %d local\n", LOCAL_LINK);
 	for_each_link(link, b->router) {
 		if (!link->present)
 			continue;
 		fprintf(b->file, "\n# To %s\n", b->plan->routers[link->peer].name);
-		fprintf(b->file, "link set wan%d up\n", link->number);
-		fprintf(b->file, "address replace fe80::%x/64 dev wan%d nodad\n", b->number,
-			link->number);
-		fprintf(b->file, "sr mrh link replace %d via fe80::%x dev wan%d\n", link->number,
-			link->peer, link->number);
+		fprintf(b->file, "link set dev %s up\n", link->device);
+		fprintf(b->file, "address replace fe80::%x/64 dev %s nodad\n", b->number,
+			link->device);
+		fprintf(b->file, "sr mrh link replace %d via fe80::%x dev %s\n", link->number,
+			link->peer, link->device);
 	}
+}
+
+static void put_static_route(struct batch *b, int target)
+{
+	const struct link *link, *next_hops[MAX_NEXT_HOPS];
+	int count = 0;
+
+	for_each_link(link, b->router)
+		if (count < MAX_NEXT_HOPS && link_leads_to(b->plan, b->number, link, target))
+			next_hops[count++] = link;
+	if (!count)
+		return;
+	fprintf(b->file, "route replace %s/64", b->plan->routers[target].network);
+	for (int i = 0; i < count; i++)
+		fprintf(b->file, "%s via fe80::%x dev %s", count > 1 ? " nexthop" : "",
+			next_hops[i]->peer, next_hops[i]->device);
+	fputc('\n', b->file);
 }
 
 static void put_static_routes(struct batch *b)
 {
-	const struct link *link;
-
 	b->router->had_static_routes = true;
 	fputs("\n# Unicast\n", b->file);
-	for (int n = 1; n <= b->plan->last; n++) {
-		for_each_link(link, b->router) {
-			if (!link_leads_to(b->plan, b->number, link, n))
-				continue;
-			fprintf(b->file, "route replace %s/64 via fe80::%x dev wan%d\n",
-				b->plan->routers[n].network, link->peer, link->number);
-			break;
-		}
-	}
+	for (int n = 1; n <= b->plan->last; n++)
+		put_static_route(b, n);
+}
+
+/* Parallel links lead to one neighbour, and the unicast route to its SID shares them out. */
+static bool stands_for_neighbor(const struct batch *b, const struct link *link)
+{
+	const struct link *first;
+
+	for_each_link(first, b->router)
+		if (first->peer == link->peer &&
+		    link_leads_to(b->plan, b->number, first, link->peer))
+			return first == link;
+	return false;
 }
 
 static void put_neighbor(struct batch *b, int si, const struct link *link)
@@ -105,11 +123,11 @@ static void put_neighbor(struct batch *b, int si, const struct link *link)
 }
 
 /* Starts the route of one of the router's SIDs, which serves only the planned network. */
-static void begin_sid(struct batch *b, enum suffix host, const char *action)
+void begin_sid(struct batch *b, unsigned int host, const char *action)
 {
-	begin_route(b, ADDRESS(b->plan, b->number, host));
+	begin_route(b, OBJECT_ROUTE, ROUTER_ADDRESS(b->plan, b->number, host));
 	fprintf(b->file, "encap seg6local action %s allow %s/%d ", action,
-		ADDRESS(b->plan, 0, 0), PREFIX_LEN);
+		ROUTER_ADDRESS(b->plan, 0, 0), PREFIX_LEN);
 }
 
 static void put_bifts(struct batch *b)
@@ -124,108 +142,18 @@ static void put_bifts(struct batch *b)
 			fprintf(b->file, " bfr-id %d", b->number);
 		fputc('\n', b->file);
 		for_each_link(link, b->router)
-			put_neighbor(b, si, link);
+			if (stands_for_neighbor(b, link))
+				put_neighbor(b, si, link);
 	}
 	begin_sid(b, HOST_RGB, "End.RGB");
 	fputs("deliver mc-out dev sr0\n", b->file);
 }
 
-static void put_rgb_route(struct batch *b)
-{
-	bool *receivers = checked(calloc(b->plan->last, sizeof(*receivers)));
-
-	for (int n = 1; n <= b->plan->last; n++)
-		receivers[n - 1] = b->plan->routers[n].receiver;
-	begin_route(b, b->plan->trees[TREE_RGB].address);
-	fputs("encap rgb bfr-ids ", b->file);
-	put_ranges(b->file, receivers, b->plan->last, 1);
-	fprintf(b->file, "%s dev mc-in\n", b->router->receiver ? " deliver mc-out" : "");
-	free(receivers);
-}
-
-static void put_mrh_subtree(struct batch *b, int n)
-{
-	const struct router *router = &b->plan->routers[n];
-	const char *comma = router->receiver ? "," : "";
-	const struct link *link;
-
-	if (router->receiver)
-		fprintf(b->file, "%d", LOCAL_LINK);
-	for_each_link(link, router) {
-		if (!link->present || b->plan->trees[TREE_MRH].parent[link->peer] != n)
-			continue;
-		fprintf(b->file, "%s%d", comma, link->number);
-		comma = ",";
-		if (!tree_children(b->plan, TREE_MRH, link->peer))
-			continue;
-		fputc('(', b->file);
-		put_mrh_subtree(b, link->peer);
-		fputc(')', b->file);
-	}
-}
-
-static void put_mrh_route(struct batch *b)
-{
-	fputs("\n# The MRH tree\n", b->file);
-	begin_route(b, b->plan->trees[TREE_MRH].address);
-	fputs("encap mrh tree ", b->file);
-	put_mrh_subtree(b, b->number);
-	fprintf(b->file, " max-header %d dev mc-in\n", MRH_MAX_HEADER);
-}
-
-/* A router that both receives and forwards is a branch of itself. */
-static void put_mt_branches(struct batch *b)
-{
-	const char *comma = b->router->receiver ? "," : "";
-	const struct plan *plan = b->plan;
-	const struct link *link;
-
-	fprintf(b->file, "branches %s",
-		b->router->receiver ? ADDRESS(plan, b->number, HOST_MT) : "");
-	for_each_link(link, b->router) {
-		enum suffix host;
-
-		if (!link->present || plan->trees[TREE_MT].parent[link->peer] != b->number)
-			continue;
-		host = tree_children(plan, TREE_MT, link->peer) ? HOST_REPLICATE : HOST_MT;
-		fprintf(b->file, "%s%s", comma, ADDRESS(plan, link->peer, host));
-		comma = ",";
-	}
-	fputs(" dev sr0\n", b->file);
-}
-
-static void put_mt(struct batch *b)
-{
-	const struct tree *tree = &b->plan->trees[TREE_MT];
-	int parent = tree->parent[b->number];
-
-	if (!parent && b->number != b->plan->source)
-		return;
-	fputs("\n# The End.MT tree\n", b->file);
-	if (b->router->receiver) {
-		begin_sid(b, HOST_MT, "End.MT");
-		fputs("dev sr0\n", b->file);
-	}
-	if (parent && tree_children(b->plan, TREE_MT, b->number)) {
-		begin_sid(b, HOST_REPLICATE, "End.Replicate");
-		put_mt_branches(b);
-	}
-	/* Responses follow this route, and must pass every parent. */
-	begin_route(b, tree->address);
-	if (parent) {
-		fprintf(b->file, "via fe80::%x dev wan%d\n", parent,
-			link_to(b->router, parent)->number);
-	} else {
-		fputs("encap mt ", b->file);
-		put_mt_branches(b);
-	}
-}
-
 /* Deleting what is not there would end the batch, so each removal first makes sure of it. */
-static void remove_route(struct batch *b, const char *address, const char *length)
+static void remove_route(struct batch *b, const char *address, const char *suffix)
 {
-	fprintf(b->file, "route replace %s%s%s dev sr0\n", address, length, table_of(address));
-	fprintf(b->file, "route del %s%s%s dev sr0\n", address, length, table_of(address));
+	fprintf(b->file, "route replace %s%s dev sr0\n", address, suffix);
+	fprintf(b->file, "route del %s%s dev sr0\n", address, suffix);
 }
 
 static void remove_neighbor(struct batch *b, const struct object *object)
@@ -235,6 +163,20 @@ static void remove_neighbor(struct batch *b, const struct object *object)
 	fprintf(b->file, "sr bift neighbor del bift %d sid %s\n", object->si + 1, object->address);
 }
 
+static void remove_objects(struct batch *b, enum object_kind kind)
+{
+	for (int i = 0; i < b->router->object_count; i++) {
+		const struct object *object = &b->router->objects[i];
+
+		if (object->wanted || object->kind != kind)
+			continue;
+		if (kind != OBJECT_NEIGHBOR)
+			remove_route(b, object->address, table_of(kind, object->address));
+		else if (b->router->node)
+			remove_neighbor(b, object);
+	}
+}
+
 static void put_removals(struct batch *b)
 {
 	const struct router *router = b->router;
@@ -242,14 +184,8 @@ static void put_removals(struct batch *b)
 	const struct link *link;
 
 	fputs("\n# What only earlier plans had, if anything\n", b->file);
-	for (int i = 0; i < router->object_count; i++) {
-		const struct object *object = &router->objects[i];
-
-		if (!object->wanted && object->kind == OBJECT_ROUTE)
-			remove_route(b, object->address, "");
-		else if (!object->wanted && router->node)
-			remove_neighbor(b, object);
-	}
+	for (enum object_kind kind = 0; kind < OBJECT_KINDS; kind++)
+		remove_objects(b, kind);
 	for (int n = 1; router->had_static_routes && n <= b->plan->last; n++)
 		if (n != b->number && !(routing && b->plan->routers[n].node))
 			remove_route(b, b->plan->routers[n].network, "/64");
@@ -265,18 +201,11 @@ static void put_removals(struct batch *b)
 
 static void put_configuration(struct batch *b)
 {
-	const struct plan *plan = b->plan;
-
 	put_links(b);
-	if (plan->unicast == UNICAST_STATIC)
+	if (b->plan->unicast == UNICAST_STATIC)
 		put_static_routes(b);
 	put_bifts(b);
-	if (plan->trees[TREE_RGB].address && b->number == plan->source)
-		put_rgb_route(b);
-	if (plan->trees[TREE_MRH].address && b->number == plan->source)
-		put_mrh_route(b);
-	if (plan->trees[TREE_MT].address)
-		put_mt(b);
+	put_channels(b);
 }
 
 void batch_write(struct plan *plan, int router)

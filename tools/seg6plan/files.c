@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What goes with the batch files: the setup script, FRR's configuration and drawings. */
-
-#include <errno.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
+/* What goes with the batch files: the setup script, and the configuration of FRR and seg6extd. */
 
 #include "seg6plan.h"
 
@@ -40,55 +35,62 @@ void frr_write(const struct plan *plan, int n)
 	for_each_link(link, router) {
 		if (!link->present)
 			continue;
-		fprintf(file, "interface wan%d\n ipv6 ospf6 area 0\n", link->number);
-		/* Equal costs, since the tables and trees count hops. */
-		fputs(" ipv6 ospf6 network point-to-point\n ipv6 ospf6 cost 10\nexit\n", file);
+		fprintf(file, "interface %s\n ipv6 ospf6 area 0\n", link->device);
+		fprintf(file, " ipv6 ospf6 network point-to-point\n ipv6 ospf6 cost %d\n",
+			link->metric);
+		/* With FRR's own timers, a silent failure would last for 40 seconds. */
+		fputs(" ipv6 ospf6 hello-interval 1\n ipv6 ospf6 dead-interval 4\n"
+		      " ipv6 ospf6 retransmit-interval 1\nexit\n", file);
 	}
-	fprintf(file, "router ospf6\n ospf6 router-id 0.0.%d.%d\nexit\n", n >> 8, n & 0xff);
+	fprintf(file, "router ospf6\n ospf6 router-id 0.0.%d.%d\n", n >> 8, n & 0xff);
+	/* Otherwise news that comes within a second of other news waits to be sent again. */
+	fputs(" timers lsa min-arrival 0\nexit\n", file);
 	output_close(file, false);
 }
 
-static void render(const struct plan *plan, const char *name)
+static void put_channel_statements(FILE *file, const struct plan *plan, int n)
 {
-	/* dot would take a directory that starts with a dash for an option. */
-	char *input = format("%s%s/%s.dot", *plan->dir == '-' ? "./" : "", plan->dir, name);
-	char *output = format("-o%s/%s.svg", plan->dir, name);
-	char *const argv[] = { "dot", "-Tsvg", output, input, NULL };
-	int failure, status;
-	pid_t pid;
+	const struct channel *channel;
+	bool has_viewers = false;
 
-	failure = posix_spawnp(&pid, argv[0], NULL, NULL, argv, environ);
-	if (failure != ENOENT && (failure || waitpid(pid, &status, 0) < 0 || status))
-		error(0, failure, "warning: dot could not draw %s", input);
-	free(output);
-	free(input);
+	for_each_channel(channel, plan) {
+		if (channel->receivers)
+			continue;
+		if (!has_viewers)
+			fputs("viewers dev mc-out\n", file);
+		has_viewers = true;
+		fprintf(file, "channels %s ingress %s\n", channel->address,
+			ROUTER_ADDRESS(plan, channel->source, HOST_ROUTER));
+	}
+	for_each_channel(channel, plan)
+		if (channel->line && channel->protocol == PROTOCOL_MRH && channel->source == n)
+			fprintf(file, "protect %.*s dev mc-in\n",
+				(int)strcspn(channel->address, "/"), channel->address);
 }
 
-void drawing_write(const struct plan *plan, enum tree_kind kind)
+static void put_statements(FILE *file, const struct plan *plan, int n)
 {
-	const struct tree *tree = &plan->trees[kind];
-	const char *name = tree_names[kind];
-	FILE *file;
+	const struct link *link;
 
-	output_remove(plan, name, ".svg");
-	if (!tree->address) {
-		output_remove(plan, name, ".dot");
-		return;
-	}
-	file = output_open(plan, name, ".dot");
-	fprintf(file, "digraph %s {\n\tlabel=\"%s %s\";\n", name, name, tree->address);
-	fprintf(file, "\t\"%s\" [shape=box];\n", plan->routers[plan->source].name);
-	for (int n = 1; n <= plan->last; n++) {
-		const struct router *parent = &plan->routers[tree->parent[n]];
-		const struct router *router = &plan->routers[n];
+	fprintf(file, "bier bfr-id %d bsl %d\n", n, plan->bsl);
+	fprintf(file, "bfr auto %s/%d\n", ROUTER_ADDRESS(plan, 0, HOST_RGB), PREFIX_LEN);
+	for_each_link(link, &plan->routers[n])
+		if (link->present)
+			fprintf(file, "neighbor %s dev %s\n",
+				ROUTER_ADDRESS(plan, link->peer, HOST_RGB), link->device);
+	fprintf(file, "domain %s/%d address %s\n", ROUTER_ADDRESS(plan, 0, 0), PREFIX_LEN,
+		ROUTER_ADDRESS(plan, n, HOST_ROUTER));
+	put_channel_statements(file, plan, n);
+}
 
-		if (router->receiver)
-			fprintf(file, "\t\"%s\" [style=filled];\n", router->name);
-		if (tree->parent[n])
-			fprintf(file, "\t\"%s\" -> \"%s\" [label=%d];\n", parent->name,
-				router->name, link_to(parent, n)->number);
-	}
-	fputs("}\n", file);
+void daemon_config_write(const struct plan *plan, int n)
+{
+	const struct router *router = &plan->routers[n];
+	FILE *file = output_open(plan, router->name, ".conf");
+
+	fprintf(file, "# %s, router %d%s.  Written by seg6plan, for seg6extd.\n", router->name, n,
+		router->node ? "" : ", has left the topology");
+	if (router->node)
+		put_statements(file, plan, n);
 	output_close(file, false);
-	render(plan, name);
 }

@@ -11,14 +11,13 @@
 
 #define DEFAULT_PREFIX	"fd00:5e6::/48"
 #define DEFAULT_BSL	256
-#define EXIT_USAGE	2
 
 #define usage_error(...) error(EXIT_USAGE, 0, __VA_ARGS__)
 
 enum {
-	OPT_RGB = TREE_RGB, OPT_MRH = TREE_MRH, OPT_MT = TREE_MT,
+	OPT_RGB = PROTOCOL_RGB, OPT_MRH = PROTOCOL_MRH, OPT_MT = PROTOCOL_MT,
 	OPT_OUT, OPT_FORMAT, OPT_PREFIX, OPT_BSL, OPT_UNICAST, OPT_SOURCE, OPT_RECEIVERS,
-	OPT_AVOID, OPT_JSON, OPT_HELP, OPT_COUNT
+	OPT_AVOID, OPT_CHANNELS, OPT_METRIC, OPT_JSON, OPT_HELP, OPT_COUNT
 };
 
 static const struct option options[OPT_COUNT + 1] = {
@@ -33,25 +32,32 @@ static const struct option options[OPT_COUNT + 1] = {
 	[OPT_SOURCE] = { "source", required_argument, NULL, OPT_SOURCE },
 	[OPT_RECEIVERS] = { "receivers", required_argument, NULL, OPT_RECEIVERS },
 	[OPT_AVOID] = { "avoid", required_argument, NULL, OPT_AVOID },
+	[OPT_CHANNELS] = { "channels", required_argument, NULL, OPT_CHANNELS },
+	[OPT_METRIC] = { "metric", required_argument, NULL, OPT_METRIC },
 	[OPT_JSON] = { "json", no_argument, NULL, OPT_JSON },
 	[OPT_HELP] = { "help", no_argument, NULL, OPT_HELP },
 };
 
 static const char help[] =
 "Usage: seg6plan TOPOLOGY --out DIR [OPTION]...\n"
-"Write DIR/NODE.batch, for seg6ext-ip -batch, for each router of a topology.\n"
+"For each router of a topology, write DIR/NODE.batch for seg6ext-ip -batch,\n"
+"and DIR/NODE.conf for seg6extd.\n"
 "\n"
-"  --format gml|graphml|edges  of TOPOLOGY; guessed if not given\n"
+"  --channels FILE             a CSV file of protocol,group,source,receivers\n"
+"  --format FORMAT             of TOPOLOGY, guessed if not given:\n"
+"                              " FORMAT_NAMES "\n"
+"  --metric NAME|none          the links' attribute or column that is their metric\n"
 "  --prefix PREFIX/48          for addresses and SIDs (" DEFAULT_PREFIX ")\n"
 "  --bsl BITS                  64, 128, 256, 512 or 1024 (256)\n"
 "  --unicast static|frr|none   also plan unicast routing (none)\n"
 "  --json                      print routers, links and the MTU as JSON\n"
 "\n"
+"Without a file of channels, or besides it:\n"
 "  --source NODE               the root of the trees\n"
 "  --receivers NODE,...|all    their other ends\n"
 "  --rgb GROUP                 send this multicast group by End.RGB\n"
 "  --mrh GROUP                 send this one along an MRH tree\n"
-"  --avoid NODE-NODE,...       links that the MRH tree must not use\n"
+"  --avoid NODE-NODE,...       links that MRH trees must not use\n"
 "  --mt PROXY                  build an End.MT tree for this proxy address\n"
 "\n"
 "Plan into the same DIR again to keep all numbers.  See seg6plan(1).\n";
@@ -91,30 +97,27 @@ static int choice(int option, const char *a, const char *b, const char *c)
 	return 0;
 }
 
-static void read_tree_options(struct plan *plan)
+static void check_options(void)
 {
 	bool any = given[OPT_RGB] || given[OPT_MRH] || given[OPT_MT];
-	const struct tree *trees = plan->trees;
 
+	if (given[OPT_FORMAT] && !format_is_known(given[OPT_FORMAT]))
+		usage_error("--format is " FORMAT_NAMES);
 	if (any != !!given[OPT_SOURCE] || any != !!given[OPT_RECEIVERS])
 		usage_error("a tree needs --source, --receivers, and --rgb, --mrh or --mt");
-	if (given[OPT_AVOID] && !given[OPT_MRH])
-		usage_error("--avoid needs --mrh");
+	if (given[OPT_AVOID] && !given[OPT_MRH] && !given[OPT_CHANNELS])
+		usage_error("--avoid needs --mrh or --channels");
 
-	for (int kind = 0; kind < TREE_KINDS; kind++) {
-		const char *text = given[kind];
+	for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++) {
+		const char *text = given[protocol];
+		const char *problem = text ? channel_address_problem(protocol, text) : NULL;
 
-		if (!text)
-			continue;
-		plan->trees[kind].address = address_normalize(text);
-		if (kind != TREE_MT && !address_is_multicast(text))
-			usage_error("--%s: '%s' is not a multicast group", tree_names[kind], text);
-		if (kind == TREE_MT &&
-		    (!trees[kind].address || !strchr(text, ':') || address_is_multicast(text)))
-			usage_error("--mt: '%s' is not an IPv6 unicast address", text);
+		if (problem)
+			usage_error("--%s: '%s' is %s", protocol_names[protocol], text, problem);
+		if (text)
+			given[protocol] = address_normalize(text);
 	}
-	if (given[OPT_RGB] && given[OPT_MRH] &&
-	    !strcmp(trees[TREE_RGB].address, trees[TREE_MRH].address))
+	if (given[OPT_RGB] && given[OPT_MRH] && !strcmp(given[OPT_RGB], given[OPT_MRH]))
 		usage_error("--rgb and --mrh need different groups");
 }
 
@@ -126,7 +129,7 @@ static void choose_domain(struct plan *plan, bool planned_before)
 
 	if (!bsl_is_valid(bsl))
 		usage_error("--bsl is 64, 128, 256, 512 or 1024");
-	if (!prefix_parse(given[OPT_PREFIX] ?: DEFAULT_PREFIX, &prefix))
+	if (!domain_parse(given[OPT_PREFIX] ?: DEFAULT_PREFIX, &prefix))
 		usage_error("--prefix is an IPv6 unicast prefix of 48 bits, like " DEFAULT_PREFIX);
 	if (!planned_before) {
 		plan->prefix = prefix;
@@ -134,63 +137,25 @@ static void choose_domain(struct plan *plan, bool planned_before)
 	} else if ((given[OPT_BSL] && bsl != plan->bsl) ||
 		   (given[OPT_PREFIX] && !IN6_ARE_ADDR_EQUAL(&prefix, &plan->prefix))) {
 		die("%s was planned with --prefix %s/%d --bsl %d; others need a new directory",
-		    plan->dir, ADDRESS(plan, 0, 0), PREFIX_LEN, plan->bsl);
+		    plan->dir, ROUTER_ADDRESS(plan, 0, 0), PREFIX_LEN, plan->bsl);
 	}
 }
 
-static int need_router(const struct plan *plan, const char *text)
+static void plan_channels(struct plan *plan)
 {
-	int router = router_find(plan, text);
+	struct channel *channel;
 
-	if (!router)
-		die("the topology has no router '%s'", text);
-	return router;
-}
-
-static void mark_receivers(struct plan *plan, char *list)
-{
-	if (!strcmp(list, "all")) {
-		for (int n = 1; n <= plan->last; n++)
-			plan->routers[n].receiver = plan->routers[n].node && n != plan->source;
-		return;
-	}
-	while (list)
-		plan->routers[need_router(plan, strsep(&list, ","))].receiver = true;
-}
-
-/* Names may hold dashes too, so try each as the one between them. */
-static void mark_avoided(struct plan *plan, char *pair)
-{
-	int matches = 0;
-
-	for (char *dash = strchr(pair, '-'); dash; dash = strchr(dash + 1, '-')) {
-		struct link *link;
-		int a, b;
-
-		*dash = 0;
-		a = router_find(plan, pair);
-		b = router_find(plan, dash + 1);
-		*dash = '-';
-		link = a && b ? link_to(&plan->routers[a], b) : NULL;
-		if (!link || !link->present)
-			continue;
-		link->avoided = true;
-		link_to(&plan->routers[b], a)->avoided = true;
-		matches++;
-	}
-	if (matches != 1)
-		die("--avoid: '%s' names %s", pair, matches ? "several links" : "no link");
-}
-
-static void plan_trees(struct plan *plan)
-{
-	plan->source = need_router(plan, given[OPT_SOURCE]);
-	mark_receivers(plan, given[OPT_RECEIVERS]);
+	for (enum protocol protocol = 0; protocol < PROTOCOLS; protocol++)
+		if (given[protocol])
+			channel_add(plan, protocol, given[protocol], given[OPT_SOURCE],
+				    given[OPT_RECEIVERS], 0);
+	if (plan->channels_path)
+		channels_read(plan);
 	for (char *list = given[OPT_AVOID]; list;)
-		mark_avoided(plan, strsep(&list, ","));
-	for (int kind = 0; kind < TREE_KINDS; kind++)
-		if (plan->trees[kind].address)
-			tree_compute(plan, kind);
+		links_avoid(plan, strsep(&list, ","));
+	for_each_channel(channel, plan)
+		if (channel->receivers)
+			tree_compute(plan, channel);
 }
 
 /* The lock lasts until the exit: two runs at once could give one number away twice. */
@@ -213,13 +178,13 @@ static void write_files(struct plan *plan)
 	state_save(plan);
 	for (int n = 1; n <= plan->last; n++) {
 		batch_write(plan, n);
+		daemon_config_write(plan, n);
 		frr_write(plan, n);
 	}
 	state_save(plan);
 	setup_write(plan);
 	cabling_write(plan);
-	for (int kind = 0; kind < TREE_KINDS; kind++)
-		drawing_write(plan, kind);
+	drawings_write(plan);
 }
 
 int main(int argc, char **argv)
@@ -232,17 +197,18 @@ int main(int argc, char **argv)
 	path = read_arguments(argc, argv);
 	plan.dir = given[OPT_OUT];
 	plan.unicast = choice(OPT_UNICAST, "none", "static", "frr");
-	choice(OPT_FORMAT, "gml", "graphml", "edges");
-	read_tree_options(&plan);
+	plan.channels_path = given[OPT_CHANNELS];
+	check_options();
 
-	topology_read(&topology, path, given[OPT_FORMAT]);
+	topology_read(&topology, path, given[OPT_FORMAT], given[OPT_METRIC]);
 	claim_directory(plan.dir);
 	plan.routers = grow(NULL, 0, sizeof(*plan.routers));
 	choose_domain(&plan, state_load(&plan));
-	network_update(&plan, &topology);
-	paths_compute(&plan, &topology);
-	if (given[OPT_SOURCE])
-		plan_trees(&plan);
+	routers_update(&plan, &topology);
+	links_update(&plan);
+	devices_name(&plan);
+	paths_compute(&plan);
+	plan_channels(&plan);
 	write_files(&plan);
 
 	if (given[OPT_JSON])

@@ -1,133 +1,135 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Shortest paths by hop count, and the trees that follow them. */
+/* Shortest paths by the links' metrics. */
 
 #include <igraph/igraph.h>
 #include <math.h>
 
 #include "seg6plan.h"
 
-#define UNREACHABLE	(-1)
-#define MAX_DEPTH	63	/* what a Hop Limit of 64 allows */
-#define MAX_BRANCHES	64
+/* How much of a network that has fallen apart a message shows. */
+#define SHOWN_ISLANDS	10
+#define SHOWN_ROUTERS	8
 
 static int vertex_of(const struct plan *plan, int router)
 {
-	return plan->routers[router].node - plan->nodes;
+	return plan->routers[router].node - plan->topology->nodes;
 }
 
-/* Returns a row for each vertex in @from, with its hops to every vertex. */
-static short *measure(const struct plan *plan, igraph_vs_t from, bool avoiding)
+/* Returns a row for each vertex in @from, with its distance to every vertex. */
+static int *measure(const struct plan *plan, igraph_vs_t from, bool avoiding)
 {
+	int count = plan->topology->node_count, *distances;
 	igraph_vector_int_t ends;
+	igraph_vector_t metrics;
 	const struct link *link;
 	igraph_matrix_t matrix;
 	igraph_t graph;
-	short *hops;
 
 	igraph_vector_int_init(&ends, 0);
+	igraph_vector_init(&metrics, 0);
 	for (int n = 1; n <= plan->last; n++) {
 		for_each_link(link, &plan->routers[n]) {
-			if (!link->present || link->peer < n || (avoiding && link->avoided))
+			if (!link->present || (avoiding && link->avoided))
 				continue;
 			igraph_vector_int_push_back(&ends, vertex_of(plan, n));
 			igraph_vector_int_push_back(&ends, vertex_of(plan, link->peer));
+			igraph_vector_push_back(&metrics, link->metric);
 		}
 	}
-	igraph_create(&graph, &ends, plan->node_count, IGRAPH_UNDIRECTED);
+	igraph_create(&graph, &ends, count, IGRAPH_DIRECTED);
 	igraph_matrix_init(&matrix, 0, 0);
-	igraph_distances(&graph, &matrix, from, igraph_vss_all(), IGRAPH_ALL);
+	igraph_distances_dijkstra(&graph, &matrix, from, igraph_vss_all(), &metrics, IGRAPH_OUT);
 
-	hops = checked(calloc(igraph_matrix_size(&matrix), sizeof(*hops)));
+	distances = need_memory(calloc(igraph_matrix_size(&matrix), sizeof(*distances)));
 	for (int row = 0; row < igraph_matrix_nrow(&matrix); row++) {
-		for (int column = 0; column < plan->node_count; column++) {
+		for (int column = 0; column < count; column++) {
 			double value = MATRIX(matrix, row, column);
 
-			hops[row * plan->node_count + column] = isinf(value) ? UNREACHABLE : value;
+			distances[row * count + column] = isinf(value) ? UNREACHABLE : value;
 		}
 	}
 	igraph_matrix_destroy(&matrix);
 	igraph_destroy(&graph);
+	igraph_vector_destroy(&metrics);
 	igraph_vector_int_destroy(&ends);
-	return hops;
+	return distances;
 }
 
-static char *describe(const struct node *node)
+/* Each of these two returns a row for distance_to().  The caller frees that of the first. */
+int *distances_avoiding(const struct plan *plan, int source)
 {
-	if (node->line)
-		return format("'%s' (line %u)", node->label, node->line);
-	return format("'%s' (id %s)", node->label, node->id);
+	return measure(plan, igraph_vss_1(vertex_of(plan, source)), true);
 }
 
-/* An island is refused, since it is more often a title or a misspelt name than meant. */
-void paths_compute(struct plan *plan, const struct topology *topology)
+const int *distances_from(const struct plan *plan, int source)
 {
-	plan->hops = measure(plan, igraph_vss_all(), false);
-	for (int i = 1; i < plan->node_count; i++)
-		if (plan->hops[i] == UNREACHABLE)
-			die("%s: no path from %s to %s: link them, or remove what is no router",
-			    topology->path, describe(&plan->nodes[0]), describe(&plan->nodes[i]));
+	return &plan->distances[vertex_of(plan, source) * plan->topology->node_count];
 }
 
-static int hops_between(const struct plan *plan, int a, int b)
+int distance_to(const struct plan *plan, const int *distances, int router)
 {
-	return plan->hops[vertex_of(plan, a) * plan->node_count + vertex_of(plan, b)];
+	return distances[vertex_of(plan, router)];
 }
 
 /* Whether a shortest path from @router to @target starts with @link. */
 bool link_leads_to(const struct plan *plan, int router, const struct link *link, int target)
 {
 	return link->present && plan->routers[target].node &&
-	       hops_between(plan, link->peer, target) < hops_between(plan, router, target);
+	       link->metric + distance_to(plan, distances_from(plan, link->peer), target) ==
+	       distance_to(plan, distances_from(plan, router), target);
 }
 
-/* Of the neighbours nearer to the source, one that is on the tree already saves links. */
-static int choose_parent(const struct plan *plan, enum tree_kind kind, const short *depth, int n)
+static char *describe(const struct node *node)
 {
-	const struct link *link;
-	int parent = 0;
+	if (node->line)
+		return format("'%s' (line %u)", node->label, node->line);
+	if (strcmp(node->label, node->id))
+		return format("'%s' (id %s)", node->label, node->id);
+	return format("'%s'", node->label);
+}
 
-	for_each_link(link, &plan->routers[n]) {
-		if (!link->present || (kind == TREE_MRH && link->avoided) ||
-		    depth[vertex_of(plan, link->peer)] >= depth[vertex_of(plan, n)])
+/* Lists the routers that vertex @first reaches, and marks them as @seen. */
+static char *describe_island(const struct plan *plan, int first, bool *seen)
+{
+	const struct node *nodes = plan->topology->nodes;
+	const int *distances = distances_from(plan, nodes[first].router);
+	char *text = describe(&nodes[first]);
+	int size = 1;
+
+	for (int i = first + 1; i < plan->topology->node_count; i++) {
+		if (distances[i] == UNREACHABLE)
 			continue;
-		if (plan->trees[kind].parent[link->peer] || plan->routers[link->peer].receiver)
-			return link->peer;
-		if (!parent)
-			parent = link->peer;
+		seen[i] = true;
+		if (size++ < SHOWN_ROUTERS)
+			text = format("%s, '%s'", text, nodes[i].label);
 	}
-	return parent;
+	return size > SHOWN_ROUTERS ? format("%s and %d more", text, size - SHOWN_ROUTERS) : text;
 }
 
-int tree_children(const struct plan *plan, enum tree_kind kind, int router)
+static void refuse_islands(const struct plan *plan, int unreachable)
 {
-	const struct link *link;
+	const struct topology *topology = plan->topology;
+	bool seen[MAX_NODES] = {};
+	const char *list = "";
 	int count = 0;
 
-	for_each_link(link, &plan->routers[router])
-		count += link->present && plan->trees[kind].parent[link->peer] == router;
-	return count;
+	for (int i = 0; i < topology->node_count; i++) {
+		const char *island = seen[i] ? NULL : describe_island(plan, i, seen);
+
+		if (island && count++ < SHOWN_ISLANDS)
+			list = format("%s\n  %s", list, island);
+	}
+	die("%s: no path from %s to %s: link them, or remove what is no router\n"
+	    "The network has %d islands:%s%s", topology->file.path, describe(&topology->nodes[0]),
+	    describe(&topology->nodes[unreachable]), count, list,
+	    count > SHOWN_ISLANDS ? "\n  ..." : "");
 }
 
-void tree_compute(struct plan *plan, enum tree_kind kind)
+/* An island is refused, since it is more often a title or a misspelt name than meant. */
+void paths_compute(struct plan *plan)
 {
-	short *depth = measure(plan, igraph_vss_1(vertex_of(plan, plan->source)), kind == TREE_MRH);
-	int *parent = checked(calloc(plan->last + 1, sizeof(*parent)));
-
-	plan->trees[kind].parent = parent;
-	for (int n = 1; n <= plan->last; n++) {
-		const struct router *router = &plan->routers[n];
-
-		if (!router->receiver)
-			continue;
-		if (depth[vertex_of(plan, n)] == UNREACHABLE)
-			die("--avoid leaves no path to %s", router->name);
-		if (depth[vertex_of(plan, n)] > MAX_DEPTH)
-			die("%s is more than %d hops from the source", router->name, MAX_DEPTH);
-		for (int hop = n; hop != plan->source && !parent[hop]; hop = parent[hop])
-			parent[hop] = choose_parent(plan, kind, depth, hop);
-	}
-	for (int n = 1; kind == TREE_MT && n <= plan->last; n++)
-		if (tree_children(plan, kind, n) + plan->routers[n].receiver > MAX_BRANCHES)
-			die("%s needs more than %d branches", plan->routers[n].name, MAX_BRANCHES);
-	free(depth);
+	plan->distances = measure(plan, igraph_vss_all(), false);
+	for (int i = 1; i < plan->topology->node_count; i++)
+		if (plan->distances[i] == UNREACHABLE)
+			refuse_islands(plan, i);
 }

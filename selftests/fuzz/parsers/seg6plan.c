@@ -1,77 +1,85 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Edge lists. One that is accepted, when written out as CSV, must give the same links. */
+/* Tables of links or channels. One that is accepted, when written as CSV, gives the same cells. */
+#include <csv.h>
 #include <stdio.h>
 
 #include "fuzz.h"
-#include "seg6plan/edges.h"
+#include "seg6plan/input/table.h"
 
-struct reader {
-	struct span text;
+#define ROLES	3
+
+struct writer {
 	unsigned int line;
 	FILE *csv;
 };
 
-static void check_name(const struct reader *reader, struct span name)
+/* The first and last columns keep any row from being empty. */
+static void found(const struct table *table)
 {
-	CHECK(name.len && name.start >= reader->text.start &&
-	      name.start + name.len <= reader->text.start + reader->text.len);
-	CHECK(name.start[0] != ' ' && name.start[name.len - 1] != ' ');
-	for (size_t i = 0; i < name.len; i++)
-		CHECK(!strchr("\"\r\n", name.start[i]));
+	struct writer *writer = table->context;
+
+	CHECK(table->line > writer->line && table->line > table->header_line);
+	writer->line = table->line;
+	fputs("x,", writer->csv);
+	for (int role = 0; role < ROLES; role++) {
+		csv_fwrite(writer->csv, table->cells[role], strlen(table->cells[role]));
+		fputc(',', writer->csv);
+	}
+	fputs("x\n", writer->csv);
 }
 
-static void found(void *context, struct span a, struct span b, unsigned int line)
+/* Returns NULL if the table is refused. */
+static char *to_csv(const char *text)
 {
-	struct reader *reader = context;
-
-	CHECK(line > reader->line);
-	reader->line = line;
-	check_name(reader, a);
-	check_name(reader, b);
-	fprintf(reader->csv, "\"%.*s\",\"%.*s\"\n", (int)a.len, a.start, (int)b.len, b.start);
-}
-
-/* Returns NULL if the list is refused. */
-static char *to_csv(const char *text, size_t len)
-{
-	struct reader reader = { .text = { text, len } };
-	const char *error;
-	unsigned int line;
+	struct writer writer = {};
+	struct table table = {
+		.titles = { "source from first", "target to second", "metric cost" },
+		.required = 2,
+		.plain = ROLES,
+		.found = found,
+		.context = &writer,
+	};
+	const char *problem;
 	size_t size;
 	char *csv;
 
-	reader.csv = open_memstream(&csv, &size);
-	error = edges_parse(text, len, found, &reader, &line);
-	fclose(reader.csv);
-	if (!error)
+	writer.csv = open_memstream(&csv, &size);
+	fputs("before,first,second,metric,after\n", writer.csv);
+	problem = table_parse(&table, text);
+	fclose(writer.csv);
+	if (!problem)
 		return csv;
 
-	CHECK(line > reader.line && line <= len);
+	CHECK(table.line > writer.line && table.line <= strlen(text));
 	free(csv);
 	return NULL;
 }
 
 void fuzz(struct input *in)
 {
-	char *first = to_csv((const char *)in->data, in->len), *second;
+	char *text = strndup((const char *)in->data, in->len);
+	char *first = to_csv(text), *second = NULL;
 
-	if (!first)
-		return;
-	second = to_csv(first, strlen(first));
-	CHECK(second && !strcmp(first, second));
+	/* A row with the titles of the header is rightly taken for another header. */
+	if (first && !strcasestr(text, "first")) {
+		second = to_csv(first);
+		CHECK(second && !strcmp(first, second));
+	}
+	free(text);
 	free(first);
 	free(second);
 }
 
 void make_seeds(void)
 {
-	static const char *const lists[] = {
-		"a b\nb\tc # a comment\n\nc -> d#1\n",
-		"\xef\xbb\xbfsep=;\r\nkm;Target;Source\r\n5;\"New York\";Paris\xc2\xa0;\r\n",
-		"from,to\n\"a,b\", c\nfrom,to\nc,d",
-		"node 1|node 2\ra|b\r",
+	static const char *const tables[] = {
+		"a b\nb\tc 10 # a comment\n\nc -> d#1\n",
+		"sep=;\r\nkm;Target;Source\r\n5;\"New York\";Paris\xc2\xa0;\r\n",
+		"A title\nfrom,note,to\n\"a,\"\"b\",19\" #1, c\nfrom,to\nc,\"d\ne\"",
+		"\tsource\ttarget\tcost\n0\ta\tZu\xcc\x88rich\t#N/A\n",
+		"from|to\ra|b\r",
 	};
 
-	for (size_t i = 0; i < sizeof(lists) / sizeof(*lists); i++)
-		add_seed(lists[i], strlen(lists[i]));
+	for (size_t i = 0; i < sizeof(tables) / sizeof(*tables); i++)
+		add_seed(tables[i], strlen(tables[i]));
 }
