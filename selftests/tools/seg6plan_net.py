@@ -8,11 +8,14 @@ SEG6PLAN_TOPOLOGY names a topology for the multicast test, in place of its own.
 import json
 import os
 import random
+import re
+import socket
 from pathlib import Path
 
-from lib import Netns, cases, dummy, eq, main, note, roce, run, scope, true, veth
+from lib import Netns, cases, dummy, eq, main, note, roce, run, scope, true, veth, wait_eq
+from lib.daemons import start_frr
 from lib.multicast import Receiver, Sender, exactly_once, wait_until_flowing
-from lib.packets import Port
+from lib.packets import Port, checksum, ipv4, patch
 from lib.scratch import scratch
 
 OWN = os.environ.get("SEG6PLAN_TOPOLOGY")
@@ -21,16 +24,19 @@ GROUPS = f"--rgb {RGB} --mrh {MRH}"
 
 
 def generated(count=40):
-    """A ring with chords, so that no single link cuts it."""
+    """A ring with chords, so that no single link cuts it, and with some links doubled."""
     chance = random.Random(1)
-    pairs = [(n, (n + 1) % count) for n in range(count)]
-    pairs += [chance.sample(range(count), 2) for _ in range(count // 2)]
-    return "".join(f"r{a} r{b}\n" for a, b in pairs)
+    links = [(n, (n + 1) % count, chance.randint(1, 3)) for n in range(count)]
+    links += [(*chance.sample(range(count), 2), chance.randint(1, 3)) for _ in range(count // 2)]
+    links += links[::7]
+    return "from,port a,to,port b,metric\n" + "".join(
+        f"r{a},eth{n},r{b},swp{n},{metric}\n" for n, (a, b, metric) in enumerate(links))
 
 
 class Network:
-    def __init__(self, text, options=""):
+    def __init__(self, text, options="", unicast="static"):
         self.dir = scratch()
+        self.unicast = unicast
         self.applied = {}
         self.plan(options, text)
         self.ns = {name: Netns(f"r{router['bfr_id']}", forwarding=True)
@@ -48,12 +54,16 @@ class Network:
     def plan(self, options, text=None, check=True):
         if text:
             (self.dir / "net").write_text(text)
-        result = run(f"seg6plan {self.dir}/net --out {self.dir} --unicast static --bsl 64 "
-                     f"--json {options}", check=check)
+        result = run(f"seg6plan {self.dir}/net --out {self.dir} --unicast {self.unicast} "
+                     f"--bsl 64 --json {options}", check=check)
         if not result.returncode:
             plan = json.loads(result.stdout)
             self.routers, self.links = plan["routers"], plan["links"]
         return result
+
+    def plan_channels(self, *rows):
+        (self.dir / "channels.csv").write_text("\n".join(rows))
+        self.plan(f"--channels {self.dir}/channels.csv")
 
     def apply(self):
         """Run each file that has changed, twice over."""
@@ -120,33 +130,94 @@ def test_edit_removes_the_old_plan():
         eq([word for word in stale if word in state], [], f"left at {name}")
 
 
+def test_several_sources():
+    net = Network("a b\nb c\n")
+    net.plan_channels("rgb,ff3e::100/120,a,b", "rgb,ff3e::100/120,c,a", "rgb,ff3e::1,b,all")
+    net.apply()
+    net.check_delivery("a", ["b"], "ff3e::123")
+    net.check_delivery("c", ["a"], "ff3e::145")
+    net.check_delivery("b", ["a", "c"], "ff3e::1")
+
+
+def test_frr_follows_the_metrics_and_a_failure():
+    def devices_to_c():
+        route = net.ns["a"].ip("-6 route show fd00:5e6:0:3::/64 proto ospf")
+        return set(re.findall(r"dev (\S+)", route))
+
+    net = Network("from,port a,to,cost\na,eth1,b,1\na,eth2,b,1\nb,eth1,c,1\na,eth3,c,9\n",
+                  unicast="frr")
+    net.apply()
+    for name, ns in net.ns.items():
+        start_frr(ns, "ospf6d", str(net.dir / f"{name}.frr.conf"))
+    wait_eq(devices_to_c, {"eth1", "eth2"}, "the paths through b")
+    net.ns["b"].ip("link set eth1 down")
+    wait_eq(devices_to_c, {"eth3"}, "the direct path")
+
+
+class Hosts:
+    """RDMA hosts, each on a LAN of its own."""
+
+    def __init__(self, net, version=6):
+        self.net, self.ipv4 = net, version == 4
+        self.ns = Netns(f"hosts{version}")
+        self.count = 0
+
+    def attach(self, name):
+        self.count += 1
+        lan, length = (f"10.0.{self.count}.", 24) if self.ipv4 else (f"2001:db8:{self.count}::", 64)
+        device, router = f"{self.ns.label}-{self.count}", self.net.ns[name]
+        veth(router, self.ns, f"{lan}1/{length}", f"{lan}2/{length}", a_dev=device, b_dev=device)
+        return f"{lan}2", Port(self.ns, device, router.ip_json(f"link show {device}")[0]["address"])
+
+    def packet(self, kind, src, dst):
+        if not self.ipv4:
+            return kind(src, dst, 256, 100)
+        packet = patch(ipv4(src, dst, kind("::", "::", 256, 100)[40:]), 9, b"\x11\0\0")
+        packet = patch(packet, 10, checksum(packet[:20]).to_bytes(2, "big"))
+        return patch(packet, -4, roce.icrc(packet))
+
+    def parse(self, packet):
+        """The destination, QPN, PSN and body."""
+        if not self.ipv4:
+            parsed = roce.parse_roce(packet)
+            return parsed.dst, parsed.qpn, parsed.psn, parsed.body
+        return (socket.inet_ntoa(packet[16:20]), int.from_bytes(packet[33:36], "big"),
+                int.from_bytes(packet[37:40], "big"), packet[40:-4])
+
+    def check_transfer(self, proxy, head, edges):
+        source, source_port = self.attach(head)
+        receivers = {name: self.attach(name) for name in edges}
+        self.net.ns[head].batch(
+            f"sr group add {proxy} group-qpn 256 source {source} source-qpn 17" + "".join(
+                f" edge {self.net.routers[name]['mt_sid']} receiver {address} qpn 18"
+                for name, (address, _) in receivers.items()))
+
+        source_port.send(self.packet(roce.request, source, proxy))
+        for address, port in receivers.values():
+            eq(list(map(self.parse, port.wait())), [(address, 18, 100, b"data")])
+            eq(source_port.packets(), [], "before every receiver has answered")
+            port.send(self.packet(roce.response, address, proxy))
+        eq(self.parse(source_port.wait()[0])[:3], (source, 17, 100))
+
+
 def test_end_mt():
     """The head and the router b are edges too; e only replicates."""
     net = Network("a b\nb e\ne c\ne d\n", f"--source a --receivers a,b,c,d --mt {PROXY}")
     net.apply()
-    hosts = Netns("hosts")
+    Hosts(net).check_transfer(PROXY, "a", "abcd")
 
-    def attach(name, number):
-        address = f"2001:db8:{number}::2"
-        veth(net.ns[name], hosts, f"2001:db8:{number}::1/64", f"{address}/64",
-             a_dev=f"lan{number}", b_dev=f"lan{number}")
-        mac = net.ns[name].ip_json(f"link show lan{number}")[0]["address"]
-        return address, Port(hosts, f"lan{number}", mac)
 
-    source, source_port = attach("a", 9)
-    receivers = {name: attach(name, number) for number, name in enumerate("abcd", 1)}
-    net.ns["a"].batch(f"sr group add {PROXY} group-qpn 256 source {source} source-qpn 17" + "".join(
-        f" edge {net.routers[name]['mt_sid']} receiver {address} qpn 18"
-        for name, (address, _) in receivers.items()))
-
-    source_port.send(roce.request(source, PROXY, 256, 100))
-    for address, port in receivers.values():
-        copy, = map(roce.parse_roce, port.wait())
-        eq((copy.dst, copy.qpn, copy.psn, copy.body), (address, 18, 100, b"data"))
-        eq(source_port.packets(), [], "before every receiver has answered")
-        port.send(roce.response(address, PROXY, 256, 100))
-    ack = roce.parse_roce(source_port.wait()[0])
-    eq((ack.dst, ack.qpn, ack.psn), (source, 17, 100))
+def test_several_mt_trees():
+    """All three cross e, each with other branches."""
+    net = Network("a e\nb e\nc e\n")
+    net.plan_channels(f"mt,{PROXY},a,b c", "mt,2001:db8:e::/64,b,a c", "mt,198.51.100.1,c,a b")
+    net.apply()
+    hosts = Hosts(net)
+    hosts.check_transfer(PROXY, "a", "bc")
+    hosts.check_transfer("2001:db8:e::7", "b", "ac")
+    for ns in net.ns.values():
+        ns.sysctl("net/ipv4/ip_forward", 1)
+    Hosts(net, version=4).check_transfer("198.51.100.1", "c", "ab")
 
 
 main()
