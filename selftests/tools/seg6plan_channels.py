@@ -138,6 +138,7 @@ def test_most_channels():
     planner = planned("".join(rows[:-1]))
     contains(planner.read("a.batch"), "ff3e::1000 table local")
     planner.refuses(NET, "", "line 4097: more than 4096 channels", "".join(rows))
+    planner.refuses(NET, "", "line 65: a has more than 64 mrh", "".join(rows).replace("rgb", "mrh"))
 
 
 main(module=False)

@@ -36,17 +36,16 @@ static void put_mrh_subtree(struct batch *b, const struct channel *channel, int 
 	}
 }
 
-/* Only a channel of the file falls back, since that takes seg6extd. */
 static void put_mrh_routes(struct batch *b, const struct channel *channel)
 {
 	fprintf(b->file, "\n# The MRH tree of %s\n", channel->address);
-	if (channel->line)
+	if (channel_is_protected(channel))
 		put_rgb_route(b, channel, OBJECT_FALLBACK);
 	begin_route(b, OBJECT_ROUTE, channel->address);
 	fputs("encap mrh tree ", b->file);
 	put_mrh_subtree(b, channel, b->number);
 	fprintf(b->file, " max-header %d%s dev mc-in\n", MRH_MAX_HEADER,
-		channel->line ? " fallback " FALLBACK_TABLE : "");
+		channel_is_protected(channel) ? " fallback " FALLBACK_TABLE : "");
 }
 
 static unsigned int replicate_host(const struct channel *channel)

@@ -4,6 +4,8 @@
 #include "seg6plan.h"
 
 #define MAX_CHANNELS	4096
+/* The protect statements that seg6extd takes. */
+#define MAX_PROTECTED	64
 
 enum { PROTOCOL, GROUP, SOURCE, RECEIVERS, COLUMNS };
 
@@ -98,6 +100,18 @@ static void check_unique(const struct plan *plan, const struct channel *channel)
 	}
 }
 
+static void check_protected(const struct plan *plan, const struct channel *channel)
+{
+	const struct channel *other;
+	int count = 0;
+
+	for_each_channel(other, plan)
+		count += channel_is_protected(other) && other->source == channel->source;
+	if (count > MAX_PROTECTED)
+		channel_die(plan, channel, "%s has more than %d mrh channels: give prefixes",
+			    plan->routers[channel->source].name, MAX_PROTECTED);
+}
+
 /* A proxy keeps its number, and so its tree keeps its SIDs. */
 static int tree_number(struct plan *plan, char *proxy)
 {
@@ -129,6 +143,7 @@ void channel_add(struct plan *plan, enum protocol protocol, const char *address,
 	channel->source = need_router(plan, channel, source);
 	read_receivers(plan, channel, receivers);
 	check_unique(plan, channel);
+	check_protected(plan, channel);
 	if (protocol != PROTOCOL_MT)
 		return;
 	if (line)

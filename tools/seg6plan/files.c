@@ -63,7 +63,7 @@ static void put_channel_statements(FILE *file, const struct plan *plan, int n)
 			ROUTER_ADDRESS(plan, channel->source, HOST_ROUTER));
 	}
 	for_each_channel(channel, plan)
-		if (channel->line && channel->protocol == PROTOCOL_MRH && channel->source == n)
+		if (channel_is_protected(channel) && channel->source == n)
 			fprintf(file, "protect %.*s dev mc-in\n",
 				(int)strcspn(channel->address, "/"), channel->address);
 }

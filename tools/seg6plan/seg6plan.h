@@ -106,6 +106,12 @@ static inline bool channel_is_valid(const struct channel *channel, const struct 
 	return channel && channel < plan->channels + plan->channel_count;
 }
 
+/* Whether it falls back to End.RGB.  That takes seg6extd, which the options never needed. */
+static inline bool channel_is_protected(const struct channel *channel)
+{
+	return channel->protocol == PROTOCOL_MRH && channel->line;
+}
+
 /* output.c */
 FILE *output_open(const struct plan *plan, const char *name, const char *suffix);
 void output_close(FILE *file, bool durable);
