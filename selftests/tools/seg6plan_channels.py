@@ -45,7 +45,7 @@ def test_statements():
 def test_routes():
     planner = planned(HEADER + ROWS)
     eq(planner.lines("a.batch", "mc-in"),
-       ["route replace 239.1.0.0/16 table local encap rgb bfr-ids joined deliver mc-out dev mc-in"])
+       ["route replace 239.1.0.0/16 table local encap rgb joined deliver mc-out dev mc-in"])
     eq(planner.lines("b.batch", "mc-in"),
        ["route replace 232.1.1.1 table 18792 encap rgb bfr-ids 1,3-4 dev mc-in",
         "route replace 232.1.1.1 table local encap mrh tree 2,3(1,3) max-header 176 "

@@ -8,11 +8,9 @@ static void put_rgb_route(struct batch *b, const struct channel *channel, enum o
 	bool delivers = !channel->receivers || channel->receivers[b->number];
 
 	begin_route(b, kind, channel->address);
-	fputs("encap rgb bfr-ids ", b->file);
+	fputs(channel->receivers ? "encap rgb bfr-ids " : "encap rgb joined", b->file);
 	if (channel->receivers)
 		put_ranges(b->file, channel->receivers + 1, b->plan->last, 1);
-	else
-		fputs("joined", b->file);
 	fprintf(b->file, "%s dev mc-in\n", delivers ? " deliver mc-out" : "");
 }
 
