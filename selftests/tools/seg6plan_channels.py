@@ -7,7 +7,7 @@
 
 import functools
 
-from lib import cases, contains, eq, main
+from lib import cases, contains, eq, main, run
 from seg6plan_lib import Planner
 
 NET = "from,port a,to,port b\na,eth1,b,eth1\nb,eth2,c,eth1\nc,eth2,new York,eth1\n"
@@ -40,6 +40,16 @@ def test_statements():
     eq(planner.lines("a.conf", "^(viewers|channels|neighbor)"),
        ["neighbor fd00:5e6:0:2::b dev wan2"])
     eq(planner.lines("c.conf", "^[^#]"), [], "of a router that has left")
+
+
+def test_each_tree_is_probed_by_a_group_of_its_own():
+    rows = "mrh,232.1.0.0/23,a,b\nmrh,232.1.0.0/24,a,c\nrgb,232.1.1.0,a,b\nrgb,232.1.1.1,b,a\n"
+    planner = planned(rows)
+    eq(planner.lines("a.conf", "^protect"),
+       ["protect 232.1.1.1 dev mc-in", "protect 232.1.0.0 dev mc-in"])
+    run(f"seg6extd --check --config {planner.out}/a.conf")
+    planner.refuses(NET, "", "line 1: other rows of a take every group of 232.1.0.0/23",
+                    rows + "rgb,232.1.1.0/24,a,b\n")
 
 
 def test_routes():
@@ -137,6 +147,8 @@ def test_most_channels():
     rows = [f"rgb,ff3e::{n:x},a,b\n" for n in range(1, 4098)]
     planner = planned("".join(rows[:-1]))
     contains(planner.read("a.batch"), "ff3e::1000 table local")
+    planner.plan(NET, "", "".join(rows[:-1]).replace(",a,b", ",a,joined"))
+    run(f"seg6extd --check --config {planner.out}/a.conf")
     planner.refuses(NET, "", "line 4097: more than 4096 channels", "".join(rows))
     planner.refuses(NET, "", "line 65: a has more than 64 mrh", "".join(rows).replace("rgb", "mrh"))
 

@@ -160,6 +160,8 @@ def test_warning(case):
 
 
 @cases(one_name=("a b\r\n\r\nc\r\n", "line 3: a link needs two names"),
+       empty_cell=("from,to\n,b\n", "line 2: a link needs two names, and the first is missing"),
+       half_header=("target,cost\na,1\n", "line 1: a header needs both a source and a target"),
        spaces=("a b\nNew York b\n", "line 2: too many columns"),
        quote=('a b\n"b c\n', "line 2: a quote is not closed"),
        utf16=(SQUARE.encode("utf-16"), "line 1: a NUL byte"),

@@ -12,14 +12,18 @@ import re
 import socket
 from pathlib import Path
 
-from lib import Netns, cases, dummy, eq, main, note, roce, run, scope, true, veth, wait_eq
-from lib.daemons import start_frr
+from lib import (Netns, cases, contains, dummy, eq, main, note, roce, run, scope, true, veth,
+                 wait_eq, wait_for)
+from lib.daemons import start_frr, start_smcroute
 from lib.multicast import Receiver, Sender, exactly_once, wait_until_flowing
 from lib.packets import Port, checksum, ipv4, patch
 from lib.scratch import scratch
+from lib.service import Daemon
 
 OWN = os.environ.get("SEG6PLAN_TOPOLOGY")
 RGB, MRH, PROXY = "ff3e::1", "ff3e::2", "2001:db8:f::1"
+JOINED, JOINED4 = "ff3e::1:5", "239.1.0.5"
+CONVERGENCE = 60
 GROUPS = f"--rgb {RGB} --mrh {MRH}"
 
 
@@ -37,7 +41,7 @@ class Network:
     def __init__(self, text, options="", unicast="static"):
         self.dir = scratch()
         self.unicast = unicast
-        self.applied = {}
+        self.applied, self.frr = {}, {}
         self.plan(options, text)
         self.ns = {name: Netns(f"r{router['bfr_id']}", forwarding=True)
                    for name, router in self.routers.items()}
@@ -61,9 +65,9 @@ class Network:
             self.routers, self.links = plan["routers"], plan["links"]
         return result
 
-    def plan_channels(self, *rows):
+    def plan_channels(self, *rows, text=None):
         (self.dir / "channels.csv").write_text("\n".join(rows))
-        self.plan(f"--channels {self.dir}/channels.csv")
+        self.plan(f"--channels {self.dir}/channels.csv", text)
 
     def apply(self):
         """Run each file that has changed, twice over."""
@@ -74,6 +78,27 @@ class Network:
                 self.applied[name] = text
         Netns.flush()
 
+    def add_router(self, name):
+        """Cable a router that the last plan has added."""
+        self.ns[name] = Netns(f"r{self.routers[name]['bfr_id']}", forwarding=True)
+        for a, a_dev, b, b_dev in self.links:
+            if name in (a, b):
+                veth(self.ns[a], self.ns[b], a_dev=a_dev, b_dev=b_dev)
+        self.ns[name].run(f"sh {self.dir}/setup.sh")
+
+    def start(self, name):
+        """Apply a router's files, and return its seg6extd."""
+        self.ns[name].ip(f"-batch {self.dir}/{name}.batch")
+        if self.unicast == "frr":
+            self.frr[name] = start_frr(self.ns[name], "ospf6d", f"{self.dir}/{name}.frr.conf")
+        return Daemon(self.ns[name], (self.dir / f"{name}.conf").read_text())
+
+    def neighbors(self, name):
+        """The BFR-ids of each neighbour in a router's BIFT."""
+        names = {router["rgb_sid"]: each for each, router in self.routers.items()}
+        return {names[sid]: ids for sid, ids in re.findall(
+            r"sid (\S+) bfr-ids (\S+)", self.ns[name].ip("sr bift neighbor show"))}
+
     def check_delivery(self, source, receivers, group, unused=()):
         with scope():
             sender = Sender(self.ns[source], group, "mc-in")
@@ -81,7 +106,7 @@ class Network:
                        if name != source or name in receivers}
             wanted = [sockets.pop(name) for name in receivers]
             ports = [Port(self.ns[name], device) for name, device in unused]
-            wait_until_flowing(sender, wanted)
+            wait_until_flowing(sender, wanted, CONVERGENCE)
             sender.send([8, 500, 1232])
             exactly_once(sender, wanted, list(sockets.values()))
             eq([port.packets() for port in ports], [[]] * len(ports), "on avoided links")
@@ -139,19 +164,23 @@ def test_several_sources():
     net.check_delivery("b", ["a", "c"], "ff3e::1")
 
 
-def test_frr_follows_the_metrics_and_a_failure():
-    def devices_to_c():
-        route = net.ns["a"].ip("-6 route show fd00:5e6:0:3::/64 proto ospf")
-        return set(re.findall(r"dev (\S+)", route))
-
-    net = Network("from,port a,to,cost\na,eth1,b,1\na,eth2,b,1\nb,eth1,c,1\na,eth3,c,9\n",
-                  unicast="frr")
-    net.apply()
-    for name, ns in net.ns.items():
-        start_frr(ns, "ospf6d", str(net.dir / f"{name}.frr.conf"))
-    wait_eq(devices_to_c, {"eth1", "eth2"}, "the paths through b")
-    net.ns["b"].ip("link set eth1 down")
-    wait_eq(devices_to_c, {"eth3"}, "the direct path")
+@cases(igmp=JOINED4, mld=JOINED)
+def test_feed_from_a_lan(group):
+    net, feed = Network("a b\n"), Netns("feed")
+    net.plan_channels(f"rgb,{group},a,joined")
+    source, length = ("2001:db8:feed::2", 64) if ":" in group else ("192.0.2.2", 24)
+    veth(feed, net.ns["a"], f"{source}/{length}", f"{source[:-1]}1/{length}", a_dev="eth0",
+         b_dev="lan")
+    for name in net.ns:
+        net.start(name)
+    (net.dir / "smcroute.conf").write_text("phyint lan enable\nphyint mc-in enable\n"
+                                           f"mroute from lan group {group} to mc-in\n")
+    start_smcroute(net.ns["a"], net.dir / "smcroute.conf")
+    sender, viewer = Sender(feed, group, "eth0"), Receiver(net.ns["b"], group, "mc-out")
+    wait_until_flowing(sender, [viewer])
+    sender.send([1316] * 50)
+    sender.send_gso(1316, 20, last=188)
+    exactly_once(sender, [viewer])
 
 
 class Hosts:
@@ -218,6 +247,71 @@ def test_several_mt_trees():
     for ns in net.ns.values():
         ns.sysctl("net/ipv4/ip_forward", 1)
     Hosts(net, version=4).check_transfer("198.51.100.1", "c", "ab")
+
+
+def test_a_running_network():
+    """Every kind of channel, with OSPF and seg6extd.  The metrics are 1, but 9 from a to c.
+
+        a === b --- c - - d, which comes later
+         \\_________/
+    """
+    def devices_to_c():
+        route = a.ip("-6 route show fd00:5e6:0:3::/64 proto ospf")
+        return set(re.findall(r"dev (\S+)", route))
+
+    def check_joined(*names):
+        with scope():
+            sender = Sender(a, JOINED, "mc-in")
+            viewers = [Receiver(net.ns[name], JOINED, "mc-out") for name in names]
+            wait_until_flowing(sender, viewers, CONVERGENCE)
+            sender.send([8, 500, 1232])
+            exactly_once(sender, viewers)
+
+    text = "from,port a,to,cost\na,eth1,b,1\na,eth2,b,1\nb,eth1,c,1\na,eth3,c,9\n"
+    rows = ("rgb,ff3e::1:0/112,a,joined", f"rgb,{RGB},a,all", f"mrh,{MRH},a,b c",
+            f"mt,{PROXY},a,b c")
+    net = Network(text, unicast="frr")
+    net.plan_channels(*rows)
+    a, b, c = net.ns.values()
+    daemons = {name: net.start(name) for name in net.ns}
+    wait_eq(devices_to_c, {"eth1", "eth2"}, "the paths through b", CONVERGENCE)
+    wait_eq(lambda: net.neighbors("c"), {"b": "1-2"}, "c's table", CONVERGENCE)
+    wait_eq(lambda: net.neighbors("a"), {"b": "2-3"}, "a's table", CONVERGENCE)
+    wait_for(lambda: "falling-back" not in a.ip(f"-6 route show table local {MRH}"), "the tree")
+    check_joined("c")
+    net.check_delivery("a", "bc", RGB)
+    net.check_delivery("a", "bc", MRH)
+    Hosts(net).check_transfer(PROXY, "a", "bc")
+
+    # Only c, which gets the cable, is told of d.
+    net.plan_channels(*rows, text=text + "c,eth4,d,1\n")
+    net.add_router("d")
+    daemons["d"] = net.start("d")
+    c.ip(f"-batch {net.dir}/c.batch")
+    run(f"vtysh --vty_socket {net.frr['c']} -f {net.dir}/c.frr.conf")
+    daemons["c"].reload((net.dir / "c.conf").read_text())
+    wait_eq(lambda: net.neighbors("a"), {"b": "2-4"}, "a's table", CONVERGENCE)
+    check_joined("b", "d")
+    # The list of "all" is in the source's route.
+    a.ip(f"-batch {net.dir}/a.batch")
+    net.check_delivery("a", "bcd", RGB)
+
+    b.ip("link set eth1 down")
+    wait_eq(devices_to_c, {"eth3"}, "the direct path", CONVERGENCE)
+    wait_eq(lambda: net.neighbors("a"), {"b": "2", "c": "3-4"}, "a's table", CONVERGENCE)
+    check_joined("b", "c", "d")
+    net.check_delivery("a", "bcd", RGB)
+    net.check_delivery("a", "bc", MRH)
+    contains(a.ip(f"-6 route show table local {MRH}"), "falling-back")
+
+    # The cable goes for good, and the daemons have already dropped its neighbours.
+    net.plan_channels(*rows, text=text.replace("b,eth1,c,1", "c,eth4,d,1"))
+    for name, ns in net.ns.items():
+        ns.ip(f"-batch {net.dir}/{name}.batch")
+        daemons[name].reload((net.dir / f"{name}.conf").read_text())
+    wait_for(lambda: "falling-back" not in a.ip(f"-6 route show table local {MRH}"), "the new tree")
+    net.check_delivery("a", "bc", MRH)
+    check_joined("b", "c", "d")
 
 
 main()

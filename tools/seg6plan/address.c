@@ -67,3 +67,34 @@ bool address_is_multicast(const char *text)
 		       prefix.len >= MAPPING_BITS + 4;
 	return IN6_IS_ADDR_MULTICAST(&prefix.addr);
 }
+
+/* Moves @address to the first after @prefix, which contains it. */
+static void step_past(struct in6_addr *address, const struct prefix *prefix)
+{
+	for (int bit = prefix->len; bit < ADDRESS_BITS; bit++)
+		address->s6_addr[bit / 8] |= 0x80 >> bit % 8;
+	for (int i = sizeof(*address) - 1; i >= 0; i--)
+		if (++address->s6_addr[i])
+			break;
+}
+
+/* The first address of the prefix @text that no longer one of the @others has, or NULL. */
+char *address_outside(const char *text, char *const *others, int count)
+{
+	struct prefix prefix, other;
+	struct in6_addr address;
+
+	prefix_parse(text, &prefix);
+	for (address = prefix.addr; prefix_contains(&prefix, &address);) {
+		int i;
+
+		for (i = 0; i < count; i++)
+			if (prefix_parse(others[i], &other) && other.len > prefix.len &&
+			    prefix_contains(&other, &address))
+				break;
+		if (i == count)
+			return format("%s", ADDRESS(&address));
+		step_past(&address, &other);
+	}
+	return NULL;
+}

@@ -156,11 +156,11 @@ static void remove_route(struct batch *b, const char *address, const char *suffi
 	fprintf(b->file, "route del %s%s dev sr0\n", address, suffix);
 }
 
+/* One that was added only to be deleted could be gone by then, if seg6extd runs. */
 static void remove_neighbor(struct batch *b, const struct object *object)
 {
-	fprintf(b->file, "sr bift neighbor replace bift %d sid %s bfr-ids %d\n", object->si + 1,
-		object->address, object->si * b->plan->bsl + 1);
-	fprintf(b->file, "sr bift neighbor del bift %d sid %s\n", object->si + 1, object->address);
+	fprintf(b->file, "sr bift neighbor flush bift %d sid %s\n", object->si + 1,
+		object->address);
 }
 
 static void remove_objects(struct batch *b, enum object_kind kind)

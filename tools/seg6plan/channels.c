@@ -182,6 +182,22 @@ static void row_found(const struct table *table)
 		free(cells[i]);
 }
 
+/* A probe takes the route of the longest prefix, and that must be the channel's own. */
+static void choose_probed_group(const struct plan *plan, struct channel *channel)
+{
+	char *others[MAX_CHANNELS];
+	const struct channel *other;
+	int count = 0;
+
+	for_each_channel(other, plan)
+		if (other->source == channel->source)
+			others[count++] = other->address;
+	channel->probed_group = address_outside(channel->address, others, count);
+	if (!channel->probed_group)
+		channel_die(plan, channel, "other rows of %s take every group of %s",
+			    plan->routers[channel->source].name, channel->address);
+}
+
 void channels_read(struct plan *plan)
 {
 	struct reader reader = { .plan = plan };
@@ -192,6 +208,7 @@ void channels_read(struct plan *plan)
 		.context = &reader,
 	};
 	int before = plan->channel_count;
+	struct channel *channel;
 
 	memcpy(table.titles, column_names, sizeof(column_names));
 	file_load(&reader.file, plan->channels_path);
@@ -201,4 +218,7 @@ void channels_read(struct plan *plan)
 	if (plan->channel_count == before)
 		die("%s: no channels; to remove them all, leave out --channels",
 		    plan->channels_path);
+	for_each_channel(channel, plan)
+		if (channel_is_protected(channel))
+			choose_probed_group(plan, channel);
 }

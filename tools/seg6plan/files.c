@@ -15,7 +15,9 @@ void setup_write(const struct plan *plan)
 	      "for device in sr0 mc-in mc-out; do\n"
 	      "\t[ -e /proc/sys/net/ipv6/conf/$device ] ||\n"
 	      "\t\tip link add $device up multicast on type dummy\n"
-	      "done\n", file);
+	      "done\n"
+	      "# No route leads back through mc-out to the source of what arrives there.\n"
+	      "echo 0 >/proc/sys/net/ipv4/conf/mc-out/rp_filter\n", file);
 	output_close(file, false);
 }
 
@@ -64,8 +66,7 @@ static void put_channel_statements(FILE *file, const struct plan *plan, int n)
 	}
 	for_each_channel(channel, plan)
 		if (channel_is_protected(channel) && channel->source == n)
-			fprintf(file, "protect %.*s dev mc-in\n",
-				(int)strcspn(channel->address, "/"), channel->address);
+			fprintf(file, "protect %s dev mc-in\n", channel->probed_group);
 }
 
 static void put_statements(FILE *file, const struct plan *plan, int n)

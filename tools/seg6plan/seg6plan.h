@@ -65,6 +65,7 @@ enum protocol { PROTOCOL_RGB, PROTOCOL_MRH, PROTOCOL_MT, PROTOCOLS };
 struct channel {
 	enum protocol protocol;
 	char *address;		/* the group or the proxy, or a prefix of them */
+	char *probed_group;	/* by which seg6extd watches the tree, if it is protected */
 	unsigned int line;	/* in the file of channels; 0 if it comes from the options */
 	int source;
 	bool *receivers;	/* by router; NULL if they are those that have joined */
@@ -123,6 +124,7 @@ bool bsl_is_valid(int bsl);
 const char *address_of(const struct plan *plan, int router, unsigned int host, char *buffer);
 char *address_normalize(const char *text);
 bool address_is_multicast(const char *text);
+char *address_outside(const char *text, char *const *others, int count);
 
 /* Valid until the end of the enclosing block.  @host is the last 32 bits. */
 #define ROUTER_ADDRESS(plan, router, host) \

@@ -34,15 +34,31 @@ static bool has_ambiguous_point(const char *number)
 	       strspn(point + 1, "0123456789") == 3 && !point[4];
 }
 
+/* Such a row would otherwise be a link between routers called "target" and "metric". */
+static bool is_half_header(const struct table *table)
+{
+	bool has_end = false, has_detail = false;
+
+	for (int i = 0; i < table->plain; i++) {
+		has_end |= title_rank(FIRST_TITLES " " SECOND_TITLES, table->cells[i]);
+		has_detail |= title_rank(METRIC_TITLES " " FIRST_PORT_TITLES " " SECOND_PORT_TITLES,
+					 table->cells[i]);
+	}
+	return has_end && has_detail;
+}
+
 static void check_row(const struct table *table, const char *path)
 {
 	const char *const *cells = table->cells;
 
+	if (!table->header_line && is_half_header(table))
+		die_at(path, table->line, "a header needs both a source and a target column");
 	if (table->too_wide || (!table->header_line && isalpha((unsigned char)*cells[METRIC])))
 		die_at(path, table->line, "too many columns, or a metric that is no number: %s",
 		       "quote names, or add a header row with source and target");
 	if (!*cells[FIRST] || !*cells[SECOND])
-		die_at(path, table->line, "a link needs two names: %s",
+		die_at(path, table->line, "a link needs two names, and the %s is missing: %s",
+		       *cells[FIRST] ? "second" : "first",
 		       "if this row is a title, a total or a note, start it with #");
 	for (int end = FIRST; table->header_line && end <= SECOND; end++)
 		if (!strcmp(cells[end], table->header[FIRST]) ||
