@@ -34,6 +34,18 @@ static inline void seg6ext_get_addresses(const struct sk_buff *skb, struct in6_a
 	}
 }
 
+/*
+ * Makes the MTU of @skb's route allow for what is added now. That changes with the length
+ * of the bit strings, and while another route serves as the fallback.
+ */
+static inline void seg6ext_overlay_set_overhead(const struct sk_buff *skb, unsigned int overhead)
+{
+	struct lwtunnel_state *lwt = skb_dst(skb)->lwtstate;
+
+	if (unlikely(READ_ONCE(lwt->headroom) != overhead))
+		WRITE_ONCE(lwt->headroom, overhead);
+}
+
 int seg6ext_overlay_net_init(struct seg6ext_net *sn);
 int seg6ext_overlay_prepare_route(struct seg6ext_route *route, const struct seg6ext_request *req);
 enum seg6ext_stat seg6ext_overlay_enter(struct sk_buff *skb, struct seg6ext_datagram *datagram);

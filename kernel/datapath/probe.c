@@ -2,6 +2,7 @@
 #include <linux/module.h>
 #include <net/ip.h>
 #include <net/ip6_checksum.h>
+#include <net/l3mdev.h>
 
 #include "copy.h"
 #include "forward.h"
@@ -9,7 +10,7 @@
 
 static unsigned int probe_rate __read_mostly = 2000;
 module_param(probe_rate, uint, 0644);
-MODULE_PARM_DESC(probe_rate, "Answers to probes that a namespace sends in a second (default 2000)");
+MODULE_PARM_DESC(probe_rate, "Probes that a namespace starts or answers in a second (default 2000)");
 
 bool seg6ext_has_probe_at(const struct sk_buff *skb, unsigned int offset)
 {
@@ -41,6 +42,24 @@ bool seg6ext_is_probe_request(const struct sk_buff *skb)
 	       seg6ext_has_probe_at(skb, offset + sizeof(udp));
 }
 
+/*
+ * Quiet probes have a budget of their own, so that no ping can make a watched tree look
+ * broken. CPUs that start the next second together may let a few too many pass.
+ */
+static bool seg6ext_probe_within_rate(const struct seg6ext_net *sn,
+				      const struct seg6ext_probe *probe)
+{
+	bool quiet = probe->flags & SEG6EXT_PROBE_QUIET;
+	struct seg6ext_probe_budget *budget = &seg6ext_datapath_net(sn)->probe_budgets[quiet];
+	unsigned long now = jiffies;
+
+	if (now - READ_ONCE(budget->start) >= HZ) {
+		WRITE_ONCE(budget->start, now);
+		atomic_set(&budget->used, 0);
+	}
+	return (unsigned int)atomic_inc_return(&budget->used) <= READ_ONCE(probe_rate);
+}
+
 static void seg6ext_probing_init(struct seg6ext_probing *probing, struct sk_buff *skb,
 				 unsigned int offset)
 {
@@ -59,6 +78,8 @@ static void seg6ext_probing_init(struct seg6ext_probing *probing, struct sk_buff
  * @skb: passes seg6ext_is_probe_request()
  * @offset: of the part that the route sends on. The probe overwrites the headers there.
  *
+ * Any user can ask for one, so here the rate limits the probes, and not the answers.
+ *
  * Return: SEG6EXT_OK, or why the caller must drop the packet.
  */
 enum seg6ext_stat seg6ext_probe_start(struct seg6ext_probing *probing,
@@ -73,14 +94,19 @@ enum seg6ext_stat seg6ext_probe_start(struct seg6ext_probing *probing,
 
 	udp = (const struct udphdr *)(skb->data + seg6ext_udp_offset(skb));
 	port = udp->source;
+	if (offset)
+		probing->root = ipv6_hdr(skb)->saddr;
 	memmove(skb->data + offset, udp + 1, sizeof(struct seg6ext_probe));
 
 	seg6ext_probing_init(probing, skb, offset);
 	probing->probe->port = port;
 	probing->probe->depth = 0;
 	probing->answer.behavior = ctx->route->ops->behavior;
-	probing->allowed = true;
-	return seg6ext_tunnel_source(ctx, &probing->root);
+	probing->at_root = true;
+	if (!seg6ext_probe_within_rate(ctx->sn, probing->probe))
+		return SEG6EXT_DROP_PROBE_RATE;
+	/* Answers go to the source of what the route sends, which may be the request's own. */
+	return offset ? SEG6EXT_OK : seg6ext_tunnel_source(ctx, &probing->root);
 }
 
 /*
@@ -101,21 +127,18 @@ enum seg6ext_stat seg6ext_probe_receive(struct seg6ext_probing *probing, struct 
 	probing->answer.hops = htons(max(SEG6EXT_HOP_LIMIT - hdr->hop_limit, 0) + 1);
 	probing->answer.sid = hdr->daddr;
 	probing->root = hdr->saddr;
+	probing->at_root = false;
 	probing->allowed = allow && allow->nr && seg6ext_addr_is_routable(&hdr->saddr);
 	return SEG6EXT_OK;
 }
 
-/* CPUs that start the next second together may let a few answers too many pass. */
-static bool seg6ext_probe_within_rate(const struct seg6ext_net *sn)
+/* The root's answers stay on its node, and an MRH has no route to name a table. */
+static u32 seg6ext_probe_answer_table(const struct seg6ext_ctx *ctx,
+				      const struct seg6ext_probing *probing)
 {
-	struct seg6ext_probe_net *limit = &seg6ext_datapath_net(sn)->probe;
-	unsigned long now = jiffies;
-
-	if (now - READ_ONCE(limit->start) >= HZ) {
-		WRITE_ONCE(limit->start, now);
-		atomic_set(&limit->answers, 0);
-	}
-	return (unsigned int)atomic_inc_return(&limit->answers) <= READ_ONCE(probe_rate);
+	if (probing->at_root)
+		return ctx->vrf;
+	return ctx->route ? ctx->table : l3mdev_fib_table_rcu(ctx->in);
 }
 
 static enum seg6ext_stat seg6ext_probe_send_answer(const struct seg6ext_ctx *ctx,
@@ -123,20 +146,27 @@ static enum seg6ext_stat seg6ext_probe_send_answer(const struct seg6ext_ctx *ctx
 						   u8 flags, const void *detail, unsigned int len)
 {
 	unsigned int udp_len = sizeof(struct udphdr) + sizeof(probing->answer) + len;
-	struct seg6ext_ctx own = { .sn = ctx->sn, .dev = ctx->dev, .table = ctx->table };
+	struct seg6ext_ctx own = {
+		.sn	= ctx->sn,
+		.dev	= ctx->dev ?: ctx->in,
+		.table	= seg6ext_probe_answer_table(ctx, probing),
+	};
+	struct in6_addr saddr = probing->root;
 	struct seg6ext_probe_answer *answer;
 	enum seg6ext_stat reason;
-	struct in6_addr saddr;
 	struct sk_buff *skb;
 	struct udphdr *udp;
 
-	if (!probing->allowed)
-		return SEG6EXT_DROP_PROBE_NO_ALLOW;
-	if (!seg6ext_probe_within_rate(ctx->sn))
-		return SEG6EXT_DROP_PROBE_RATE;
-	reason = seg6ext_tunnel_source(ctx, &saddr);
-	if (reason)
-		return reason;
+	if (!probing->at_root) {
+		if (!probing->allowed)
+			return SEG6EXT_DROP_PROBE_NO_ALLOW;
+		if (!seg6ext_probe_within_rate(ctx->sn, probing->probe))
+			return SEG6EXT_DROP_PROBE_RATE;
+		reason = seg6ext_tunnel_source(&own, &saddr);
+		if (reason)
+			return reason;
+	}
+
 	skb = seg6ext_alloc(sizeof(struct ipv6hdr) + udp_len);
 	if (!skb)
 		return SEG6EXT_DROP_NO_MEMORY;

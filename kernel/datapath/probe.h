@@ -14,20 +14,22 @@
  * struct seg6ext_probing - a probe on its way through one behaviour
  * @probe: in the packet, which is linear, and the behaviour's to write
  * @root: where the answers go
- * @allowed: that address is one of the domain's
+ * @at_root: the probe starts here
+ * @allowed: if not, @root is one of the domain's
  * @answer: the behaviour adds what it knows
  */
 struct seg6ext_probing {
 	struct seg6ext_probe *probe;
 	struct in6_addr root;
+	bool at_root;
 	bool allowed;
 	struct seg6ext_probe_answer answer;
 };
 
-/* The state in a namespace: how many answers were asked for in the second that began at @start. */
-struct seg6ext_probe_net {
+/* How many probes and answers a namespace was asked for in the second that began at @start. */
+struct seg6ext_probe_budget {
 	unsigned long start;
-	atomic_t answers;
+	atomic_t used;
 };
 
 bool seg6ext_has_probe_at(const struct sk_buff *skb, unsigned int offset);

@@ -7,7 +7,7 @@
 /* The state in a namespace. Each IPv4 route of an overlay is a user of @ipv4_hook. */
 struct seg6ext_datapath_net {
 	struct seg6ext_hook ipv4_hook;
-	struct seg6ext_probe_net probe;
+	struct seg6ext_probe_budget probe_budgets[2];	/* the second for quiet probes */
 };
 
 static inline struct seg6ext_datapath_net *seg6ext_datapath_net(const struct seg6ext_net *sn)

@@ -92,6 +92,7 @@ static enum seg6ext_stat mrh_ingress_output(struct seg6ext_ctx *ctx, struct sk_b
 	if (reason)
 		return reason;
 
+	seg6ext_overlay_set_overhead(skb, ctx->route->headroom);
 	datagram.nexthdr = inner.nexthdr;
 	mrh_ingress_send(ctx, &datagram, &inner, &saddr);
 	seg6ext_report_too_big(ctx, skb);

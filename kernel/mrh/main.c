@@ -44,6 +44,7 @@ static const struct seg6ext_behavior_ops *const mrh_behaviors[] = {
 
 static const struct seg6ext_route_attr mrh_attrs[] = {
 	{ SEG6EXT_A_ENCAP_MAX_HEADER, .out_of_range = "max-header must be between 8 and 2048" },
+	{ SEG6EXT_A_ENCAP_FALLBACK, .out_of_range = "The fallback table cannot be 0" },
 	{ SEG6EXT_A_ENCAP_FALLING_BACK, .dump_only = true },
 	{ SEG6EXT_A_ENCAP_PACKETS, .dump_only = true },
 	{ SEG6EXT_A_ENCAP_HEADER_SIZES, .dump_only = true },

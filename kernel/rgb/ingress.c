@@ -69,17 +69,6 @@ static enum seg6ext_stat rgb_ingress_prepare(const struct seg6ext_ctx *ctx, stru
 	return SEG6EXT_OK;
 }
 
-/* The route's MTU follows the bit string length, which can change after the route is made. */
-static void rgb_ingress_update_headroom(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
-					unsigned int overhead)
-{
-	struct lwtunnel_state *lwt = skb_dst(skb)->lwtstate;
-
-	/* The packet has another route's dst if this one is its fallback. */
-	if (unlikely(READ_ONCE(lwt->headroom) != overhead) && seg6ext_lwt_route(lwt) == ctx->route)
-		WRITE_ONCE(lwt->headroom, overhead);
-}
-
 /*
  * Is @bift one that @ingress sends by? A sub-domain has two lengths while it migrates, and
  * each egress must get one copy. @words starts as bsl_words; else the first table sets it.
@@ -153,8 +142,7 @@ static enum seg6ext_stat rgb_ingress_send(struct seg6ext_ctx *ctx, struct rgb_pa
 		rgb_option_put_header(&option, header->options, nexthdr, rgb_option_type);
 		pkt->header_len = sizeof(header->ip) + rgb_header_len(option.words);
 		pkt->option = sizeof(header->ip) + option.offset;
-		rgb_ingress_update_headroom(ctx, pkt->skb,
-					    rgb_ingress_overhead(ingress, option.words));
+		seg6ext_overlay_set_overhead(pkt->skb, rgb_ingress_overhead(ingress, option.words));
 		rgb_replicate(ctx, bift, pkt, &option);
 	}
 
@@ -198,6 +186,8 @@ static noinline enum seg6ext_stat rgb_ingress_probe(struct seg6ext_ctx *ctx, str
 	rgb_ingress_find_audiences(&audiences, ctx, key);
 	rgb_ingress_list_egresses(ctx, &probing, &audiences);
 
+	/* An inline probe has the sender's header, but the routers count hops from this. */
+	header->ip.hop_limit = SEG6EXT_HOP_LIMIT;
 	pkt->checksum = 0;
 	reason = rgb_ingress_send(ctx, pkt, header, SEG6EXT_PROBE_PROTOCOL, entropy, &audiences,
 				  &own);

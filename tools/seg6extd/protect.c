@@ -131,11 +131,13 @@ static void tick(evutil_socket_t, short, void *data)
 	int error;
 
 	on_readable(-1, 0, guard);
-	if (guard->root_has_answered)
+	if (guard->root_has_answered) {
 		judge(guard);
-	else
+	} else {
+		guard->is_falling_back = false;
 		complain("cannot protect %s: no MRH route here answers its probes",
 			 ADDRESS(&guard->config.group));
+	}
 	count_fallbacks();
 
 	guard->root_has_answered = false;
@@ -162,18 +164,10 @@ static struct guard *guard_new(const struct protected_tree *tree)
 	return guard;
 }
 
-static bool is_wanted(const struct protected_tree *tree)
-{
-	for (size_t i = 0; i < config.tree_count; i++)
-		if (IN6_ARE_ADDR_EQUAL(&config.trees[i].group, &tree->group))
-			return true;
-	return false;
-}
-
 static void guard_free(struct guard *guard)
 {
 	/* Nothing else would ever switch it back. */
-	if (guard->is_falling_back && !is_wanted(&guard->config))
+	if (guard->is_falling_back)
 		set_fallback(guard, false);
 	event_free(guard->timer);
 	event_free(guard->reader);
@@ -181,12 +175,34 @@ static void guard_free(struct guard *guard)
 	free(guard);
 }
 
+/* A tree that stays protected keeps its guard, so that a reload delays no decision. */
+static struct guard *take_guard(const struct protected_tree *tree)
+{
+	for (size_t i = 0; i < MAX_PROTECTED_TREES; i++) {
+		struct guard *guard = guards[i];
+
+		if (!guard || !IN6_ARE_ADDR_EQUAL(&guard->config.group, &tree->group) ||
+		    strcmp(guard->config.device, tree->device))
+			continue;
+		if (guard->config.interval_ms != tree->interval_ms)
+			start_timer(guard->timer, tree->interval_ms);
+		guard->config = *tree;
+		guards[i] = NULL;
+		return guard;
+	}
+	return guard_new(tree);
+}
+
 void protect_configure(void)
 {
+	struct guard *wanted[MAX_PROTECTED_TREES] = {};
+
+	for (size_t i = 0; i < config.tree_count; i++)
+		wanted[i] = take_guard(&config.trees[i]);
 	for (size_t i = 0; i < MAX_PROTECTED_TREES; i++) {
 		if (guards[i])
 			guard_free(guards[i]);
-		guards[i] = i < config.tree_count ? guard_new(&config.trees[i]) : NULL;
+		guards[i] = wanted[i];
 	}
 	count_fallbacks();
 }

@@ -117,7 +117,7 @@ static void judge_mrh(struct verdict *verdict, const struct answers *answers)
 		while (last != MRH_ROOT && !at[last])
 			last = tree.nodes[last].parent;
 		add_last_router(add_leaf(verdict, path, NULL),
-				last == MRH_ROOT ? &verdict->root->router : &at[last]->answer.router);
+				&(last == MRH_ROOT ? verdict->root : &at[last]->answer)->router);
 	}
 	free(at);
 }
@@ -131,14 +131,16 @@ static size_t address_count(const struct heard *heard)
 
 static struct in6_addr address_at(const struct heard *heard, size_t index)
 {
-	return address_from_octets(AF_INET6, heard->answer.detail + index * sizeof(struct in6_addr));
+	return address_from_octets(AF_INET6, &heard->answer.detail[index * sizeof(in6addr_any)]);
 }
 
-static const struct heard *find_node(const struct answers *answers, const struct in6_addr *addr)
+static const struct heard *find_node(const struct answers *answers, const struct in6_addr *addr,
+				     bool must_be_leaf)
 {
 	for_each_answer(heard, answers)
-		if (IN6_ARE_ADDR_EQUAL(&heard->answer.head.sid, addr) ||
-		    IN6_ARE_ADDR_EQUAL(&heard->answer.head.node, addr))
+		if ((IN6_ARE_ADDR_EQUAL(&heard->answer.head.sid, addr) ||
+		     IN6_ARE_ADDR_EQUAL(&heard->answer.head.node, addr)) &&
+		    (!must_be_leaf || has(heard, SEG6EXT_ANSWER_LEAF)))
 			return heard;
 	return NULL;
 }
@@ -165,11 +167,13 @@ static void find_last_routers(const struct verdict *verdict, struct leaf *leaf,
 
 	address_parse(leaf->name, &edge);
 	for_each_answer(heard, answers) {
-		for (size_t i = 0; !has(heard, SEG6EXT_ANSWER_EDGES) && i < address_count(heard); i++) {
+		if (has(heard, SEG6EXT_ANSWER_EDGES))
+			continue;
+		for (size_t i = 0; i < address_count(heard); i++) {
 			struct in6_addr branch = address_at(heard, i);
 
 			if (is_parent ? IN6_ARE_ADDR_EQUAL(&branch, &edge) :
-					!find_node(answers, &branch) && !has_leaf(verdict, &branch))
+			    !find_node(answers, &branch, false) && !has_leaf(verdict, &branch))
 				add_last_router(leaf, &heard->answer.router);
 		}
 	}
@@ -189,7 +193,7 @@ static void list_mt_leaves(struct verdict *verdict, const struct answers *answer
 		for (size_t i = 0; has_group == has(heard, SEG6EXT_ANSWER_EDGES) &&
 				   i < address_count(heard); i++) {
 			struct in6_addr addr = address_at(heard, i);
-			const struct heard *found = find_node(answers, &addr);
+			const struct heard *found = find_node(answers, &addr, has_group);
 
 			if ((has_group || !found) && !has_leaf(verdict, &addr))
 				add_leaf(verdict, ADDRESS(&addr), found);
