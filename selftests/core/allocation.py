@@ -13,6 +13,7 @@ import socket
 from collections import Counter
 
 from lib import Netns, cases, contains, eq, ge, groups, main, note, run, scope, true, wait_eq
+from lib.channels import add_channel, refusal
 from lib.epoch import AGGREGATE, QUERY
 from lib.everything import (BELOW, FAR_PROXY, FLUSHES, GROUP_QPN, OBJECTS, PROXY, QDISCS,
                             REPAIRING_ROUTES, RESPONSES, ROUTES, SAMPLES, Everything, as_verb)
@@ -123,6 +124,25 @@ def test_delete():
     wait_eq(references, 0, "references to the module")
     node.configure()
     node.verify()
+
+
+def test_channel():
+    """ip cannot add one, so the faults are this thread's."""
+    def shown():
+        return [each["bfr_ids"] for each in ns.ip_json("sr bift channel show")]
+
+    ns, errors = Netns("ingress"), Counter()
+    fail_only("kmalloc-cg-*")
+    for fault in sweep():
+        add_channel(ns, "ff3e::1", [1])
+        with fault:
+            try:
+                error = refusal(add_channel, ns, "ff3e::1", [2, 5000])
+            except OSError:  # the socket's
+                error = "no socket"
+        errors[error] += 1
+        eq(shown(), [[1]] if error else [[2, 5000]], f"after fault {fault.nth} and {error}")
+    ge(errors["ENOMEM"], 2, "faults in the channel and in its audience")
 
 
 def test_show():

@@ -2,7 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """The objects of "ip sr bift", "ip sr mrh" and "ip sr pfc": shown, changed, refused and saved."""
 
-from lib import Netns, dummy, eq, main, true
+from lib import Netns, contains, dummy, eq, main, true
+from lib.channels import add_channel, mapped, refusal, set_fallback, tell_module
 from lib.command import WITHOUT_CAP
 
 
@@ -104,6 +105,48 @@ def test_bift_limits_and_save():
     saved = ns.ip("sr save")
     copy.batch(saved, saved)
     true(bier_state(copy) == sorted(tables + neighbors), "the same tables")
+
+
+def test_channels():
+    ns = Netns("ingress")
+    lines = ["group 232.1.1.1 source 192.0.2.1 subdomain 0 bfr-ids 1-2,65535",
+             "group 232.1.1.1 subdomain 0 bfr-ids 3", "group ff3e::1 subdomain 7 bfr-ids 4"]
+    add_channel(ns, "232.1.1.1", [2, 65535, 1], "192.0.2.1")
+    add_channel(ns, "232.1.1.1", [3])
+    add_channel(ns, "ff3e::1", [4], subdomain=7)
+    for arguments in (("fc00::1", [1]), ("ff3e::1", []), ("ff3e::1", [0]),
+                      ("ff3e::1", [1], "192.0.2.1"), ("ff3e::1", [1], "ff3e::2"),
+                      ("ff3e::1", range(1, 2 * 770, 2))):
+        contains(("EINVAL", "ERANGE", "E2BIG"), refusal(add_channel, ns, *arguments))
+    eq(listed(ns, "channel show"), lines)
+    eq(ns.ip_json("sr bift channel show subdomain 7"),
+       [{"group": "ff3e::1", "subdomain": 7, "bfr_ids": [4]}])
+    ns.ip_error("sr bift channel del", '"group" is required')
+    ns.ip_error("sr bift channel del group ff3e::1", "No such channel")
+    ns.ip_error("sr bift channel add group ff3e::1 bfr-ids 1", 'try "ip sr bift help"')
+    contains(ns.run(f"{WITHOUT_CAP} ip sr bift channel flush", check=False).stderr, "not permitted")
+
+    eq(listed(ns, "channel del group 232.1.1.1", "channel show"), lines[::2])
+    eq(listed(ns, "channel flush subdomain 7", "channel show"), lines[:1])
+    eq(listed(ns, "channel flush", "channel show"), [])
+    add_channel(ns, "ff3e::1", range(1, 2 * 768, 2))
+    eq(ns.ip_json("sr bift channel show")[0]["bfr_ids"], list(range(1, 2 * 768, 2)))
+
+
+def test_what_a_daemon_keeps_is_not_saved():
+    ns = bier_router()
+    dummy(ns, "d0")
+    ns.queue("route add 232.1.1.1 encap mrh tree 1 fallback 9 dev d0",
+             "route add 232.1.1.1 encap rgb joined dev d0 table 9")
+    saved = ns.ip("sr save")
+    tell_module(ns, "bift-add", id=9, bsl=64, subdomain=9, managed=b"")
+    tell_module(ns, "neighbor-add", bift=9, sid=mapped("fc00::9"), bfr_ids=b"\1\0\1\0")
+    add_channel(ns, "232.1.1.1", [1])
+    set_fallback(ns, "232.1.1.1", True)
+    eq(listed(ns, "show id 9", "neighbor show bift 9"),
+       ["bift 9 sid fc00::9 bfr-ids 1 # managed", "id 9 bsl 64 subdomain 9 si 0 # managed"])
+    contains(ns.run("ip sr bift neighbor add bift 9 sid fc00::8 bfr-ids 2").stderr, "not saved")
+    eq(ns.ip("sr save"), saved)
 
 
 # MRH

@@ -13,14 +13,16 @@ from lib.spec import ynl_client
 IFINDEX = 77
 SID, PROXY, SOURCE, RECEIVER = (f"2001:db8::{n}" for n in range(1, 5))
 PREFIX = {"addr": "2001:db8:5::", "len": 48}
-ADDRESSES = {"sid", "via", "proxy", "source", "addr", "edge"}
+ADDRESSES = {"sid", "via", "proxy", "source", "addr", "edge", "group"}
 
 # Each kind has its key, its other attributes, and a change of one of those.
 OBJECTS = {
     "group": ({"proxy": PROXY, "qpn": 5},
               {"source": SOURCE, "source-qpn": 6,
                "receiver": [{"addr": RECEIVER, "edge": SID, "qpn": 7}]}, {"source-qpn": 8}),
-    "bift": ({"id": 3}, {"bsl": 64, "subdomain": 2}, {"bfr-id": 9}),
+    "bift": ({"id": 3}, {"bsl": 64, "subdomain": 2}, {"bfr-id": 9, "managed": True}),
+    "channel": ({"group": "ff3e::1", "source": SOURCE, "subdomain": 2}, {"bfr-ids": b"\1\1\1\1"},
+                {"bfr-ids": b"\2\2\2\2"}),
     "neighbor": ({"bift": 1, "sid": SID}, {"bfr-ids": b"\1\1\1\1"}, {"bfr-ids": b"\2\2\2\2"}),
     "link": ({"number": 4}, {"via": SID, "ifindex": IFINDEX}, {"decap": True}),
     "peer": ({"sid": SID, "ifindex": IFINDEX, "tenant": 2}, {"dscp": 5}, {"flowlabel": 6}),

@@ -153,6 +153,18 @@ def test_rgb_groups(case):
     eq(ns.ip(f"{family} route show {selector}"), before, "restored")
 
 
+@cases(joined=("rgb joined", {"joined": True}),
+       both=("rgb bfr-ids 4 joined subdomain 2", {"joined": True, "bfr_ids": [4]}),
+       fallback=("mrh tree '1' fallback 100", {"fallback": 100, "falling_back": None}))
+def test_what_the_daemon_steers(case):
+    text, fields = case
+    ns = router()
+    ns.queue(f"route add 233.252.0.1 encap {text} dev d0")
+    contains(squeeze(ns.ip("route show 233.252.0.1")), f"encap {text} dev d0")
+    [found] = ns.ip_json("route show 233.252.0.1")
+    eq({key: found.get(key) for key in fields}, fields)
+
+
 def test_rgb_group_in_table_main():
     result = router().run(f"ip route add ff3e::1 encap {RGB} dev d0")
     contains(result.stderr, "Warning")
@@ -404,6 +416,8 @@ def test_ip_refuses(case):
     rgb_inline_ipv4=(f"233.252.0.1 encap {RGB} mode inline dev d0", "needs an IPv6 route"),
     rgb_unicast=(f"{SID} encap {RGB} dev d0", "must be for a multicast group"),
     rgb_unicast_ipv4=(f"10.0.0.1 encap {RGB} dev d0", "must be for a multicast group"),
+    rgb_joined_unicast=(f"{SID} encap rgb joined mode inline dev d0", "Only a multicast group"),
+    mrh_fallback=(mrh_route("ff3e::1", "1", "fallback 0"), "table cannot be 0"),
     mrh_no_tree=("233.252.0.1 encap mrh dev d0", "A tree is needed"),
     mrh_unicast=(mrh_route(SID, "1"), "must be for a multicast group"),
     mrh_header_short=(mrh_route("ff3e::1", "1", "max-header 7"), "between 8 and 2048"),
@@ -440,7 +454,7 @@ def test_forced_batch_goes_on():
 
 def test_help():
     text = squeeze(Netns("any").ip_error("route add encap help"))
-    for encap in (END_MT, REPLICATE, "mt [ branches ADDR,... ]", END_RGB, "rgb bfr-ids LIST",
+    for encap in (END_MT, REPLICATE, "mt [ branches ADDR,... ]", END_RGB, "rgb [ bfr-ids LIST ]",
                   "mrh tree TREE", f"{END_X_PFC} nh6 ADDR oif DEV"):
         contains(text, f"encap {encap} [")
     for word in " ".join(typed for typed, _ in ENCAPS.values()).split():

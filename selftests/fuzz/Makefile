@@ -14,7 +14,7 @@ all: $(PARSERS:%=$(OUT)/bin/%)
 
 objects = $(1:%=$(OUT)/obj/%.o)
 HERE := selftests/fuzz
-OF_TOOLS := hostlist manifest rdmacast seg6extd seg6plan service
+OF_TOOLS := hostlist manifest probe rdmacast seg6extd seg6plan service
 TREE := iproute2-patches/ip/seg6ext_tree
 MRH := kernel/mrh/header kernel/mrh/encode $(HERE)/mrh_walk
 
@@ -24,6 +24,8 @@ $(OUT)/bin/manifest: $(call objects,tools/rdmacast/push/manifest)
 $(OUT)/bin/message: $(call objects,$(addprefix kernel/mt/,message roce roce4 roster tlv))
 $(OUT)/bin/mrh: $(call objects,$(MRH))
 $(OUT)/bin/pfc: $(call objects,kernel/pfc/frame kernel/pfc/gate)
+$(OUT)/bin/probe: $(call objects,tools/seg6ping/judge \
+				$(addprefix tools/lib/,address mrh_tree program))
 $(OUT)/bin/rdmacast: $(call objects,tools/rdmacast/message)
 $(OUT)/bin/rgb: $(call objects,kernel/rgb/option kernel/rgb/table)
 $(OUT)/bin/roce: $(call objects,kernel/mt/roce kernel/mt/roce4)

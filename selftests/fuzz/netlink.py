@@ -16,8 +16,10 @@ import yaml
 
 from fuzz.mutate import NETLINK_COUNT, Mutator, listing, rounds, share, stop_capturing
 from lib import cases, eq, ge, main, module_parameter, note, run
+from lib.channels import add_channel, mapped
 from lib.command import TOP
-from lib.everything import BELOW, OUT_NEIGHBOR, REMOTE, SAMPLES, SOURCE, Everything
+from lib.everything import (BELOW, MRH_GROUP, OUT_NEIGHBOR, REMOTE, RGB_GROUP, SAMPLES, SOURCE,
+                            Everything)
 
 ROUND = 250     # mutations before the configuration is restored
 TRAFFIC = 32    # accepted mutations for each valid packet of every sort
@@ -43,6 +45,9 @@ OPTIONS = f"""
     route add fc00::3 encap mt branches ff3e::9 responders {BELOW[0]} hmac 9 {CNP} {COMMON} dev wan
     route add ff3e::10 encap rgb bfr-ids 1-3,70 subdomain 0 ttl 9 mode inline deliver leaf \
         dev feed table local
+    route replace {RGB_GROUP} encap rgb bfr-ids 1 joined dev feed table local
+    route replace {MRH_GROUP} encap mrh tree 1,2 fallback 9 dev feed table local
+    route add {MRH_GROUP} encap rgb bfr-ids 1,2 dev feed table 9
     route add 239.1.1.1 encap rgb bfr-ids 1 dev feed
     route add 239.1.1.2 encap mrh tree 1(2(1,2),3(70,90)),2 max-header 256 narrow count dev feed
     route add fc00::4 {LOCAL} End.X.PFC nh6 {OUT_NEIGHBOR} oif out flavors usp {COMMON} dev wan
@@ -69,7 +74,8 @@ SETS = {entry["name"]: entry["attributes"] for entry in SPEC["attribute-sets"]}
 OBJECTS = [name.removesuffix("-flush") for name in OPS if name.endswith("-flush")]
 
 # Each test is a list of commands.
-TESTS = {kind: [name for name in OPS if name.startswith(kind + "-")] for kind in OBJECTS + ["mrh"]}
+TESTS = {kind: [name for name in OPS if name.startswith(kind + "-")]
+         for kind in OBJECTS + ["mrh", "fallback"]}
 TESTS["read_only"] = sorted(set(OPS).difference(*TESTS.values()))
 TESTS.update(route_replace=["route-replace"], route_del=["route-del", "route-replace"],
              qdisc=["qdisc-replace"] * 63 + ["qdisc-del"])
@@ -160,6 +166,9 @@ class Kernel:
 
     def _objects(self, kind):
         """Only those that were configured: of groups, the head's."""
+        if kind == "fallback":  # it is a switch, which has no dump
+            group, ifindex = mapped(MRH_GROUP), struct.pack("I", self.node.node.ifindex("feed"))
+            return [[(1, group), (2, ifindex)], [(1, group), (3, b"")]]
         dump = self._command(OPS[f"{kind}-get"])._replace(flags=DUMP)
         found = [unpack(reply[GENLMSG_LEN:]) for reply in self.require(dump)]
         learned = [number for number, entry in enumerate(SETS[kind], 1)
@@ -271,7 +280,8 @@ def mutation(rng, message, pool):
 def show(kernel):
     """ip and tc must be able to print whatever was accepted."""
     with kernel.node.node:
-        run("ip -s -batch -", stdin="route show table all\nsr save\nsr pfc queue show\n")
+        run("ip -s -batch -", stdin="route show table all\nsr save\nsr pfc queue show\n"
+                                    "sr bift channel show\n")
         run("tc -s qdisc show")
 
 
@@ -280,6 +290,9 @@ def setup():
     node.verify()
     node.node.batch(OPTIONS)
     node.node.tc(QDISC_OPTIONS)
+    add_channel(node.node, RGB_GROUP, [2, 3, 70])
+    add_channel(node.node, RGB_GROUP, [1, 2000], SOURCE)
+    add_channel(node.node, "239.1.1.1", [1], "192.0.2.1", subdomain=1)
     return Kernel(node)
 
 

@@ -21,9 +21,9 @@ import os
 import socket
 import struct
 from functools import partial
-from typing import Callable, Mapping, NamedTuple, Sequence
+from typing import Any, Callable, Mapping, NamedTuple, Sequence
 
-from . import epoch, mrh, pfc, rgb, roce
+from . import epoch, mrh, pfc, probe, rgb, roce
 from .check import eq
 from .cleanup import defer
 from .command import run
@@ -61,7 +61,7 @@ REPAIRING_ROUTES = [
 ]
 ROUTES = [
     *(route.replace(" dev ", " repair off dev ") for route in REPAIRING_ROUTES),
-    f"route add {RGB_SID} {_LOCAL} End.RGB deliver leaf count dev tree",
+    f"route add {RGB_SID} {_LOCAL} End.RGB deliver leaf allow {REMOTE}/48 count dev tree",
     f"route add {RGB_GROUP} encap rgb bfr-ids 1,2 dev feed table local",
     f"route add {MRH_GROUP} encap mrh tree 1,2 dev feed table local",
     f"route add {PFC_SID} {_LOCAL} End.X.PFC nh6 {OUT_NEIGHBOR} oif out tenant 7 count dev tree",
@@ -76,7 +76,7 @@ OBJECTS = [
     f"sr mrh link add 1 via {TREE_NEIGHBOR} dev tree",
     f"sr mrh link add 2 via {TREE_NEIGHBOR} dev tree decap",
     "sr mrh link add 3 local",
-    "sr mrh set deliver leaf",
+    f"sr mrh set deliver leaf allow {REMOTE}/48",
     "sr pfc port add inlet tx off",
     f"sr pfc peer add {REMOTE} dev out tenant 7",
     f"sr pfc learn add {PEER}/64 dev out tenant 7",
@@ -85,7 +85,7 @@ OBJECTS = [
 QDISCS = [f"qdisc add dev {device} root seg6pfc speed 1gbit" for device in ("out", "inlet")]
 FLUSHES = [f"sr {kind} flush" for kind in ("group", "bift", "mrh link", "pfc port", "pfc peer",
                                            "pfc learn", "pfc tenant")]
-FLUSHES.append("sr mrh set deliver none")
+FLUSHES.append("sr mrh set deliver none allow any")
 
 
 def as_verb(verb: str, commands: Sequence[str]) -> list[str]:
@@ -269,6 +269,47 @@ def mrh_bud_ipv4(number: int, size: int = 600) -> Sample:
     return _at_mrh(_ipv4(number, size))
 
 
+def _probe(number: int, size: int, path: tuple[int, ...] = ()) -> bytes:
+    return probe.probe(5004, path=path, size=size, number=number)
+
+
+def _answer(number: int, sent: bytes, behavior: int, flags: int, sid: str, detail: bytes = b"",
+            **fields: Any) -> bytes:
+    return udp6(NODE, REMOTE, probe.PORT, 5004,
+                probe.answer(behavior, flags, 1, len(sent), sid, detail, number=number, **fields))
+
+
+def mt_probe(number: int, size: int = 600) -> Sample:
+    sent = probe.in_srh(REMOTE, EDGE, FAR_PROXY, _probe(number, size))
+    return Sample(framed(sent),
+                  {"wan": [_answer(number, sent, probe.END_MT, probe.LEAF, EDGE, node=EDGE)]},
+                  "probe_answers")
+
+
+def rgb_probe(number: int, size: int = 600) -> Sample:
+    def to(sid: str, bits: Sequence[int], left: int) -> bytes:
+        return rgb.wrap(REMOTE, sid, rgb.option(bits, ttl=left), probe.NEXT_HEADER,
+                        _probe(number, size), hop_limit=left)
+
+    sent = to(RGB_SID, [1, 3], 64)
+    answer = _answer(number, sent, probe.END_RGB, probe.LEAF, RGB_SID, b"\5" + bytes(7), bfr_id=3)
+    return Sample(framed(sent), {"tree": [to(BELOW[0], [1], 63)], "wan": [answer]}, "probe_answers")
+
+
+def mrh_probe(number: int, size: int = 600) -> Sample:
+    def to(dst: str, at: tuple[int, int, int], path: tuple[int, ...], left: int) -> bytes:
+        return ipv6(REMOTE, dst, socket.IPPROTO_ROUTING,
+                    mrh.header("84 8c", at, probe.NEXT_HEADER) + _probe(number, size, path),
+                    hop_limit=left)
+
+    sent = to(NODE, (2, 0, 2), (9,), 64)
+    return Sample(framed(sent),
+                  {"tree": [to(TREE_NEIGHBOR, mrh.LEAF, (9, 1), 63)],
+                   "wan": [_answer(number, sent, probe.MRH, 0, NODE, b"\0\x09"),
+                           _answer(number, sent, probe.MRH, probe.LEAF, NODE, b"\0\x09\0\3")]},
+                  "probe_answers")
+
+
 def pfc_forward(number: int, size: int = 600) -> Sample:
     """It also teaches the node a peer."""
     path, inner = [PEER, PFC_SID, BELOW[0]], _multicast6(number, size)
@@ -302,7 +343,7 @@ SAMPLES: dict[str, Callable[..., Sample]] = {sample.__name__: sample for sample 
     mt_head, mt_transit, mt_edge, mt_edge_write, mt_edge_signed, mt_edge_multicast,
     mt_announcement, mt_edge_announced, mt_ack, mt_nak, mt_cnp, mt_aggregate, mt_ack_under_old_head,
     rgb_ingress, rgb_bud, rgb_bud_ipv4, mrh_ingress, mrh_bud, mrh_bud_ipv4, pfc_forward, pfc_psp,
-    pfc_usd, pfc_pause, pfc_native_pause)}
+    pfc_usd, pfc_pause, pfc_native_pause, mt_probe, rgb_probe, mrh_probe)}
 # What comes of these depends on what came before.  The others can be repeated.
 RESPONSES = ("mt_ack", "mt_nak", "mt_cnp", "mt_aggregate", "mt_ack_under_old_head")
 
@@ -355,6 +396,7 @@ class Everything(Bench):
     def __init__(self, bare: bool = False) -> None:
         super().__init__(Netns("node", forwarding=True), hops=3)
         module_parameter("mt_silence_ms", 3600_000)  # or an edge would pass responses on
+        module_parameter("probe_rate", 10**9)
         self._number = 0
         self.tap = Tap(self.node, "inlet")
         self.node.queue(f"link set inlet address {TAP_MAC.hex(':')} mtu {MTU} up",

@@ -5,7 +5,7 @@ import socket
 import struct
 from typing import Iterator
 
-from .check import eq
+from .check import Failure
 from .netns import Netns
 
 NLM_F_ACK, NLM_F_DUMP_INTR, NLM_F_DUMP = 0x4, 0x10, 0x300
@@ -13,6 +13,12 @@ CTRL_CMD_GETFAMILY, CTRL_CMD_GETPOLICY = 3, 10
 
 _NETLINK_GENERIC, _NLM_F_REQUEST, _NLMSG_ERROR, _NLMSG_DONE = 16, 0x1, 2, 3
 _GENL_ID_CTRL, _CTRL_ATTR_FAMILY_ID, _CTRL_ATTR_FAMILY_NAME = 16, 1, 2
+
+
+class Refused(Failure):
+    def __init__(self, errno: int) -> None:
+        super().__init__(f"netlink error {errno}")
+        self.errno = errno
 
 
 def attr(kind: int, payload: bytes | int = b"") -> bytes:
@@ -58,7 +64,8 @@ def request(sock: socket.socket, family: int, command: int, flags: int,
         while data:
             size, kind, flags = struct.unpack_from("IHH", data)
             if kind in (_NLMSG_ERROR, _NLMSG_DONE):
-                eq(struct.unpack_from("i", data, 16)[0], 0, "netlink error")
+                if error := struct.unpack_from("i", data, 16)[0]:
+                    raise Refused(-error)
                 yield flags, b""
                 return
             yield flags, data[20:size]

@@ -11,7 +11,7 @@ so the suite captures everything first and has it read once.
 import random
 from pathlib import Path
 
-from lib import Netns, cases, contains, dummy, epoch, eq, ge, main, mrh, rgb, roce
+from lib import Netns, cases, contains, dummy, epoch, eq, ge, main, mrh, probe, rgb, roce
 from lib.packets import Bench, patch, send_raw, tshark, udp6
 
 DISSECTOR = Path(__file__).resolve().parents[2] / "tools/wireshark/seg6ext.lua"
@@ -20,6 +20,8 @@ FIELDS = """endmt.epoch endmt.announcement endmt.announced endmt.edge endmt.rece
             endmt.part endmt.total endmt.sid endmt.kind endmt.psn endmt.heard endmt.syndrome
             endmt.digest endmt.proxy
             endmt.va endmt.rkey rgb6.bift rgb6.ttl rgb6.bsl rgb6.bit mrh.sl mrh.b mrh.nb mrh.tree
+            seg6probe.id seg6probe.port seg6probe.link seg6probe.behavior seg6probe.leaf
+            seg6probe.sid seg6probe.size
             mrh.leaves seg6ext.malformed _ws.lua.error _ws.expert.message _ws.col.Info""".split()
 
 SOURCE, PROXY, NODE, NEXT = "2001:db8:5::2", "2001:db8:f::1", "2001:db8:6::1", "2001:db8:a::100"
@@ -85,27 +87,31 @@ def capture():
         sr bift neighbor add bift 74565 sid {NEXT} bfr-ids 1-256
         sr mrh link add 1 via 2001:db8:0:2::2 dev out""")
 
-    def ingress(encap):
+    def ingress(encap, datagram=DATAGRAM):
         node.batch(f"route replace ff3e::1 encap {encap} dev sr0 table local")
         bench.collect()
-        send_raw(node, DATAGRAM)
+        send_raw(node, datagram)
         packet, = bench.collect()[out]
         return packet
 
     packets = {"rgb": ingress("rgb bfr-ids 2,3,9,256 ttl 9"), "leaf": ingress("mrh tree 1")}
     for name, text in ("draft", DRAFT_TREE), ("wide", WIDE_TREE), ("deep", DEEP_TREE):
         packets[name] = ingress(f"mrh tree '1({text})'")
+    packets["probe"] = ingress("mrh tree 1",
+                               udp6(SOURCE, "ff3e::1", 5000, probe.PORT, probe.probe()))
     packets["send"], packets["write"], packets["announcement"], packets["announced"] = (
         bench.exchange(src, [roce.request(SOURCE, PROXY, 256, 1),
                              roce.request(SOURCE, PROXY, 256, 2, opcode=0x0A),
                              roce.request(SOURCE, PROXY, 257, 1)])[out])
 
     sid, proxy = "2001:db8:6::100", "2001:db8:5::ffff"
-    node.queue(f"route add {sid} encap seg6local action End.MT dev sr0")
+    node.queue(f"route add {sid} encap seg6local action End.MT allow ::/0 dev sr0")
     packets["prune"], = bench.exchange(src, [
         STAMP.wrap(roce.request(SOURCE, proxy, qpn, 7), NEXT, [sid, proxy], roce.mt_tlv(edge, ONE))
         for qpn, edge in ((256, sid), (257, EDGE_1))])[src]
     packets["aggregate"], = bench.exchange(out, roce.response(ONE[0].address, proxy, 256, 7))[src]
+    packets["answer"], = bench.exchange(src, probe.in_srh(SOURCE, sid, proxy,
+                                                          probe.probe(5000)))[src]
     return packets
 
 
@@ -182,6 +188,13 @@ def test_mrh(rows):
     expect(rows["wide"], "mrh", tree=WIDE_TREE, leaves="60")
     expect(rows["deep"], "mrh", tree=DEEP_TREE, leaves="1")
     expect(rows["leaf"], "mrh", sl="0", tree="")
+
+
+def test_probe(rows):
+    expect(rows["probe"], "seg6probe", id="0x01020304", port="5000", link="1", leaf="")
+    expect(rows["answer"], "seg6probe", id="0x01020304", behavior="1", leaf="1", size="248",
+           sid="2001:db8:6::100")
+    contains(rows["answer"]["_ws.col.Info"], "[answer to a probe]")
 
 
 def test_stock_srv6_is_left_alone(rows):

@@ -114,7 +114,7 @@ def test_tc_help():
 
 
 @cases(rdmacast=("rdmacast", 10), seg6plan=("seg6plan", 10), seg6extd=("seg6extd", 2),
-       perftest=("rdmacast-perftest", 2))
+       seg6ping=("seg6ping", 7), perftest=("rdmacast-perftest", 2))
 def test_options(case):
     program, least = case
     need_program(program, "run make tools")

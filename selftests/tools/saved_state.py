@@ -32,6 +32,8 @@ CONFIGURATIONS = {
         ip route add ff3e::1 {RGB} subdomain 1 ttl 9 dev d0 table local
         ip route add multicast ff3e::2 encap mrh tree 2(1,3(1,2)),4 max-header 64 dev d0 table local
         ip route add 232.1.1.0/24 {RGB} dev d0 src 192.0.2.1 tos 0x10
+        ip route add 232.1.3.0/24 encap rgb joined dev d0
+        ip route add 232.1.2.1 encap mrh tree 3 fallback 9 dev d0
         ip route add 232.1.2.1 encap mrh tree 1 narrow dev d0 table 9
         ip route append 232.1.2.1 encap mrh tree 2 dev d1 table 9
         ip -4 route add default {RGB} dev d0 table 8""",

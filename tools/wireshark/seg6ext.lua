@@ -1,13 +1,14 @@
 -- SPDX-License-Identifier: GPL-2.0
 --
--- Wireshark dissector for End.MT's TLVs, announcements and aggregates, the RGB option and
--- the MRH tree.  IPv6 lets no plugin into its TLVs or options, so this runs after it, on
--- the headers that it found.  It is one file, so that copying it installs it.
+-- Wireshark dissector for End.MT's TLVs, announcements and aggregates, the RGB option, the
+-- MRH tree, and probes.  IPv6 lets no plugin into its TLVs or options, so this runs after it,
+-- on the headers that it found.  It is one file, so that copying it installs it.
 
 local seg6ext = Proto("seg6ext", "seg6ext")
 local mt = Proto("endmt", "End.MT")
 local rgb = Proto("rgb6", "RGB Option")
 local mrh = Proto("mrh", "Multicast Routing Header")
+local probe = Proto("seg6probe", "seg6ext Probe")
 
 seg6ext.prefs.mt_tlv_type = Pref.uint("End.MT TLV type", 124, "As the module's mt_tlv_type")
 seg6ext.prefs.mt_memory_tlv_type = Pref.uint("Memory TLV type", 125,
@@ -441,6 +442,73 @@ local function dissect_mrh(root, header)
     return "MRH"
 end
 
+---------------------------------------------------------------------------- probes
+
+local PROBE_PROTOCOL, PROBE_PORT, PROBE_SIZE, ANSWER_SIZE, MAX_PATH = 253, 18792, 168, 52, 68
+local BEHAVIOR_NAMES = { "End.MT", "End.Replicate", "mt", "End.RGB", "rgb", "MRH" }
+
+local probe_field = {
+    id = ProtoField.uint32("seg6probe.id", "Id", base.HEX),
+    qpn = ProtoField.uint32("seg6probe.qpn", "Group QPN"),
+    port = ProtoField.uint16("seg6probe.port", "Port for the answers"),
+    quiet = ProtoField.bool("seg6probe.quiet", "Only the root and the ends answer", 8, nil, 0x01),
+    source = ProtoField.ipv6("seg6probe.source", "Source whose joins count"),
+    link = ProtoField.uint16("seg6probe.link", "Link taken"),
+
+    behavior = ProtoField.uint8("seg6probe.behavior", "Behaviour", base.DEC, BEHAVIOR_NAMES),
+    root = ProtoField.bool("seg6probe.root", "From the root", 8, nil, 0x01),
+    leaf = ProtoField.bool("seg6probe.leaf", "Traffic would be delivered", 8, nil, 0x02),
+    hops = ProtoField.uint16("seg6probe.hops", "Hops"),
+    size = ProtoField.uint16("seg6probe.size", "Size of the probe"),
+    bfr_id = ProtoField.uint32("seg6probe.bfr_id", "BFR-id"),
+    sid = ProtoField.ipv6("seg6probe.sid", "Address at which the probe arrived"),
+    node = ProtoField.ipv6("seg6probe.node", "Node name"),
+    detail = ProtoField.bytes("seg6probe.detail", "Bits, tree, links or branches"),
+}
+probe.fields = probe_field
+
+local function starts_with(data, magic, size)
+    return data and data:len() >= size and data(0, 4):string() == magic
+end
+
+local function dissect_probe(root, header, rest)
+    if header(0, 1):uint() ~= PROBE_PROTOCOL or not starts_with(rest, "S6P1", PROBE_SIZE) then
+        return nil
+    end
+    local tree = root:add(probe, rest)
+    tree:add(probe_field.id, rest(4, 4))
+    tree:add(probe_field.qpn, rest(8, 4))
+    tree:add(probe_field.port, rest(12, 2))
+    tree:add(probe_field.quiet, rest(14, 1))
+    tree:add(probe_field.source, rest(16, 16))
+    for i = 1, math.min(rest(15, 1):uint(), MAX_PATH) do
+        tree:add(probe_field.link, rest(30 + 2 * i, 2))
+    end
+    return "probe"
+end
+
+local function dissect_answer(root, udp)
+    if udp:len() <= 8 or udp(0, 2):uint() ~= PROBE_PORT or
+        not starts_with(udp(8), "S6A1", ANSWER_SIZE) then
+        return nil
+    end
+    local body = udp(8)
+    local tree = root:add(probe, body)
+    tree:add(probe_field.id, body(4, 4))
+    tree:add(probe_field.behavior, body(8, 1))
+    tree:add(probe_field.root, body(9, 1))
+    tree:add(probe_field.leaf, body(9, 1))
+    tree:add(probe_field.hops, body(10, 2))
+    tree:add(probe_field.size, body(12, 2))
+    tree:add(probe_field.bfr_id, body(16, 4))
+    tree:add(probe_field.sid, body(20, 16))
+    tree:add(probe_field.node, body(36, 16))
+    if body:len() > ANSWER_SIZE then
+        tree:add(probe_field.detail, body(ANSWER_SIZE))
+    end
+    return "answer to a probe"
+end
+
 ------------------------------------------------------------------ finding the headers
 
 local routing_headers = Field.new("ipv6.routing.nxt")
@@ -470,7 +538,9 @@ local function dissect_each(fields, dissect, pinfo, root)
 
         if finish and finish <= tvb:len() then
             local rest = finish < tvb:len() and tvb(finish) or nil
-            summarise(pinfo, dissect(root, tvb(start, finish - start), rest))
+            local header = tvb(start, finish - start)
+            summarise(pinfo, dissect(root, header, rest))
+            summarise(pinfo, dissect_probe(root, header, rest))
         end
     end
 end
@@ -480,6 +550,7 @@ function seg6ext.dissector(_, pinfo, root)
     dissect_each({ routing_headers() }, dissect_routing, pinfo, root)
     for _, field in ipairs({ udp_headers() }) do
         summarise(pinfo, dissect_aggregate(root, field.source(field.offset)))
+        summarise(pinfo, dissect_answer(root, field.source(field.offset)))
     end
 end
 
