@@ -85,7 +85,7 @@ tool_files()
 {
 	local unit
 
-	put 755 bin build/bin/seg6plan
+	put 755 bin build/bin/{seg6ping,seg6plan}
 	put 755 sbin build/bin/seg6extd
 	put 755 lib/seg6ext/bin "build/iproute2-$IPROUTE2"/bin/{ip,tc}
 	put 755 lib/seg6ext tools/seg6ext-state/seg6ext-state
@@ -94,7 +94,7 @@ tool_files()
 	link sbin/seg6ext-state ../lib/seg6ext/seg6ext-state
 	put 644 include/linux kernel/uapi/seg6ext.h
 	put 644 share/bash-completion/completions system/completion/seg6*
-	put 644 share/man/man1 tools/seg6plan/*.1
+	put 644 share/man/man1 tools/{seg6ping,seg6plan}/*.1
 	put 644 share/man/man8 iproute2-patches/man/*.8 tools/*/*.8
 	link share/man/man8/seg6ext-ip.8 ip-seg6ext.8
 	link share/man/man8/seg6ext-tc.8 tc-seg6pfc.8

@@ -75,7 +75,8 @@ manual_pages()
 	local page prefix
 
 	prefix=$(dirname "$(command -v rdmacast)")/..
-	for page in rdmacast{,-perftest}.1 seg6plan.1 {seg6extd,ip-seg6ext,tc-seg6pfc,seg6ext-{ip,tc,state}}.8; do
+	for page in rdmacast{,-perftest}.1 seg6p{ing,lan}.1 \
+		    {seg6extd,ip-seg6ext,tc-seg6pfc,seg6ext-{ip,tc,state}}.8; do
 		[[ $(zcat -f "$prefix/share/man/man${page##*.}/$page"*) == *'.SH NAME'* ]]
 	done
 }
@@ -113,6 +114,8 @@ completion()
 	completes 'rdmacast send file --p' '--port --proxy'
 	completes 'rdmacast push a b --p' '--parallel --proxy'
 	completes 'rdmacast recv file --p' --port
+	completes 'seg6ext-ip sr bift channel del s' 'source subdomain'
+	completes 'seg6ping --m' --mtu
 	completes 'seg6plan --unicast ' 'frr none static'
 	completes 'seg6plan /etc/hostn' /etc/hostname
 }
