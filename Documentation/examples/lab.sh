@@ -51,6 +51,33 @@ rdma_host()
 	rdma link add "rxe-$2" type rxe netdev "$2"
 }
 
+# cable NODE DEVICE NODE DEVICE: a link without addresses.  A node that is new starts empty.
+cable()
+{
+	local name
+
+	for name in "$1" "$3"; do
+		[[ -e /run/netns/$name ]] && continue
+		ip netns add "$name"
+		nodes+=("$name")
+		ip netns exec "$name" sysctl -qw net.ipv6.conf.default.accept_dad=0
+		ip -n "$name" link set lo up
+	done
+	ip -n "$1" link add "$2" up type veth peer name "$4" netns "$3"
+	ip -n "$3" link set "$4" up
+}
+
+# ospf NODE FILE: run FRR's OSPFv3 with this configuration.  Its own files go to /run/frr/NODE.
+ospf()
+{
+	local dir=/run/frr/$1
+
+	install -d -o frr -g frr /run/frr "$dir"
+	install -o frr "$2" "$dir/ospf6d.conf"
+	ip netns exec "$1" /usr/lib/frr/zebra -d -N "$1" -P 0 -f /dev/null 2>"$1.zebra.log"
+	ip netns exec "$1" /usr/lib/frr/ospf6d -d -N "$1" -P 0 -f "$dir/ospf6d.conf"
+}
+
 # as_user COMMAND...: run it without any privilege.
 as_user()
 {
@@ -91,6 +118,8 @@ clean_up()
 	done
 	for name in "${nodes[@]}"; do
 		ip netns pids "$name" | xargs -r kill
+	done
+	for name in "${nodes[@]}"; do
 		ip netns del "$name"
 	done
 	hosts=() nodes=()

@@ -115,7 +115,7 @@ def test_mt():
 
 
 @cases(rgb=("rgb.rst", "west.txt:hello"), mrh=("mrh.rst", "west.txt:hello"),
-       pfc=("pfc.rst", " 0 of 70 datagrams lost"))
+       pfc=("pfc.rst", " 0 of 70 datagrams lost"), iptv=("iptv.rst", "picture"))
 def test_sockets(case):
     page, success = case
     need_program("socat")
@@ -128,7 +128,7 @@ def test_sockets(case):
 
 def test_no_command_escapes():
     """One in another kind of block would not be typed."""
-    for page in "mt.rst", "rgb.rst", "mrh.rst", "pfc.rst":
+    for page in "mt.rst", "rgb.rst", "mrh.rst", "pfc.rst", "iptv.rst":
         rest = BLOCK.sub("", Path(TOP, "Documentation", page).read_text())
         eq(re.findall(r"^ +(?:ip|tc|rdmacast) .*", rest, re.MULTILINE), [], page)
 
