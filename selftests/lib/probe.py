@@ -17,7 +17,7 @@ def probe(port: int = 0, *, flags: int = 0, path: tuple[int, ...] = (), size: in
           number: int = ID) -> bytes:
     """With port 0 it is what a program sends."""
     return struct.pack(f"!4sIIHBB16x{len(path)}H", b"S6P1", number, 0, port, flags, len(path),
-                       *path).ljust(size, b"\0")
+                       *path).ljust(max(size, 168), b"\0")
 
 
 def in_srh(src: str, sid: str, proxy: str, payload: bytes) -> bytes:
