@@ -14,13 +14,15 @@ all: $(PARSERS:%=$(OUT)/bin/%)
 
 objects = $(1:%=$(OUT)/obj/%.o)
 HERE := selftests/fuzz
-OF_TOOLS := hostlist manifest probe rdmacast seg6extd seg6plan service
+OF_TOOLS := hostlist joins manifest membership probe rdmacast seg6extd seg6plan service
 TREE := iproute2-patches/ip/seg6ext_tree
 MRH := kernel/mrh/header kernel/mrh/encode $(HERE)/mrh_walk
 
 $(OUT)/bin/aggregator: $(call objects,kernel/mt/aggregator)
 $(OUT)/bin/hostlist: $(call objects,tools/rdmacast/hostlist)
+$(OUT)/bin/joins: $(call objects,tools/lib/address tools/seg6extd/join_message)
 $(OUT)/bin/manifest: $(call objects,tools/rdmacast/push/manifest)
+$(OUT)/bin/membership: $(call objects,tools/lib/address tools/seg6extd/membership)
 $(OUT)/bin/message: $(call objects,$(addprefix kernel/mt/,message roce roce4 roster tlv))
 $(OUT)/bin/mrh: $(call objects,$(MRH))
 $(OUT)/bin/pfc: $(call objects,kernel/pfc/frame kernel/pfc/gate)
@@ -31,8 +33,8 @@ $(OUT)/bin/rgb: $(call objects,kernel/rgb/option kernel/rgb/table)
 $(OUT)/bin/roce: $(call objects,kernel/mt/roce kernel/mt/roce4)
 $(OUT)/bin/seg6plan: $(call objects,$(addprefix tools/seg6plan/input/,table text) tools/lib/program)
 $(OUT)/bin/seg6plan: LDLIBS := -lcsv -lutf8proc
-$(OUT)/bin/seg6extd: $(call objects,tools/lib/address tools/lib/service tools/seg6extd/config \
-				   tools/seg6extd/policy)
+$(OUT)/bin/seg6extd: $(call objects,tools/lib/address tools/lib/service \
+	$(addprefix tools/seg6extd/,config config_multicast parser policy))
 $(OUT)/bin/seg6extd: LDLIBS := -levent_core
 $(OUT)/bin/service: $(call objects,tools/lib/service tools/lib/address \
 				  tools/librdmacast/error tools/librdmacast/record)

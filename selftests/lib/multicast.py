@@ -23,6 +23,7 @@ ABOVE_MTU = [1473, 3000, 9000, 65000]
 # Python's socket module lacks these.
 _UDP_SEGMENT = 103
 _MCAST_JOIN_GROUP, _MCAST_LEAVE_GROUP = 42, 45
+_MCAST_JOIN_SOURCE_GROUP, _MCAST_LEAVE_SOURCE_GROUP = 46, 47
 
 _numbers = itertools.count()
 
@@ -93,14 +94,14 @@ class Sender:
 
 
 class Receiver:
-    """Listens on a port and, if a device is named, joins the group there."""
+    """Listens on a port and, if a device is named, joins the group there, from one source or any."""
 
     def __init__(self, ns: Netns, group: str, device: str = "", *, port: int = PORT,
-                 bound_to: str = "") -> None:
+                 bound_to: str = "", source: str = "") -> None:
         self.received: list[bytes] = []
         self.sources: set[str] = set()
         self.socket = _udp_socket(ns, group, bound_to)
-        self._ns, self._group = ns, group
+        self._ns, self._group, self._source = ns, group, source
         self.socket.setblocking(False)
         self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
@@ -114,16 +115,17 @@ class Receiver:
     def _membership(self, option: int, device: str) -> None:
         family = family_of(self._group)
         level, gap = (socket.IPPROTO_IPV6, 6) if ":" in self._group else (socket.IPPROTO_IP, 2)
-        address = struct.pack(f"H{gap}x", family) + socket.inet_pton(family, self._group)
-        # struct group_req; "0P" aligns its sockaddr_storage.
-        self.socket.setsockopt(level, option,
-                               struct.pack("I0P128s", self._ns.ifindex(device), address))
+        addresses = [struct.pack(f"H{gap}x", family) + socket.inet_pton(family, each)
+                     for each in (self._group, self._source) if each]
+        # struct group_req or group_source_req; "0P" aligns their sockaddr_storage.
+        self.socket.setsockopt(level, option, struct.pack("I0P" + "128s" * len(addresses),
+                                                          self._ns.ifindex(device), *addresses))
 
     def join(self, device: str) -> None:
-        self._membership(_MCAST_JOIN_GROUP, device)
+        self._membership(_MCAST_JOIN_SOURCE_GROUP if self._source else _MCAST_JOIN_GROUP, device)
 
     def leave(self, device: str) -> None:
-        self._membership(_MCAST_LEAVE_GROUP, device)
+        self._membership(_MCAST_LEAVE_SOURCE_GROUP if self._source else _MCAST_LEAVE_GROUP, device)
 
     def poll(self) -> list[bytes]:
         """Read what has arrived, and return all datagrams so far."""

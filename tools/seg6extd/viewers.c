@@ -196,7 +196,7 @@ static void settle(void)
 /* At the start we ask even beside a better querier, whose next query may be minutes away. */
 static void ask_everyone(struct querier *querier, int64_t now)
 {
-	unsigned int interval_ms = config.query_seconds * 1000;
+	unsigned int interval_ms = config.query_seconds * 1000, response_ms;
 
 	if (querier->other_until_ms && querier->other_until_ms <= now)
 		start_asking(querier);
@@ -212,12 +212,13 @@ static void ask_everyone(struct querier *querier, int64_t now)
 	if (!outranks(&querier->other, querier))
 		querier->other_until_ms = 0;
 
-	if (querier->startup_left) {
-		if (lan_send_query(&querier->own, NULL, MIN(QUICK_RESPONSE_MS, interval_ms / 2)))
-			querier->startup_left--;
-	} else if (lan_send_query(&querier->own, NULL, MIN(RESPONSE_MS, interval_ms / 2))) {
+	response_ms = MIN(querier->startup_left ? QUICK_RESPONSE_MS : RESPONSE_MS, interval_ms / 2);
+	if (!lan_send_query(&querier->own, NULL, response_ms))
+		return;
+	if (querier->startup_left)
+		querier->startup_left--;
+	if (!querier->startup_left)
 		querier->next_ms = now + interval_ms;
-	}
 }
 
 static void tick(evutil_socket_t, short, void *)

@@ -31,6 +31,16 @@ void fuzz(struct input *in)
 		CHECK(config_admit_receiver(&config, &receiver, &refusal));
 		CHECK(IS_SET(&receiver.edge));
 	}
+	for (size_t i = 0; i < config.range_count; i++) {
+		const struct prefix *groups = &config.ranges[i].groups;
+
+		CHECK(config_find_range(&config, &groups->addr)->groups.len >= groups->len);
+		CHECK(config.bier.bsl && prefixes_contain(&config.domain, &config.address));
+	}
+	/* The daemon relies on these. */
+	CHECK(!*config.viewers || (config.bier.bfr_id && config.range_count &&
+				   config.query_seconds));
+	CHECK(config.max_channels && config.tree_count <= MAX_PROTECTED_TREES);
 	config_free(&config);
 	free(text);
 }
@@ -42,6 +52,18 @@ void make_seeds(void)
 		"serve 192.0.2.1 max-receivers 9 sources 10.0.0.0/8\n"
 		"edge 2001:db8::100 hosts 10.1.0.0/17, 2001:db8:1::/48\n"
 		"metrics [::1]:9836";
+	static const char multicast[] =
+		"bier bfr-id 3 bsl 64 subdomain 1 first-bift 7\n"
+		"bfr auto fd00:5e6::b/32\n"
+		"bfr 9 sid 2001:db8:9::b\n"
+		"neighbor fd00:5e6:2::b dev wan0\n"
+		"domain fd00:5e6::/32 2001:db8::/32 address fd00:5e6:3::1\n"
+		"channels 239.1.0.0/16 ingress fd00:5e6:1::1\n"
+		"channels ff3e::/96 ingress fd00:5e6:2::1\n"
+		"max-channels 100\n"
+		"viewers dev lan query-interval 10\n"
+		"protect ff3e::1 dev mc-in interval 50\n";
 
 	add_seed(text, strlen(text));
+	add_seed(multicast, strlen(multicast));
 }
