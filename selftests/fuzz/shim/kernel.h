@@ -149,6 +149,7 @@ u32 jhash_1word(u32 word, u32 seed);
 #define IP_OFFSET		0x1fff
 #define ip_send_check(hdr)	((hdr)->check = csum_fold(csum_partial(hdr, sizeof(*(hdr)), 0)))
 
+#define ipv4_is_multicast(a)	(ntohl(a) >> 28 == 0xe)
 #define ipv6_addr_v4mapped(a)	(!memcmp(a, (u8 [12]) { [10] = 0xff, 0xff }, 12))
 #define ipv6_addr_set_v4mapped(ipv4, a) \
 	(*(a) = (struct in6_addr){ .s6_addr32 = { 0, 0, htonl(0xffff), ipv4 } })
