@@ -50,6 +50,9 @@ $(call objects,$(TREE) $(HERE)/parsers/tree): \
 	ENVIRONMENT := -Ishim -I$(TOP)/iproute2-patches/ip -I$(TOP)/tools/lib \
 		       -idirafter $(OUT)/include
 
+# fuzz.h has a function of that name too.
+$(call objects,tools/seg6extd/%): CFLAGS += -Dtake_number=take_config_number
+
 # Coverage of these would only distract the fuzzer.
 $(call objects,$(HERE)/fuzz $(HERE)/shim/kernel): SANITIZE := -fsanitize=address
 

@@ -94,7 +94,7 @@ class Sender:
 
 
 class Receiver:
-    """Listens on a port and, if a device is named, joins the group there, from one source or any."""
+    """Listens on a port and, if a device is named, joins the group there, for a source or any."""
 
     def __init__(self, ns: Netns, group: str, device: str = "", *, port: int = PORT,
                  bound_to: str = "", source: str = "") -> None:
