@@ -20,8 +20,8 @@ struct sk_buff;
  * @attrs: the SEG6EXT_ATTRS() that it takes, besides those that all do
  * @in_place: it makes no copies, so @input takes GSO and unfinished checksums
  * @checks_allow: it applies `allow` itself
- * @is_root: @input starts probes, whatever `allow` says of their local sender
  * @takes_ipv4: it also goes on an IPv4 route, and then @input serves IPv4 packets
+ * @is_exempt: optional; @input gets this packet whatever `allow` says of its source
  * @parse: set up route->priv, in memory from seg6ext_route_alloc(); may sleep,
  *	and undoes the rest if it fails
  * @fill: optional: add to a dump what @parse worked out, in at most
@@ -41,8 +41,8 @@ struct seg6ext_behavior_ops {
 	const u16 *attrs;
 	bool in_place;
 	bool checks_allow;
-	bool is_root;
 	bool takes_ipv4;
+	bool (*is_exempt)(const struct sk_buff *skb);
 	int (*parse)(struct seg6ext_route *route, const struct seg6ext_request *req);
 	int (*fill)(struct sk_buff *skb, const struct seg6ext_route *route);
 	enum seg6ext_stat (*input)(struct seg6ext_ctx *ctx, struct sk_buff *skb);

@@ -3,7 +3,7 @@
 #include <net/l3mdev.h>
 #include <net/xfrm.h>
 
-#include "probe.h"
+#include "input.h"
 
 /*
  * Copies can come back to a behaviour in the same call, also by way of stock routes
@@ -109,7 +109,7 @@ static bool seg6ext_source_is_allowed(const struct seg6ext_ctx *ctx, const struc
 				      const struct in6_addr *source)
 {
 	return seg6ext_prefixes_allow(&ctx->route->allow, source) ||
-	       (ctx->route->ops->is_root && seg6ext_is_probe_request(skb));
+	       (ctx->route->ops->is_exempt && ctx->route->ops->is_exempt(skb));
 }
 
 static noinline enum seg6ext_stat seg6ext_admit4(const struct seg6ext_ctx *ctx, struct sk_buff *skb)

@@ -6,6 +6,7 @@
 
 #include "copy.h"
 #include "forward.h"
+#include "probe.h"
 #include "state.h"
 
 static unsigned int probe_rate __read_mostly = 2000;

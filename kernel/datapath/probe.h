@@ -26,12 +26,6 @@ struct seg6ext_probing {
 	struct seg6ext_probe_answer answer;
 };
 
-/* How many probes and answers a namespace was asked for in the second that began at @start. */
-struct seg6ext_probe_budget {
-	unsigned long start;
-	atomic_t used;
-};
-
 bool seg6ext_has_probe_at(const struct sk_buff *skb, unsigned int offset);
 bool seg6ext_is_probe_request(const struct sk_buff *skb);
 

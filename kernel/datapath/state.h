@@ -2,7 +2,14 @@
 #ifndef _SEG6EXT_DATAPATH_STATE_H
 #define _SEG6EXT_DATAPATH_STATE_H
 
-#include "probe.h"
+#include "core/hook.h"
+#include "input.h"
+
+/* How many probes and answers a namespace was asked for in the second that began at @start. */
+struct seg6ext_probe_budget {
+	unsigned long start;
+	atomic_t used;
+};
 
 /* The state in a namespace. Each IPv4 route of an overlay is a user of @ipv4_hook. */
 struct seg6ext_datapath_net {

@@ -46,7 +46,8 @@ int mrh_tree_find(const struct mrh_tree *tree, const struct probe_answer *answer
 	int node = MRH_ROOT;
 
 	for (int i = 0; i < tree->count && end - link >= 2; i++) {
-		if (tree->nodes[i].parent == node && tree->nodes[i].link == (link[0] << 8 | link[1])) {
+		if (tree->nodes[i].parent == node &&
+		    tree->nodes[i].link == (link[0] << 8 | link[1])) {
 			node = i;
 			link += 2;
 		}

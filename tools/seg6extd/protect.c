@@ -41,7 +41,8 @@ static void hear_root(struct guard *guard, const struct probe_answer *answer)
 {
 	guard->root_has_answered = true;
 	guard->is_falling_back = answer->head.flags & SEG6EXT_ANSWER_FALLING_BACK;
-	if (answer->len == guard->root.len && !memcmp(answer->detail, guard->root.detail, answer->len))
+	if (answer->len == guard->root.len &&
+	    !memcmp(answer->detail, guard->root.detail, answer->len))
 		return;
 
 	guard->root = *answer;
@@ -60,7 +61,8 @@ static void on_readable(evutil_socket_t, short, void *data)
 	for (int i = 0; i <= SEG6EXT_MAX_TREE_LEN && prober_receive(&guard->prober, &answer); i++) {
 		int node;
 
-		if (answer.head.id != htonl(guard->id) || answer.head.behavior != SEG6EXT_BEHAVIOR_MRH)
+		if (answer.head.id != htonl(guard->id) ||
+		    answer.head.behavior != SEG6EXT_BEHAVIOR_MRH)
 			continue;
 		if (answer.head.flags & SEG6EXT_ANSWER_ROOT) {
 			hear_root(guard, &answer);

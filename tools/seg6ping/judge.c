@@ -4,14 +4,15 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "seg6ping.h"
 
 #define MAX_BFR_ID	65535
 
-#define for_each_answer(each, answers)							\
-	for (struct heard **next = (answers)->list, *each;				\
-	     next < (answers)->list + (answers)->count && (each = *next); next++)
+#define for_each_answer(each, answers)						\
+	for (struct heard **next = (answers)->list, *(each);			\
+	     next && next < (answers)->list + (answers)->count && ((each) = *next); next++)
 
 static bool has(const struct heard *heard, unsigned int flag)
 {
@@ -72,15 +73,20 @@ static void judge_egress(struct verdict *verdict, const struct answers *answers,
 static void judge_rgb(struct verdict *verdict, const struct answers *answers)
 {
 	bool *expected = need_memory(calloc(MAX_BFR_ID + 1, sizeof(*expected)));
+	unsigned int lowest = MAX_BFR_ID, highest = 0;
 
 	for_each_answer(heard, answers) {
 		unsigned int base = ntohs(heard->answer.head.base);
+		unsigned int last = MIN(base + 8 * heard->answer.len, MAX_BFR_ID);
 
-		for (unsigned int id = base + 1; has(heard, SEG6EXT_ANSWER_ROOT) &&
-		     id <= base + 8 * heard->answer.len && id <= MAX_BFR_ID; id++)
+		if (!has(heard, SEG6EXT_ANSWER_ROOT))
+			continue;
+		for (unsigned int id = base + 1; id <= last; id++)
 			expected[id] |= was_for(&heard->answer, id);
+		lowest = MIN(lowest, base + 1);
+		highest = MAX(highest, last);
 	}
-	for (unsigned int id = 1; id <= MAX_BFR_ID; id++)
+	for (unsigned int id = lowest; id <= highest; id++)
 		if (expected[id])
 			judge_egress(verdict, answers, id);
 	free(expected);
@@ -190,8 +196,9 @@ static void list_mt_leaves(struct verdict *verdict, const struct answers *answer
 		if (!has_group && has(heard, SEG6EXT_ANSWER_LEAF) && !has_leaf(verdict, node))
 			add_leaf(verdict, ADDRESS(node), heard);
 
-		for (size_t i = 0; has_group == has(heard, SEG6EXT_ANSWER_EDGES) &&
-				   i < address_count(heard); i++) {
+		if (has_group != has(heard, SEG6EXT_ANSWER_EDGES))
+			continue;
+		for (size_t i = 0; i < address_count(heard); i++) {
 			struct in6_addr addr = address_at(heard, i);
 			const struct heard *found = find_node(answers, &addr, has_group);
 
@@ -204,7 +211,9 @@ static void list_mt_leaves(struct verdict *verdict, const struct answers *answer
 static void judge_mt(struct verdict *verdict, const struct answers *answers)
 {
 	list_mt_leaves(verdict, answers);
-	for (struct leaf *leaf = verdict->leaves; leaf < verdict->leaves + verdict->count; leaf++) {
+	for (size_t i = 0; i < verdict->count; i++) {
+		struct leaf *leaf = &verdict->leaves[i];
+
 		if (leaf->heard)
 			continue;
 		find_last_routers(verdict, leaf, answers, true);

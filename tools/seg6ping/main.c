@@ -135,13 +135,13 @@ static void receive(struct answers *answers, uint32_t first_id, const int64_t *s
 	}
 }
 
-/* Returns false once the time is up. */
-static bool await_answer(int64_t deadline_us)
+static void await_answer(int64_t deadline_us)
 {
 	struct pollfd readable = { prober.fd, POLLIN, 0 };
 	int64_t left_us = deadline_us - monotonic_us();
 
-	return left_us > 0 && poll(&readable, 1, (left_us + 999) / 1000) > 0;
+	if (left_us > 0)
+		poll(&readable, 1, (left_us + 999) / 1000);
 }
 
 /*
@@ -163,14 +163,16 @@ static int probe(struct verdict *verdict, struct answers *answers, size_t size, 
 		if (error)
 			return error;
 
-		while (await_answer(sent_us[try] + wait_us)) {
+		/* A program that was held up beyond the deadline still reads what has come. */
+		do {
+			await_answer(sent_us[try] + wait_us);
 			receive(answers, first_id, sent_us);
 			verdict_free(verdict);
 			judge(verdict, answers);
 			if (enough ? verdict->count - verdict->missing >= enough :
 				     verdict->root && !verdict->missing)
 				return 0;
-		}
+		} while (monotonic_us() < sent_us[try] + wait_us);
 	}
 	return 0;
 }
@@ -233,8 +235,9 @@ static void check_root(const struct verdict *verdict)
 	const char *target = ADDRESS(&prober.target);
 
 	if (!verdict->root)
-		errx(EXIT_TROUBLE, "no tree for %s starts here; %s", target,
-		     "it needs an 'encap rgb', 'mrh' or 'mt' route, and tunsrc must be a local address");
+		errx(EXIT_TROUBLE, "no tree for %s answers here; check %s, %s, and %s", target,
+		     "its 'encap rgb', 'mrh' or 'mt' route", "that tunsrc is a local address",
+		     "the drops in 'ip sr stats'");
 	if (verdict->root->head.behavior != SEG6EXT_BEHAVIOR_MT) {
 		if (prober.probe.qpn)
 			errx(EXIT_TROUBLE, "%s is no End.MT proxy, so --qpn means nothing", target);
@@ -242,8 +245,7 @@ static void check_root(const struct verdict *verdict)
 		if (prober.probe.qpn)
 			errx(EXIT_TROUBLE, "%s has no group %u", target, ntohl(prober.probe.qpn));
 		if (!verdict->count)
-			errx(EXIT_TROUBLE, "the route of %s has no branches; name a group with --qpn",
-			     target);
+			errx(EXIT_TROUBLE, "%s has no branches; name a group with --qpn", target);
 	}
 }
 
@@ -259,7 +261,8 @@ int main(int argc, char **argv)
 	if (!error)
 		error = probe(&verdict, &answers, prober_smallest_size(&prober), 0);
 	if (error)
-		errx(EXIT_TROUBLE, "cannot send to %s: %s", ADDRESS(&prober.target), strerror(error));
+		errx(EXIT_TROUBLE, "cannot send to %s: %s", ADDRESS(&prober.target),
+		     strerror(error));
 	check_root(&verdict);
 
 	if (wants_mtu && verdict.count > verdict.missing)

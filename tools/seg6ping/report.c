@@ -5,10 +5,13 @@
 
 #include "seg6ping.h"
 
-static const struct wording {
+struct wording {
 	const char *key, *protocol, *leaf, *leaves;
-} rgb = { "rgb", "End.RGB", "BFR-id", "egresses" }, mrh = { "mrh", "MRH", "leaf", "leaves" },
-  mt = { "mt", "End.MT", "edge", "edges" };
+};
+
+static const struct wording rgb = { "rgb", "End.RGB", "BFR-id", "egresses" };
+static const struct wording mrh = { "mrh", "MRH", "leaf", "leaves" };
+static const struct wording mt = { "mt", "End.MT", "edge", "edges" };
 
 static const struct wording *wording_of(const struct verdict *verdict)
 {
@@ -62,12 +65,14 @@ static json_t *leaf_json(const struct leaf *leaf)
 	if (leaf->heard)
 		return json_pack("{ss sb ss sf sb}", "name", leaf->name, "answered", true,
 				 "router", ADDRESS(&leaf->heard->answer.router),
-				 "rtt_ms", leaf->heard->round_trip_us / 1000.0, "decap", is_bare(leaf));
+				 "rtt_ms", leaf->heard->round_trip_us / 1000.0,
+				 "decap", is_bare(leaf));
 
 	routers = json_array();
 	for (size_t i = 0; i < leaf->last_count; i++)
 		json_array_append_new(routers, json_string(ADDRESS(&leaf->last[i])));
-	return json_pack("{ss sb so}", "name", leaf->name, "answered", false, "last_routers", routers);
+	return json_pack("{ss sb so}", "name", leaf->name, "answered", false,
+			 "last_routers", routers);
 }
 
 void report_json(const struct in6_addr *target, const struct verdict *verdict)
@@ -76,11 +81,13 @@ void report_json(const struct in6_addr *target, const struct verdict *verdict)
 
 	for (size_t i = 0; i < verdict->count; i++)
 		json_array_append_new(leaves, need_memory(leaf_json(&verdict->leaves[i])));
-	report = json_pack("{ss ss si si sb so? so}", "target", ADDRESS(target),
+	report = json_pack("{ss, ss, si, si, sb, so?, so}", "target", ADDRESS(target),
 			   "protocol", wording_of(verdict)->key,
 			   "answered", (int)(verdict->count - verdict->missing),
-			   "missing", (int)verdict->missing, "falling_back", is_falling_back(verdict),
-			   "mtu", verdict->mtu ? json_integer(verdict->mtu) : NULL, "leaves", leaves);
+			   "missing", (int)verdict->missing,
+			   "falling_back", is_falling_back(verdict),
+			   "mtu", verdict->mtu ? json_integer(verdict->mtu) : NULL,
+			   "leaves", leaves);
 	json_dumpf(need_memory(report), stdout, JSON_REAL_PRECISION(9));
 	putchar('\n');
 	json_decref(report);
