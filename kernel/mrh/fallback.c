@@ -34,7 +34,7 @@ bool mrh_fall_back(const struct seg6ext_ctx *ctx, struct sk_buff *skb)
 	return true;
 }
 
-static int mrh_fallback_set(const struct genl_info *info, const struct in6_addr *group)
+static int mrh_fallback_set(struct genl_info *info, const struct in6_addr *group)
 {
 	int ifindex = seg6ext_get_u32(info->attrs[SEG6EXT_A_FALLBACK_IFINDEX], 0);
 	bool active = info->attrs[SEG6EXT_A_FALLBACK_ACTIVE];
