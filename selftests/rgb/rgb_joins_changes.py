@@ -8,8 +8,9 @@
 import signal
 import time
 
-from lib import contains, counters, eq, main, stays, wait_for
-from lib.joins import EXIT, GROUP4, GROUP6, GROUPS, HOLD_SECONDS, RANGES, Star, unbroken, viewer
+from lib import Monitor, contains, counters, eq, main, stays, wait_for
+from lib.joins import (EXIT, GROUP4, GROUP6, GROUPS, HOLD_SECONDS, RANGES, Star, address, message,
+                       tell_ingress, unbroken, viewer)
 from lib.metrics import samples
 from lib.multicast import exactly_once
 
@@ -54,6 +55,9 @@ def test_dead_egresses_lose_their_bits():
     """Egress 3 dies while the ingress's daemon is down, and 4 afterwards."""
     net = started(3)
     streams = [(sender, receivers[:1]) for sender, receivers in watch(net)]
+    # No message about this channel will reach the next daemon.
+    viewer(net.egresses[1], "239.1.3.3", EXIT)
+    net.ingress.expect(audience(2, 3, 4) | {("239.1.3.3", ""): [3]})
     with unbroken(streams):
         net.ingress.daemon.stop()
         net.egresses[1].daemon.stop(signal.SIGKILL)
@@ -64,12 +68,17 @@ def test_dead_egresses_lose_their_bits():
 
 
 def test_ingress_that_was_held_up_forgets_nobody():
+    """The refreshes wait behind more messages than it reads in one turn."""
     net = started(1)
-    with unbroken(watch(net)):
+    streams, monitor = watch(net), Monitor(net.ingress)
+    with unbroken(streams):
         net.ingress.daemon.process.send_signal(signal.SIGSTOP)
+        tell_ingress(net.egresses[0], address(2), *[message(9, [(GROUP4, "")], hold=0)] * 200)
         time.sleep(HOLD_SECONDS + 0.5)
         net.ingress.daemon.process.send_signal(signal.SIGCONT)
         stays(net.ingress.audiences, audience(2), 1)
+    monitor.poll()
+    eq(monitor.changes, [])
 
 
 def test_flushed_channels_come_back():

@@ -99,7 +99,7 @@ def test_caps():
     viewer(second, b, EXIT)
     net.ingress.expect({(a, ""): [2], (b, ""): [2, 3], (d, ""): [3]})
     wait_eq(lambda: set(net.ingress.refusals()), {"ingress_limit"})
-    contains(net.ingress.daemon.log.read_text(), "has 3 channels, and max-channels is 3")
+    contains(net.ingress.daemon.log.read_text(), "at 3 channels; max-channels is 3")
     exactly_once(net.sender(a), [receiver])
 
     leaving.leave(EXIT)

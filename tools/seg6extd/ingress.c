@@ -80,7 +80,7 @@ void ingress_hear(const struct join_message *message)
 		} else if (!audiences_join(&channels, channel, bfr_id, expires_ms,
 					   config.max_channels)) {
 			figures.refusals[JOIN_INGRESS_LIMIT]++;
-			complain("refusing joins: this ingress has %zu channels, and max-channels is %u",
+			complain("refusing joins at %zu channels; max-channels is %u",
 				 channels.count, config.max_channels);
 		}
 	}

@@ -206,7 +206,7 @@ bool lan_send_query(const struct in6_addr *own, const struct channel *channel,
 	if (!send_query(own, channel ? &channel->group : &everyone, query, len))
 		return false;
 
-	/* IPv6 loops a query back to our own sockets only if they want the group from its sender. */
+	/* IPv6 loops a query back to local sockets only if they want the group from its sender. */
 	if (family == AF_INET6 && channel && IS_SET(&channel->source))
 		return send_query(own, &everyone, query, len);
 	return true;

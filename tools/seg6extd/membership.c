@@ -14,13 +14,15 @@
 #define QUERY_TAIL_SIZE		4
 #define QUERY_KEEPS_TIMERS	0x08
 
-static const struct dialect {
+struct dialect {
 	int family;
 	size_t address_size;
 	size_t group_offset;	/* in a query, and in an older report or leave */
 	uint8_t query, first_report, old_report, leave, report;
-} igmp = { AF_INET, 4, 4, 0x11, 0x12, 0x16, 0x17, 0x22 },
-  mld = { AF_INET6, 16, 8, 130, 131, 131, 132, 143 };
+};
+
+static const struct dialect igmp = { AF_INET, 4, 4, 0x11, 0x12, 0x16, 0x17, 0x22 };
+static const struct dialect mld = { AF_INET6, 16, 8, 130, 131, 131, 132, 143 };
 
 static const struct dialect *dialect_of(int family)
 {

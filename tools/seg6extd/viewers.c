@@ -109,9 +109,12 @@ static void doubt(struct audience *audience, struct querier *querier)
 
 static bool lists(const struct record *record, const struct in6_addr *source)
 {
-	for (unsigned int i = 0; i < record->source_count; i++)
-		if (IN6_ARE_ADDR_EQUAL((struct in6_addr []){ record_source(record, i) }, source))
+	for (unsigned int i = 0; i < record->source_count; i++) {
+		struct in6_addr listed = record_source(record, i);
+
+		if (IN6_ARE_ADDR_EQUAL(&listed, source))
 			return true;
+	}
 	return false;
 }
 
