@@ -123,10 +123,12 @@ static void doubt_unlisted(const struct record *record)
 	struct channel first = { record->group, {} };
 	struct audience *audience = audiences_seek(&channels, &first);
 
-	for (; audience < channels.list + channels.count &&
-	       IN6_ARE_ADDR_EQUAL(&audience->channel.group, &record->group); audience++)
+	for (; audience < channels.list + channels.count; audience++) {
+		if (!IN6_ARE_ADDR_EQUAL(&audience->channel.group, &record->group))
+			break;
 		if (!lists(record, &audience->channel.source))
 			doubt(audience, querier_of(record->family));
+	}
 }
 
 /* The lowest address asks. Switches that ask from 0.0.0.0 take no part (RFC 4541). */
