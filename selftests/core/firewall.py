@@ -53,8 +53,8 @@ def test_every_copy_can_be_dropped_and_is_counted(bench, hook):
         if hook == "forward" and name.endswith("_ingress"):
             continue
         sample, seen = send(bench, name)
-        eq(set(seen) - {"leaf"}, set(), name)
-        copies = sum(len(packets) for device, packets in sample.out.items() if device != "leaf")
+        eq(set(seen) - {"leaf"}, set(sample.out) & {"wan"}, name)  # a probe is still answered
+        copies = sum(len(sample.out.get(device, [])) for device in ("tree", "out"))
         eq(bench.counters.drops(), {"drop_firewall": copies}, name)
 
 
