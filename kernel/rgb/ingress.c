@@ -186,8 +186,6 @@ static noinline enum seg6ext_stat rgb_ingress_probe(struct seg6ext_ctx *ctx, str
 	rgb_ingress_find_audiences(&audiences, ctx, key);
 	rgb_ingress_list_egresses(ctx, &probing, &audiences);
 
-	/* An inline probe has the sender's header, but the routers count hops from this. */
-	header->ip.hop_limit = SEG6EXT_HOP_LIMIT;
 	pkt->checksum = 0;
 	reason = rgb_ingress_send(ctx, pkt, header, SEG6EXT_PROBE_PROTOCOL, entropy, &audiences,
 				  &own);

@@ -55,7 +55,7 @@ def test_every_copy_can_be_dropped_and_is_counted(bench, hook):
         sample, seen = send(bench, name)
         eq(set(seen) - {"leaf"}, set(sample.out) & {"wan"}, name)  # a probe is still answered
         copies = sum(len(sample.out.get(device, [])) for device in ("tree", "out"))
-        eq(bench.counters.drops(), {"drop_firewall": copies}, name)
+        eq(bench.counters.drops(), {"drop_firewall": copies} if copies else {}, name)
 
 
 @bare
