@@ -83,6 +83,10 @@ static void on_route(const struct prefix *prefix)
 	bool matters = false;
 
 	discover_router(prefix);
+	/* An update of all is due. This spares a scan from visiting each router for each route. */
+	if (all_stale)
+		return;
+
 	for (unsigned int id = 1; id < router_count; id++) {
 		if (IS_SET(&routers[id].sid) && prefix_contains(prefix, &routers[id].sid)) {
 			routers[id].is_stale = true;
@@ -144,14 +148,15 @@ static bool update_adjacency(struct route *adjacency, const struct neighbor *nei
  */
 static uint16_t find_neighbor(const struct hop *hop)
 {
+	const struct neighbor *neighbors = config.bier.neighbors;
 	uint16_t found = ITSELF;
 
 	for (size_t i = 0; i < config.bier.neighbor_count; i++) {
 		for (unsigned int j = 0; j < adjacencies[i].count; j++) {
 			if (!same_hop(&adjacencies[i].hops[j], hop))
 				continue;
-			if (found != ITSELF && !IN6_ARE_ADDR_EQUAL(&config.bier.neighbors[found].sid,
-								   &config.bier.neighbors[i].sid))
+			if (found != ITSELF &&
+			    !IN6_ARE_ADDR_EQUAL(&neighbors[found].sid, &neighbors[i].sid))
 				return ITSELF;
 			found = i;
 		}
@@ -181,9 +186,7 @@ static void update(evutil_socket_t, short, void *)
 		return;
 	if (must_scan && bier->pattern.len) {
 		figures.route_dumps++;
-		must_scan = !routing_scan();
-	} else {
-		must_scan = false;
+		routing_scan();
 	}
 	for (size_t i = 0; i < bier->neighbor_count; i++)
 		all_stale |= update_adjacency(&adjacencies[i], &bier->neighbors[i]);
@@ -196,12 +199,12 @@ static void update(evutil_socket_t, short, void *)
 			continue;
 		if (all_stale || router->is_stale)
 			update_router(router);
-		for (unsigned int i = 0; i < router->count; i++)
-			bift_want(id, router->by[i] == ITSELF ? &router->sid :
-								&bier->neighbors[router->by[i]].sid);
+		for (const uint16_t *by = router->by; by < router->by + router->count; by++)
+			bift_want(id, *by == ITSELF ? &router->sid : &bier->neighbors[*by].sid);
 		figures.reachable_routers += !!router->count;
 	}
-	all_stale = false;
+	must_scan = !routing_done();
+	all_stale = must_scan;
 
 	if (!bift_apply() || must_scan)
 		start_timer(timer, RETRY_MS);

@@ -70,7 +70,8 @@ static void note_table(const struct seg6ext_attrs *attrs, void *)
 
 	if (!seg6ext_find(attrs, SEG6EXT_A_BIFT_MANAGED))
 		return;
-	if (id == bier->first_bift + si && seg6ext_get_u32(attrs, SEG6EXT_A_BIFT_BSL) == bier->bsl &&
+	if (id == bier->first_bift + si &&
+	    seg6ext_get_u32(attrs, SEG6EXT_A_BIFT_BSL) == bier->bsl &&
 	    seg6ext_get_u32(attrs, SEG6EXT_A_BIFT_SUBDOMAIN) == bier->subdomain) {
 		sets[si].is_ready = seg6ext_get_u32(attrs, SEG6EXT_A_BIFT_BFR_ID) == bier->bfr_id;
 		return;

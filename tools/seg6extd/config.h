@@ -46,7 +46,7 @@ struct bier {
 	unsigned int bfr_id, bsl, subdomain, first_bift;
 	struct router_sid *routers;
 	size_t router_count;
-	struct prefix pattern;	/* of "bfr auto": the BFR-id follows the prefix, if it has a length */
+	struct prefix pattern;	/* of "bfr auto", if it has a length; the BFR-id follows that */
 	struct neighbor *neighbors;
 	size_t neighbor_count;
 };

@@ -31,7 +31,8 @@ bool parse_bier(struct parser *p)
 		else if (take_keyword(p, "subdomain"))
 			good = take_number(p, 0, 255, &bier->subdomain);
 		else if (take_keyword(p, "first-bift"))
-			good = take_number(p, 0, MAX_BIFT_ID - SEG6EXT_MAX_BIFTS, &bier->first_bift);
+			good = take_number(p, 0, MAX_BIFT_ID - SEG6EXT_MAX_BIFTS,
+					   &bier->first_bift);
 		else
 			good = reject_word(p, "'bfr-id', 'bsl', 'subdomain' or 'first-bift'");
 	}
@@ -105,7 +106,8 @@ bool parse_channels(struct parser *p)
 	struct group_range *range = append(&config->ranges, &config->range_count, sizeof(*range));
 	const struct prefix *groups = &range->groups;
 
-	if (!p->word || !prefix_parse(p->word, &range->groups) || !address_is_group(&groups->addr) ||
+	if (!p->word || !prefix_parse(p->word, &range->groups) ||
+	    !address_is_group(&groups->addr) ||
 	    groups->len < (address_family(&groups->addr) == AF_INET ? 96 + 4 : 8))
 		return reject_word(p, "a range of groups, such as 239.1.0.0/16 or ff3e::/96");
 	for (const struct group_range *other = config->ranges; other < range; other++)
@@ -182,6 +184,6 @@ bool check_multicast(struct parser *p)
 	if (config->range_count && !config->domain.count)
 		return reject(p, "'channels' needs a 'domain' statement");
 	if (*config->viewers && (!bier->bfr_id || !config->range_count))
-		return reject(p, "'viewers' needs 'channels', and a bfr-id in the 'bier' statement");
+		return reject(p, "'viewers' needs 'channels', and a bfr-id in 'bier'");
 	return true;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* We keep no copy of the routes. The kernel is asked, so that its own rules of choice apply. */
+/* No copy of the routes outlasts an update. The kernel is asked, so that its own rules apply. */
 
 #include <err.h>
 #include <errno.h>
@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon.h"
 #include "routing.h"
+#include "snapshot.h"
 
 #include <linux/nexthop.h>
 #include <linux/rtnetlink.h>
@@ -20,12 +20,9 @@
 
 static struct mnl_socket *requests, *notifications;
 static const struct routing_watcher *watcher;
-
-static struct seg6ext_attrs attrs_behind(const struct nlmsghdr *nlh, size_t header_size)
-{
-	return (struct seg6ext_attrs){ mnl_nlmsg_get_payload_offset(nlh, header_size),
-				       mnl_nlmsg_get_payload_len(nlh) - header_size };
-}
+static struct snapshot snapshot;
+static int snapshot_len;
+static bool snapshot_failed;
 
 /* Returns the answer's first message, to be freed; or NULL. @len gets the size of all. */
 static struct nlmsghdr *ask(int type, struct nlmsghdr *request, int *len)
@@ -98,33 +95,91 @@ static void add_nexthop_object(struct route *route, uint32_t id)
 	free(nlh);
 }
 
-void routing_lookup(const struct in6_addr *addr, struct route *route)
+static bool take_snapshot(void)
 {
 	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
 	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
 	struct rtmsg *rtm = mnl_nlmsg_put_extra_header(nlh, sizeof(*rtm));
-	struct seg6ext_attrs attrs;
 
-	*route = (struct route){};
-	/* With this flag the answer is the whole route, and not the one hop that a packet takes. */
-	*rtm = (struct rtmsg){ .rtm_family = AF_INET6, .rtm_flags = RTM_F_FIB_MATCH };
-	mnl_attr_put(nlh, RTA_DST, sizeof(*addr), addr);
-	nlh = ask(RTM_GETROUTE, nlh, NULL);
-	if (!nlh)
-		return;
+	if (snapshot.messages)
+		return true;
 
-	rtm = mnl_nlmsg_get_payload(nlh);
-	attrs = attrs_behind(nlh, sizeof(*rtm));
+	nlh->nlmsg_flags = NLM_F_DUMP;
+	rtm->rtm_family = AF_INET6;
+	nlh = ask(RTM_GETROUTE, nlh, &snapshot_len);
+	if (nlh)
+		snapshot_load(&snapshot, nlh, snapshot_len);
+	else
+		snapshot_failed = true;
+	return nlh;
+}
+
+static void read_route(const struct nlmsghdr *nlh, struct route *route)
+{
+	const struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
+	struct seg6ext_attrs attrs = attrs_behind(nlh, sizeof(*rtm));
+
 	route->prefix_len = rtm->rtm_dst_len;
 	if (rtm->rtm_type != RTN_UNICAST)
-		route->count = 0;
-	else if (seg6ext_find(&attrs, RTA_MULTIPATH))
+		return;
+	if (seg6ext_find(&attrs, RTA_MULTIPATH))
 		add_multipath(route, seg6ext_find(&attrs, RTA_MULTIPATH));
 	else if (seg6ext_find(&attrs, RTA_OIF))
 		add_route_hop(route, rtm->rtm_flags, seg6ext_get_u32(&attrs, RTA_OIF), &attrs);
 	else if (seg6ext_find(&attrs, RTA_NH_ID))	/* if nexthop_compat_mode is off */
 		add_nexthop_object(route, seg6ext_get_u32(&attrs, RTA_NH_ID));
+}
+
+static uint32_t route_number(const struct nlmsghdr *nlh, int type)
+{
+	struct seg6ext_attrs attrs = attrs_behind(nlh, sizeof(struct rtmsg));
+
+	return seg6ext_get_u32(&attrs, type);
+}
+
+/*
+ * Routes that share a nexthop object share its cached result. Linux then answers with whichever
+ * of them used it first, or with "no route" if that one has been deleted. So we find the match
+ * among such routes ourselves.
+ */
+static const struct nlmsghdr *correct(const struct nlmsghdr *answer, const struct in6_addr *addr)
+{
+	uint32_t table = answer ? route_number(answer, RTA_TABLE) : RT_TABLE_MAIN;
+	const struct nlmsghdr *match;
+
+	if ((answer && !route_number(answer, RTA_NH_ID)) || snapshot_failed || !take_snapshot())
+		return answer;
+
+	match = snapshot_match(&snapshot, table, addr);
+	return match && route_number(match, RTA_NH_ID) ? match : answer;
+}
+
+void routing_lookup(const struct in6_addr *addr, struct route *route)
+{
+	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
+	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
+	struct rtmsg *rtm = mnl_nlmsg_put_extra_header(nlh, sizeof(*rtm));
+	const struct nlmsghdr *match;
+
+	/* With this flag the answer is the whole route, and not the one hop that a packet takes. */
+	*rtm = (struct rtmsg){ .rtm_family = AF_INET6, .rtm_flags = RTM_F_FIB_MATCH };
+	mnl_attr_put(nlh, RTA_DST, sizeof(*addr), addr);
+	nlh = ask(RTM_GETROUTE, nlh, NULL);
+	match = correct(nlh, addr);
+
+	*route = (struct route){};
+	if (match)
+		read_route(match, route);
 	free(nlh);
+}
+
+bool routing_done(void)
+{
+	bool good = !snapshot_failed;
+
+	snapshot_clear(&snapshot);
+	snapshot_failed = false;
+	return good;
 }
 
 static bool is_bridge_port(const struct seg6ext_attrs *attrs)
@@ -174,22 +229,10 @@ static void note_messages(const struct nlmsghdr *nlh, int len)
 	}
 }
 
-bool routing_scan(void)
+void routing_scan(void)
 {
-	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
-	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
-	struct rtmsg *rtm = mnl_nlmsg_put_extra_header(nlh, sizeof(*rtm));
-	int len;
-
-	nlh->nlmsg_flags = NLM_F_DUMP;
-	rtm->rtm_family = AF_INET6;
-	nlh = ask(RTM_GETROUTE, nlh, &len);
-	if (!nlh)
-		return false;
-
-	note_messages(nlh, len);
-	free(nlh);
-	return true;
+	if (take_snapshot())
+		note_messages(snapshot.messages, snapshot_len);
 }
 
 static void on_notification(evutil_socket_t fd, short, void *)

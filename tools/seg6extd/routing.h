@@ -38,8 +38,10 @@ struct routing_watcher {
 
 /* The first call starts to watch, and the others need that. */
 void routing_watch(const struct routing_watcher *watcher);
-bool routing_scan(void);
+void routing_scan(void);
 void routing_lookup(const struct in6_addr *addr, struct route *route);
+/* Ends a round of those two. Returns false if it missed something, and must be repeated. */
+bool routing_done(void);
 struct link routing_link(const char *name);
 
 #endif
