@@ -7,7 +7,7 @@ set -euo pipefail
 . "$(dirname "$0")/lib.sh"
 cd "$TOP"
 
-PARTS=(instructions time memory contention report hotspots job loss rivals groups mpi push)
+PARTS=(instructions time memory contention report hotspots job loss rivals groups follow mpi push)
 
 bench_instructions()
 {
@@ -68,6 +68,11 @@ bench_rivals()
 bench_groups()
 {
 	run_natively selftests/bench/groups.py
+}
+
+bench_follow()
+{
+	run_natively selftests/bench/follow.py ${TOPOLOGY:+"$TOPOLOGY"}
 }
 
 bench_mpi()
