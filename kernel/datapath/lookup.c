@@ -28,8 +28,9 @@ void seg6ext_dst_cache_destroy(struct seg6ext_dst_cache *cache)
 	dst_release(rcu_dereference_protected(cache->dst, true));
 }
 
-/* Would every packet to this destination get the same answer? */
-static bool seg6ext_dst_is_cacheable(const struct net *net, u32 table, struct dst_entry *dst)
+/* Would every packet to @daddr get the same answer, and would we learn of a change? */
+static bool seg6ext_dst_is_cacheable(const struct net *net, u32 table, struct dst_entry *dst,
+				     const struct in6_addr *daddr)
 {
 	const struct fib6_info *from;
 
@@ -44,7 +45,8 @@ static bool seg6ext_dst_is_cacheable(const struct net *net, u32 table, struct ds
 		return false;
 #endif
 	from = rcu_dereference(dst_rt6_info(dst)->from);
-	if (!from)
+	/* Routes that share a nexthop object share a dst, which knows only its first user. */
+	if (!from || !ipv6_prefix_equal(&from->fib6_dst.addr, daddr, from->fib6_dst.plen))
 		return false;
 	return from->nh ? !nexthop_is_multipath(from->nh) : !READ_ONCE(from->fib6_nsiblings);
 }
@@ -162,7 +164,7 @@ enum seg6ext_stat seg6ext_route_slow(const struct seg6ext_ctx *ctx, struct sk_bu
 	if (!dst)
 		return SEG6EXT_DROP_NO_ROUTE;
 
-	if (cache && seg6ext_dst_is_cacheable(net, ctx->table, dst))
+	if (cache && seg6ext_dst_is_cacheable(net, ctx->table, dst, &fl6.daddr))
 		seg6ext_dst_cache_set(cache, dst);
 	return seg6ext_set_dst6(net, skb, dst);
 }
@@ -237,7 +239,7 @@ static struct dst_entry *seg6ext_nexthop_lookup(struct net *net, struct seg6ext_
 		return NULL;
 	}
 
-	if (dst && cache && seg6ext_dst_is_cacheable(net, table, dst))
+	if (dst && cache && seg6ext_dst_is_cacheable(net, table, dst, &fl6.daddr))
 		seg6ext_dst_cache_set(&nexthop->cache, dst);
 	return dst;
 }

@@ -189,6 +189,19 @@ def test_no_unreachable(node):
     node.expect(node.up, packet, {node.right: [copy(packet, RIGHT)]}, {"drop_no_route": 1})
 
 
+def test_route_that_shares_a_nexthop_goes(node):
+    """Another route has used the object first, so deleting ours invalidates no cached result."""
+    node.add_sid(f"branches {LEFT_1}")
+    node.node.queue("nexthop add id 1 via 2001:db8:0:3::2 dev right")
+    defer(node.node.queue, "nexthop del id 1")
+    node.node.queue("route add 2001:db8:77::/48 nhid 1", f"route add {LEFT_1} nhid 1",
+                    "route get 2001:db8:77::1")
+    packet = bare(IPV4, PAYLOADS[IPV4])
+    node.expect(node.up, packet, {node.right: [copy(packet, LEFT_1)]})
+    node.node.batch(f"route del {LEFT_1}")
+    node.expect(node.up, packet, {node.left: [copy(packet, LEFT_1)]})
+
+
 def test_too_big(node):
     """One error, with the lowest MTU, however many branches are too narrow."""
     node.add_sid(BRANCHES)
