@@ -13,7 +13,7 @@ COMPAT_SUITES := netlink_ynl:round routes:round_trip stock:frr mt_transfer:draft
 
 MAKEFLAGS += --no-print-directory
 
-.PHONY: test-compat test-debug test-kernels fuzz fuzz-short generate
+.PHONY: test-compat test-debug test-kernels soak fuzz fuzz-short generate
 .PHONY: all module ip tools mpi demo shell test kunit selftests bench lint docs clean help
 
 all: ## seg6ext.ko for the running kernel, or for KDIR=DIRECTORY
@@ -74,7 +74,7 @@ uninstall: ## undo any of these; /etc/seg6ext stays
 deb: ## the Debian packages, in build/deb
 	@scripts/build/deb.sh
 
-test-install: ## install in a new Debian, boot it and copy a file; PART=deb, clone or dkms
+test-install: ## install in a new Debian, boot it and copy a file; PART=deb, upgrade, clone or dkms
 	@scripts/vm/test-install $(PART)
 
 test-debian13: ## make demo, test and test-install in a chroot of Debian 13, or make TARGETS
@@ -110,6 +110,11 @@ test-kernels: ## a clean build and the kselftests on Linux 6.1, 6.12 and 7.3; ta
 test-debug: KERNEL = debug
 test-debug: ## the kselftests under KASAN, lockdep and kmemleak; KERNEL=uml-debug is quicker
 	@KERNEL=$(KERNEL) scripts/build/test.sh debug $(SUITE)
+
+soak: KERNEL = debug
+soak: ## all kinds of traffic under random faults, on the debug kernel; takes TIME and SEED
+	@SEG6EXT_SOAK_SECONDS=$(or $(TIME),1800) SEG6EXT_SEED=$(SEED) KERNEL=$(KERNEL) \
+		scripts/build/test.sh debug soak
 
 fuzz: KERNEL = uml-debug
 fuzz: ## fuzz each parser for TIME seconds, and the module with COUNT mutations; takes SEED, PART

@@ -13,7 +13,7 @@ import struct
 from lib import (Netns, Skip, cases, contains, defer, dummy, eq, ge, groups, main, note, run,
                  scope, stats, true, wait_eq, wait_for)
 from lib.kmsg import KernelLog
-from lib.memory import meminfo_kb
+from lib.memory import kernel_kilobytes
 from lib.module import MODULE, borrow_module, load, references, unload, without_module
 
 PROXY, SOURCE, TRANSIT, EDGE = "2001:db8:f::1", "2001:db8::1", "2001:db8:d::1", "2001:db8:e::1"
@@ -48,10 +48,6 @@ def busy_node(count=1):
             sock.sendto(send_only + bytes(512), (PROXY, 4791))
     wait_eq(lambda: stats(ns)["mt_groups_learned"], 2 * count, "groups learned")
     return ns
-
-
-def kernel_kilobytes():
-    return meminfo_kb("SUnreclaim", "VmallocUsed", "Percpu")
 
 
 def test_namespace_dies_with_state():

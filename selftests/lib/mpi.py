@@ -9,7 +9,7 @@ MPI's own messages go by TCP over the same links, as the tree routes IPv4 betwee
 """
 
 import subprocess
-from typing import Mapping, Sequence
+from typing import Any, Mapping, Sequence
 
 from .check import SLOWDOWN
 from .command import TOP, need_program, run
@@ -26,6 +26,21 @@ _MCA = dict(pml="ob1", btl="self,tcp", osc="pt2pt", coll="basic,libnbc,self,tune
             oob_tcp_if_include="lo", hwloc_base_binding_policy="none")
 
 
+def mpirun_command(tree: Tree, hosts: Sequence[Host], program: Sequence[str], preload: bool = True,
+                   mca: Mapping[str, object] = {}, environments: Mapping[int, str] = {}
+                   ) -> list[str]:
+    """It has one rank for each entry of hosts.  Some ranks may have more NAME=VALUE words."""
+    command = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
+    for name, value in {**_MCA, **mca}.items():
+        command += ["--mca", name, str(value)]
+    for rank, host in enumerate(hosts):
+        command += [":"] * bool(rank) + [
+            "-n", "1", "env", f"OMPI_MCA_btl_tcp_if_include={host.device}",
+            f"RDMACAST_PROXY={tree.proxy}", f"RDMACAST_ADDRESS={host.address}",
+            *[f"LD_PRELOAD={PRELOAD}"] * preload, *environments.get(rank, "").split(), *program]
+    return command
+
+
 class Cluster(Tree):
     def __init__(self) -> None:
         need_program("mpirun")
@@ -33,16 +48,5 @@ class Cluster(Tree):
         self.add_roles().route_between_hosts()
         self.daemon = Daemon(self.top.ns, tree_config(self))
 
-    def mpirun(self, hosts: Sequence[Host], program: Sequence[str], preload: bool = True,
-               mca: Mapping[str, object] = {}, environments: Mapping[int, str] = {}
-               ) -> "subprocess.CompletedProcess[str]":
-        """Start one rank for each entry of hosts.  Some ranks may have more NAME=VALUE words."""
-        command = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
-        for name, value in {**_MCA, **mca}.items():
-            command += ["--mca", name, str(value)]
-        for rank, host in enumerate(hosts):
-            command += [":"] * bool(rank) + [
-                "-n", "1", "env", f"OMPI_MCA_btl_tcp_if_include={host.device}",
-                f"RDMACAST_PROXY={self.proxy}", f"RDMACAST_ADDRESS={host.address}",
-                *[f"LD_PRELOAD={PRELOAD}"] * preload, *environments.get(rank, "").split(), *program]
-        return run(command, timeout=600 * SLOWDOWN)
+    def mpirun(self, *arguments: Any, **options: Any) -> "subprocess.CompletedProcess[str]":
+        return run(mpirun_command(self, *arguments, **options), timeout=600 * SLOWDOWN)
