@@ -3,7 +3,7 @@
 #
 # release.sh KERNEL: build release 0.1.0 from this project's history, for the tests of
 # compatibility, and print its directory.  That has build/module/KERNEL/seg6ext.ko, and
-# the release's ip, tc and rdmacast in build/bin.  Exit status 4 means that the history is missing.
+# the release's programs in build/bin.  Exit status 4 means that the history is missing.
 set -euo pipefail
 # shellcheck source=scripts/build/lib.sh
 . "$(dirname "$0")/lib.sh"
@@ -27,4 +27,5 @@ env -u MODULE_DIR "$release/tools/build/module.sh" "$1" >/dev/null
 IPROUTE2=6.1 "$release/tools/build/iproute2.sh" >&2
 "$TOP/scripts/build/packages.sh" tools
 make -s -C "$release/tools/rdmacast" >&2
+make -s -C "$release/tools/seg6plan" >&2
 echo "$release"

@@ -24,6 +24,15 @@ def released(path: str) -> Path:
     return Path(os.environ["SEG6EXT_RELEASE"], "build", path)
 
 
+def key_paths(value: object) -> set[str]:
+    """All keys in parsed JSON, each behind those of the objects around it."""
+    if isinstance(value, list):
+        return {path for each in value for path in key_paths(each)}
+    if isinstance(value, dict):
+        return {f"{key}/{path}" for key, each in value.items() for path in {"", *key_paths(each)}}
+    return set()
+
+
 class OldModule:
     """It is loaded until the scope ends, and acts only where ip() has configured it."""
 

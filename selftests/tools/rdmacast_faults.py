@@ -14,7 +14,7 @@ from lib import ROOT, cases, contains, defer, eq, le, main, run, wait_for
 from lib.cast import KIB, MIB, PORT, SECONDS, Cast, finish, outcomes
 from lib.command import AS_NOBODY
 from lib.push import network
-from lib.release import released
+from lib.release import key_paths, released
 from lib.scratch import scratch
 
 
@@ -210,6 +210,16 @@ def test_with_release_0_1_0(tree, case):
     cast.listen().program = old if case[0] else "rdmacast"
     cast.send().result()
     cast.delivered()
+
+
+def test_json_keys_of_release_0_1_0(tree):
+    keys = []
+    for program in released("bin/rdmacast"), "rdmacast":
+        cast = Cast(tree, KIB, ["R1"])
+        cast.program = program
+        keys.append(key_paths(cast.listen().send().result()))
+        cast.delivered()
+    eq(keys[0] - keys[1], set(), "gone")
 
 
 main(network)

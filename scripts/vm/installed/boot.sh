@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The tests of the booted system.  $PHASE is "first", or "second" after the reboot.
+# The tests of the booted system.  $PHASE is "first", or "second" after the reboot.  It is
+# "upgraded" after a first boot that release 0.1.0 made.
 set -uo pipefail
 
 PROXY=2001:db8:f0::1
@@ -56,6 +57,10 @@ configure()
 		edge $EDGE receiver 2001:db8:2::2 qpn 18 va 0x1000 rkey 0x77
 	END
 	seg6ext-tc qdisc add dev wan3 root seg6pfc speed 10gbit
+}
+
+start_daemon()
+{
 	printf '%s\n' "serve $PROXY sources 2001:db8:1::/48" "edge $EDGE hosts 2001:db8::/32" \
 		>/etc/seg6ext/seg6extd.conf
 	systemctl enable --now seg6extd
@@ -97,6 +102,14 @@ save()
 restored_state_equals_saved()
 {
 	view | diff -u before -
+}
+
+# There are more parameters now, and "ip sr save" prints routes and states a group's size.
+state_of_the_release_is_whole()
+{
+	cmp saved "$SAVED"
+	view | sed -E 's/ size [0-9]+//' >after
+	[[ -s before && -z $(grep -vxFf after before | tee /dev/stderr) ]]
 }
 
 sids_exist_before_frr()
@@ -141,11 +154,14 @@ run()
 
 cd /root || exit
 case $PHASE in
-first)	run unit_loads_the_module takes_a_plan_and_a_windows_file configure \
+first)	run unit_loads_the_module takes_a_plan_and_a_windows_file configure start_daemon \
 	    rdmacast_copies_to_three_receivers save ;;
 second)	run unit_loads_the_module restored_state_equals_saved rdmacast_copies_to_three_receivers \
 	    sids_exist_before_frr bad_line_fails_the_unit_but_not_the_rest \
 	    unload_keeps_the_saved_file ;;
+upgraded)
+	run unit_loads_the_module state_of_the_release_is_whole start_daemon \
+	    rdmacast_copies_to_three_receivers ;;
 *)	exit 1 ;;
 esac
 echo finished

@@ -24,6 +24,12 @@ dkms_built_it()
 	     "$(dkms status)"
 }
 
+release_is_gone()
+{
+	same '' "$(find /usr/src /var/lib/dkms -name '*0.1.0*' -path '*seg6ext*'; dpkg --audit)"
+	[[ $(modinfo -k "$RELEASE" -F version seg6ext) != 0.1.0 ]]
+}
+
 rdmacast_has_no_unit()
 {
 	rdmacast --help
