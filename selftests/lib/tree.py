@@ -127,10 +127,10 @@ class Tree:
     """Namespaces, links, unicast routes and RDMA devices, until the scope ends."""
 
     def __init__(self, shape: Shape, mtu: int = 1500, vrf: bool = False,
-                 unique_names: bool = True, ipv4: bool = False) -> None:
+                 unique_names: bool = True, ipv4: bool = False, proxy: str = PROXY) -> None:
         need_soft_roce()
         self.mtu, self.ipv4 = mtu, ipv4
-        self.proxy, self._ip = (PROXY4, "ip -4") if ipv4 else (PROXY, "ip -6")
+        self.proxy, self._ip = (PROXY4, "ip -4") if ipv4 else (proxy, "ip -6")
         self.hosts: dict[str, Host] = {}
         self.routers = {name: Router(name, int(name[1:]), Netns(name, True, unique_names), vrf,
                                      self.proxy)

@@ -15,13 +15,16 @@ import time
 from pathlib import Path
 from subprocess import PIPE, STDOUT
 
-from lib import (ROOT, Failure, Netns, cases, defer, dummy, eq, ge, main, need_program, scope,
-                 spawn, true, veth)
+from lib import (Failure, cases, contains, defer, dummy, eq, main, need_program, scope, spawn,
+                 true)
+from lib.cast import payload
 from lib.check import SLOWDOWN
 from lib.command import TOP
-from lib.rdma import Host, Settings, Verbs, add_rdma_devices, need_soft_roce
+from lib.push import Push
+from lib.rdma import Host, Settings, Verbs, need_soft_roce
 from lib.scratch import scratch
-from lib.tree import root_device_name
+from lib.service import Daemon
+from lib.tree import SOURCE, Tree
 
 SECONDS = 120 * SLOWDOWN
 DONE = "The block is done.\n"
@@ -134,23 +137,20 @@ def test_no_command_escapes():
 
 
 def test_readme():
-    """Its router is head and edge, and the hosts that the group names are its neighbours."""
+    """Its one router, with its daemon's file, serves a source and two receivers."""
     need_soft_roce()
     blocks = re.findall(r"(?:^    .*\n)+", Path(TOP, "README.md").read_text(), re.MULTILINE)
-    commands, = [block for block in blocks if "sr group add" in block]
-    proxy = re.search(r"group add (\S+)", commands)[1]
+    routes, = [block for block in blocks if "route add" in block]
+    config, = [block for block in blocks if " serve " in block]
+    tree = Tree({"N1": [SOURCE, "R1", "R2"]}, proxy=re.search(r"--proxy (\S+)", blocks[0])[1])
+    dummy(tree.top.ns, "eth0")
+    tree.top.ns.run(["sh", "-e", "-c", routes])
+    Daemon(tree.top.ns, config)
 
-    router, hosts = Netns("router", forwarding=True), []
-    dummy(router, "eth0")
-    for number, (_, address, _) in enumerate(QPN.findall(commands)):
-        host, gateway = Host(f"host{number}", root_device_name(), address), f"{address[:-1]}f"
-        veth(router, ROOT, f"{gateway}/64", f"{address}/64", a_dev=host.name, b_dev=host.device)
-        ROOT.batch(f"route add {proxy} via {gateway} metric {100 + number}")
-        defer(ROOT.batch, f"link del {host.device}")
-        hosts.append(host)
-    ge(len(hosts), 3, "a source and its receivers")
-    add_rdma_devices(hosts)
-    transfer(commands, hosts, lambda text: router.run(["sh", "-e", "-c", text]))
+    push = Push(tree, ("R1", "R2"))
+    (push.source / "weights").write_bytes(payload(100000))
+    contains(push.start().finish(), "2 of 2 hosts have everything.")
+    push.arrived()
 
 
 main()
