@@ -110,7 +110,6 @@ def test_old_ip_shows_the_same():
 def test_json_keys_with_statistics(case):
     program, commands = case
     node = Everything()
-    node.node.batch(*as_verb("replace", OLD_ROUTES))
     for name in SAMPLES:
         node.verify(name)
     old = old_batch(node.node, program, commands, "-j", "-s")

@@ -58,10 +58,12 @@ class Broadcasts:
         job = ["/usr/bin/python3", f"{TOP}/selftests/tools/mpi_job.py", tree.top.ns.name]
         self._command = mpirun_command(tree, [tree.hosts[name] for name in names], job + self.STEPS)
         self._log, self._errors = scratch() / "reports", scratch() / "errors"
+        self._errors.touch()
         self._start()
         defer(self._end)
 
     def _start(self) -> None:
+        self._earlier_messages = len(self.messages())
         with ROOT, self._log.open("a") as log, self._errors.open("a") as errors:
             self._job = subprocess.Popen(self._command, stdin=subprocess.DEVNULL, stdout=log,
                                          stderr=errors, start_new_session=True)
@@ -81,8 +83,11 @@ class Broadcasts:
         return len(reports)
 
     def poll(self) -> None:
+        """Open MPI never tries a TCP connection twice.  Once it complains, its job may hang."""
         self.progress()
-        if self._job.poll() is not None:
+        said = self.messages()[self._earlier_messages:].splitlines()
+        if self._job.poll() is not None or any("rdmacast-mpi" not in line for line in said):
+            self._end()
             self._start()
 
 
