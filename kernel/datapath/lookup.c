@@ -185,8 +185,9 @@ static int seg6ext_fib4_lookup(struct net *net, u32 id, struct flowi4 *fl4, stru
 }
 
 /*
- * Our ingress route for @group in @table, or by the rules if that is 0; or NULL. @ifindex,
- * unless 0, is its device. Under RCU, which the route outlasts even if it is deleted.
+ * Returns the `encap rgb` or `encap mrh` route for @group, or NULL. It looks in @table, or by
+ * the rules if that is 0, and only on the device @ifindex unless that is 0. The caller holds
+ * the RCU read lock, which keeps the route valid even if it is deleted meanwhile.
  */
 struct seg6ext_route *seg6ext_find_ingress(struct net *net, u32 table, int ifindex,
 					   const struct in6_addr *group)

@@ -32,8 +32,9 @@ void mrh_answer_probe(const struct seg6ext_ctx *ctx, const struct seg6ext_probin
 }
 
 /*
- * Prepares for @copies of what starts at @offset. Each copy of a probe notes its own link
- * there, so those share nothing. The caller has checked that the path has room for one more.
+ * Prepares for @copies of what starts at @offset. Each copy of a probe carries its own link
+ * in its path, so those copies must not share their payload. The caller has checked that the
+ * path has room for one more link.
  */
 void mrh_datagram_load(struct mrh_datagram *datagram, unsigned int offset, unsigned int copies)
 {
@@ -56,7 +57,7 @@ static void mrh_link_answer(const struct seg6ext_ctx *ctx, const struct mrh_link
 		return;
 	}
 
-	dev = dev_get_by_index_rcu(ctx->sn->net, link->nexthop.ifindex);
+	dev = dev_get_by_index_rcu(ctx->sn->net, READ_ONCE(link->nexthop.ifindex));
 	if (dev && netif_running(dev) && netif_carrier_ok(dev))
 		mrh_answer_probe(ctx, probing, SEG6EXT_ANSWER_LEAF | SEG6EXT_ANSWER_BARE);
 }

@@ -11,8 +11,6 @@
 #define ROCE_ICRC_LEN		4
 /* QPNs, PSNs and MSNs all have 24 bits. */
 #define ROCE_NUMBER_MASK	0xffffff
-/* QPs 0 and 1 are for management. */
-#define ROCE_FIRST_QPN		2
 
 enum roce_opcode {
 	ROCE_WRITE_FIRST		= 0x06,

@@ -18,7 +18,10 @@ static inline void rgb_audiences_add(struct rgb_audiences *audiences,
 		audiences->list[audiences->nr++] = audience;
 }
 
-/* Adds those who have joined @key, and those who want its group from any source. */
+/*
+ * Adds the egresses that have joined @key, and those that want its group from any source.
+ * Clears the source in @key.
+ */
 static inline void rgb_audiences_add_joined(struct rgb_audiences *audiences,
 					    const struct seg6ext_net *sn,
 					    struct rgb_channel_key *key)
@@ -29,7 +32,10 @@ static inline void rgb_audiences_add_joined(struct rgb_audiences *audiences,
 	rgb_audiences_add(audiences, rgb_channel_audience(sn, key));
 }
 
-/* Puts the egresses of @bift's set into @bits. Returns how many entries of the lists they are. */
+/*
+ * Puts the egresses of @bift's set into @bits, and returns their number. As in
+ * rgb_audiences_size(), an egress counts once for each list that has it.
+ */
 static inline unsigned int rgb_audiences_select(const struct rgb_audiences *audiences,
 						const struct rgb_bift *bift, struct rgb_bits *bits)
 {

@@ -53,6 +53,7 @@ void rgb_answer_probe(const struct seg6ext_ctx *ctx, struct seg6ext_probing *pro
 	seg6ext_probe_answer(ctx, probing, flags, bits, nr * sizeof(*bits));
 }
 
+/* An End.RGB SID gives an inline datagram to its own stack, and needs no device for that. */
 u8 rgb_probe_leaf_flag(const struct seg6ext_ctx *ctx, const struct seg6ext_probing *probing)
 {
 	if (ctx->route->ops->input && probing->probe->flags & SEG6EXT_PROBE_INLINE)

@@ -71,7 +71,8 @@ static enum seg6ext_stat rgb_ingress_prepare(const struct seg6ext_ctx *ctx, stru
 
 /*
  * Is @bift one that @ingress sends by? A sub-domain has two lengths while it migrates, and
- * each egress must get one copy. @words starts as bsl_words; else the first table sets it.
+ * each egress must get one copy. @words starts as the route's bsl_words. If that is 0, the
+ * first table of the sub-domain decides the length.
  */
 static bool rgb_ingress_uses(const struct rgb_ingress *ingress, const struct rgb_bift *bift,
 			     unsigned int *words)
@@ -153,7 +154,7 @@ static enum seg6ext_stat rgb_ingress_send(struct seg6ext_ctx *ctx, struct rgb_pa
 	return SEG6EXT_OK;
 }
 
-/* @key has the datagram's addresses, and is used up. */
+/* The caller has put the datagram's addresses into @key, which this overwrites. */
 static void rgb_ingress_find_audiences(struct rgb_audiences *audiences,
 				       const struct seg6ext_ctx *ctx, struct rgb_channel_key *key)
 {

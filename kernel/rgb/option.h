@@ -6,7 +6,6 @@
 #include "bits.h"
 #include "stats.h"
 
-#define RGB_MAX_BIFT_ID		0xfffff
 #define RGB_ENTROPY_MASK	0xfffff
 /* Three words in front of the bit string. */
 #define RGB_OPTION_FIXED_LEN	12

@@ -79,7 +79,7 @@ size_t rgb_audience_size(unsigned int highest)
 	return sizeof(struct rgb_audience) + rgb_audience_words(highest) * sizeof(u64);
 }
 
-/* Fills zeroed memory of that size from ranges that have been checked. */
+/* @audience is zeroed memory of rgb_audience_size(), and @attr has passed rgb_ranges_check(). */
 void rgb_audience_init(struct rgb_audience *audience, const struct nlattr *attr,
 		       unsigned int highest)
 {
