@@ -226,6 +226,14 @@ def test_sets():
     eq(sorted(bift(ns)), [2, 3, 4, 5, 64, 65, 1000, 65535])
 
 
+def test_new_bfr_id_in_another_set():
+    """No router is left in the old set, whose table must still give up the old BFR-id."""
+    net, ns = first_router()
+    net.daemons[1].reload(f"bier bfr-id 100 bsl 64\nbfr 70 sid {sid(2)}\n")
+    eq({each["bfr_id"] for each in ns.ip_json("sr bift show")}, {100})
+    eq(bift(ns), {70: TWO})
+
+
 def test_missing_device():
     """The egress is the neighbour until the device has the name that the file gives."""
     net = routed()

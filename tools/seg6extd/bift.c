@@ -19,7 +19,8 @@ struct row {
 static struct set {
 	struct row *rows;
 	size_t count;
-	bool is_ready;	/* the kernel has its table, and as we want it */
+	bool exists;	/* the kernel has a managed table for it */
+	bool is_ready;	/* and that table has this router's BFR-id */
 } sets[MAX_SETS];
 
 static bool test_bit(const uint64_t *words, unsigned int bit)
@@ -73,6 +74,7 @@ static void note_table(const struct seg6ext_attrs *attrs, void *)
 	if (id == bier->first_bift + si &&
 	    seg6ext_get_u32(attrs, SEG6EXT_A_BIFT_BSL) == bier->bsl &&
 	    seg6ext_get_u32(attrs, SEG6EXT_A_BIFT_SUBDOMAIN) == bier->subdomain) {
+		sets[si].exists = true;
 		sets[si].is_ready = seg6ext_get_u32(attrs, SEG6EXT_A_BIFT_BFR_ID) == bier->bfr_id;
 		return;
 	}
@@ -169,7 +171,7 @@ bool bift_apply(void)
 	for (unsigned int si = 0; si < set_count(); si++) {
 		bool is_own = bier->bfr_id && (bier->bfr_id - 1) / bier->bsl == si;
 
-		if (!sets[si].is_ready && (sets[si].count || is_own)) {
+		if (!sets[si].is_ready && (sets[si].exists || sets[si].count || is_own)) {
 			sets[si].is_ready = make_table(si);
 			good &= sets[si].is_ready;
 		}
