@@ -10,8 +10,7 @@
 #include "common.h"
 #include "hostlist.h"
 #include "seg6ext.h"
-
-#define UTF8_BOM	"\xef\xbb\xbf"
+#include "utf8.h"
 
 struct listing {
 	struct options *opts;
@@ -138,13 +137,11 @@ void hosts_read(struct options *opts, const char *path)
 	if (!file)
 		err(EXIT_USAGE, "cannot open %s", path);
 	while ((len = getline(&line, &size, file)) >= 0) {
-		char *rest = line;
+		char *rest = skip_byte_order_mark(line);
 
 		snprintf(where, sizeof(where), "%s:%u", path, ++number);
 		if (memchr(line, 0, len))
 			errx(EXIT_USAGE, "%s: not plain text; save it as UTF-8", where);
-		if (!strncmp(rest, UTF8_BOM, strlen(UTF8_BOM)))
-			rest += strlen(UTF8_BOM);
 		/* A bare CR ends a comment too. */
 		while (rest) {
 			char *part = strsep(&rest, "\r");

@@ -83,7 +83,7 @@ static void on_route(const struct prefix *prefix)
 	bool matters = false;
 
 	discover_router(prefix);
-	/* An update of all is due. This spares a scan from visiting each router for each route. */
+	/* All routers will be updated anyway, so a scan need not visit each for every route. */
 	if (all_stale)
 		return;
 

@@ -10,7 +10,7 @@
 
 #define QUIET_MS	60000
 
-/* When all are in use, so that many different problems are logged, further ones wait too. */
+/* What was logged within QUIET_MS. While this table is full, no further problem is logged. */
 static struct complaint {
 	char text[256];
 	int64_t quiet_until;

@@ -8,8 +8,8 @@
 #include <string.h>
 
 #include "parser.h"
+#include "utf8.h"
 
-#define UTF8_BOM		"\xef\xbb\xbf"
 #define DEFAULT_MAX_GROUPS	64
 #define DEFAULT_MAX_RECEIVERS	16384
 
@@ -101,8 +101,7 @@ bool config_parse(struct config *config, char *text, size_t len, struct config_e
 	if (memchr(text, 0, len))
 		return reject(&p, "not plain text; save it as UTF-8");
 	text[len] = 0;
-	if (!strncmp(text, UTF8_BOM, strlen(UTF8_BOM)))
-		text += strlen(UTF8_BOM);
+	text = skip_byte_order_mark(text);
 
 	while (*text) {
 		char *line = text, *end = text + strcspn(text, "\r\n");

@@ -35,12 +35,15 @@ bool listeners_update(const struct config *wanted);
 /* metrics.c */
 struct evhttp *metrics_serve(struct evconnlistener *listener);
 
-/* kernel.c */
-#define EVENT_BUFFER_SIZE	(4 << 20)
-/* Calls @on_readable for a socket that then has a buffer of that size. */
+/* sockets.c */
+/* Gives the socket a large receive buffer, and calls @on_readable whenever it has data. */
 struct event *watch_socket(int fd, event_callback_fn on_readable, void *data);
-/* Gives a socket as much room for what it sends, since a slow link would cut off each burst. */
+/* Gives the socket a large send buffer, since a slow link would otherwise cut off each burst. */
 void allow_bursts(int fd);
+/* After an overrun the caller reads the whole state anew, so what is still queued is outdated. */
+void discard_notifications(int fd);
+
+/* kernel.c */
 void kernel_open(seg6ext_event_fn on_event, void (*on_overrun)(void));
 /* Calls @fn for each object; of groups, only for those with @key, unless that is NULL. */
 bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void *data);
@@ -48,8 +51,6 @@ bool kernel_dump(int cmd, const struct group_key *key, seg6ext_reply_fn fn, void
 bool kernel_change(struct nlmsghdr *nlh, const char *what);
 /* The same for a request to delete @what, which need not exist. */
 bool kernel_delete(struct nlmsghdr *nlh, const char *what);
-/* What is queued is older than the state that will be read after an overrun. */
-void discard_notifications(int fd);
 bool kernel_set_group(const struct in6_addr *proxy, const struct in6_addr *source,
 		      const struct service_request *request, struct service_notice *refusal);
 void kernel_delete_group(const struct group_key *key, uint64_t token);

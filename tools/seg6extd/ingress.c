@@ -86,7 +86,7 @@ void ingress_hear(const struct join_message *message)
 	}
 }
 
-/* Returns false for one of another sub-domain. */
+/* Returns false if the channel belongs to another sub-domain. */
 static bool read_channel(const struct seg6ext_attrs *attrs, struct channel *channel)
 {
 	channel->group = attr_address(attrs, SEG6EXT_A_CHANNEL_GROUP);
@@ -117,7 +117,10 @@ static void mark_present(const struct seg6ext_attrs *attrs, void *present)
 		((bool *)present)[audience - channels.list] = true;
 }
 
-/* The same after lost notifications. To write them all could overrun the socket again. */
+/*
+ * After lost notifications, finds the channels that someone has deleted. To write all channels
+ * instead could overrun the socket again.
+ */
 void ingress_review(void)
 {
 	bool *present = need_memory(calloc(channels.count + 1, sizeof(*present)));

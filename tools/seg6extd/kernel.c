@@ -126,32 +126,6 @@ void kernel_delete_group(const struct group_key *key, uint64_t token)
 		     key->qpn, strerror(-error));
 }
 
-void discard_notifications(int fd)
-{
-	while (recv(fd, NULL, 0, MSG_DONTWAIT) >= 0 || errno == ENOBUFS)
-		continue;
-}
-
-void allow_bursts(int fd)
-{
-	int size = EVENT_BUFFER_SIZE;
-
-	if (setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &size, sizeof(size)))
-		setsockopt(fd, SOL_SOCKET, SO_SNDBUF, &size, sizeof(size));
-}
-
-struct event *watch_socket(int fd, event_callback_fn on_readable, void *data)
-{
-	struct event *event = event_new(events, fd, EV_READ | EV_PERSIST, on_readable, data);
-	int size = EVENT_BUFFER_SIZE;
-
-	if (setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)))
-		setsockopt(fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
-	evutil_make_socket_nonblocking(fd);
-	event_add(need_memory(event), NULL);
-	return event;
-}
-
 static void on_notification(evutil_socket_t fd, short, void *)
 {
 	if (seg6ext_genl_read_events(&notifications, handle_event) != -ENOBUFS)

@@ -181,7 +181,7 @@ static void put_multicast(struct evbuffer *out)
 	put_figure(out, "seg6ext_bier_reachable_routers", "Other BFR-ids that have a route.",
 		   figures.reachable_routers);
 	put_figure(out, "seg6ext_bier_route_dumps_total",
-		   "Readings of all routes: at a start, a reload or a lost notification.",
+		   "Searches for all routers: at a start, a reload or a lost notification.",
 		   figures.route_dumps);
 	put_figure(out, "seg6ext_viewer_channels", "Channels that this egress has joined.",
 		   figures.viewer_channels);

@@ -17,10 +17,11 @@
 #include "mrh_tree.h"
 #include "multicast.h"
 
-/* A leaf is dark when it has missed so many, and a new tree has so many more for its round trip. */
+/* A leaf counts as lost when it has missed so many probes in a row. */
 #define MISSED_PROBES	3
+/* The leaves of a new tree may miss so many more, while the first answers are on their way. */
 #define FIRST_PROBES	10
-/* A tree is used again when it has been whole for so many. That spares viewers a flapping link. */
+/* A tree is used again only after so many good probes, which spares viewers a flapping link. */
 #define WHOLE_PROBES	20
 
 struct guard {

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* No copy of the routes outlasts an update. The kernel is asked, so that its own rules apply. */
+/*
+ * Looking up and watching IPv6 routes. Each lookup asks the kernel, so that policy rules apply
+ * as they do to packets. A dump of the routes is kept only until routing_done().
+ */
 
 #include <err.h>
 #include <errno.h>
@@ -24,7 +27,7 @@ static struct snapshot snapshot;
 static int snapshot_len;
 static bool snapshot_failed;
 
-/* Returns the answer's first message, to be freed; or NULL. @len gets the size of all. */
+/* Returns the messages of the answer, which the caller frees, or NULL. @len gets their size. */
 static struct nlmsghdr *ask(int type, struct nlmsghdr *request, int *len)
 {
 	struct seg6ext_genl peer = { .nl = requests, .id = type };
@@ -130,7 +133,7 @@ static void read_route(const struct nlmsghdr *nlh, struct route *route)
 		add_nexthop_object(route, seg6ext_get_u32(&attrs, RTA_NH_ID));
 }
 
-static uint32_t route_number(const struct nlmsghdr *nlh, int type)
+static uint32_t route_u32(const struct nlmsghdr *nlh, int type)
 {
 	struct seg6ext_attrs attrs = attrs_behind(nlh, sizeof(struct rtmsg));
 
@@ -142,16 +145,17 @@ static uint32_t route_number(const struct nlmsghdr *nlh, int type)
  * of them used it first, or with "no route" if that one has been deleted. So we find the match
  * among such routes ourselves.
  */
-static const struct nlmsghdr *correct(const struct nlmsghdr *answer, const struct in6_addr *addr)
+static const struct nlmsghdr *find_true_match(const struct nlmsghdr *answer,
+					      const struct in6_addr *addr)
 {
-	uint32_t table = answer ? route_number(answer, RTA_TABLE) : RT_TABLE_MAIN;
+	uint32_t table = answer ? route_u32(answer, RTA_TABLE) : RT_TABLE_MAIN;
 	const struct nlmsghdr *match;
 
-	if ((answer && !route_number(answer, RTA_NH_ID)) || snapshot_failed || !take_snapshot())
+	if ((answer && !route_u32(answer, RTA_NH_ID)) || snapshot_failed || !take_snapshot())
 		return answer;
 
 	match = snapshot_match(&snapshot, table, addr);
-	return match && route_number(match, RTA_NH_ID) ? match : answer;
+	return match && route_u32(match, RTA_NH_ID) ? match : answer;
 }
 
 void routing_lookup(const struct in6_addr *addr, struct route *route)
@@ -165,7 +169,7 @@ void routing_lookup(const struct in6_addr *addr, struct route *route)
 	*rtm = (struct rtmsg){ .rtm_family = AF_INET6, .rtm_flags = RTM_F_FIB_MATCH };
 	mnl_attr_put(nlh, RTA_DST, sizeof(*addr), addr);
 	nlh = ask(RTM_GETROUTE, nlh, NULL);
-	match = correct(nlh, addr);
+	match = find_true_match(nlh, addr);
 
 	*route = (struct route){};
 	if (match)

@@ -21,7 +21,7 @@ struct route {
 	struct hop hops[MAX_HOPS];
 };
 
-/* @ifindex is 0 if there is no such device, and @bridge unless it is a port of one. */
+/* @ifindex is 0 if there is no such device. @bridge is 0 unless it is a bridge's port. */
 struct link {
 	unsigned int ifindex, bridge;
 	bool is_up;
@@ -36,11 +36,12 @@ struct routing_watcher {
 	void (*overrun)(void);
 };
 
-/* The first call starts to watch, and the others need that. */
+/* Opens the sockets, so it must come before any of the functions below. */
 void routing_watch(const struct routing_watcher *watcher);
+/* Tells the watcher of every route. */
 void routing_scan(void);
 void routing_lookup(const struct in6_addr *addr, struct route *route);
-/* Ends a round of those two. Returns false if it missed something, and must be repeated. */
+/* Ends a round of scans and lookups. Returns false if a dump failed: repeat the round then. */
 bool routing_done(void);
 struct link routing_link(const char *name);
 

@@ -67,7 +67,7 @@ static void start_asking_all(void)
 		start_asking(&queriers[i]);
 }
 
-/* If our address has changed, say, those who still want the channel must hear of us otherwise. */
+/* If the query cannot leave, as after a change of address, general queries take its place. */
 static void ask_about(const struct channel *channel, struct querier *querier)
 {
 	if (!lan_send_query(&querier->own, channel, QUICK_RESPONSE_MS))
@@ -87,7 +87,10 @@ static void keep(const struct channel *channel)
 		 channels.count, config.max_channels);
 }
 
-/* Hosts have been given this long to answer each query. Returns whether that is news. */
+/*
+ * Lets the channel expire unless a host answers one of the queries, each of which allows
+ * @response_ms. Returns false if it would have expired by then anyway.
+ */
 static bool shorten(struct audience *audience, unsigned int response_ms)
 {
 	int64_t expires_ms = now_ms() + ROBUSTNESS * MAX(response_ms, QUICK_RESPONSE_MS);

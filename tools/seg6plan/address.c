@@ -55,7 +55,7 @@ char *address_normalize(const char *text)
 		      prefix.len - (address_family(&prefix.addr) == AF_INET ? MAPPING_BITS : 0));
 }
 
-/* Of a prefix, whether all its addresses are. */
+/* A prefix counts only if all its addresses are multicast. */
 bool address_is_multicast(const char *text)
 {
 	struct prefix prefix;
@@ -78,7 +78,7 @@ static void step_past(struct in6_addr *address, const struct prefix *prefix)
 			break;
 }
 
-/* The first address of the prefix @text that no longer one of the @others has, or NULL. */
+/* The first address of the prefix @text that is in no longer prefix among @others, or NULL. */
 char *address_outside(const char *text, char *const *others, int count)
 {
 	struct prefix prefix, other;

@@ -4,7 +4,7 @@
 #include "seg6plan.h"
 
 #define MAX_CHANNELS	4096
-/* The protect statements that seg6extd takes. */
+/* seg6extd takes at most so many protect statements. */
 #define MAX_PROTECTED	64
 
 enum { PROTOCOL, GROUP, SOURCE, RECEIVERS, COLUMNS };
@@ -18,7 +18,7 @@ struct reader {
 	struct file file;
 };
 
-/* Returns NULL, or what @text is, if a channel of @protocol cannot have it. */
+/* Says why a channel of @protocol cannot have the address @text, or returns NULL if it can. */
 const char *channel_address_problem(enum protocol protocol, const char *text)
 {
 	char *address = address_normalize(text);

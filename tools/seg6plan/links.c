@@ -3,7 +3,7 @@
 
 #include "seg6plan.h"
 
-/* Of a BIFT. */
+/* A BIFT holds at most so many. */
 #define MAX_NEIGHBORS	256
 
 /* An edge of the topology, with the router of the lower number first. */

@@ -6,7 +6,7 @@
 
 #include "seg6plan.h"
 
-/* Of the one output that is open. */
+/* Only one output is open at a time, and these are its paths. */
 static char *final_path, *temporary_path;
 
 FILE *output_open(const struct plan *plan, const char *name, const char *suffix)

@@ -5,16 +5,17 @@
 
 #include "file.h"
 #include "text.h"
+#include "utf8.h"
 #include "util.h"
 
 #define MAX_FILE_SIZE	(64 << 20)
-#define BOM		"\xef\xbb\xbf"
 
 void file_load(struct file *file, const char *path)
 {
 	char *text = need_memory(malloc(MAX_FILE_SIZE + 1));
 	FILE *stream = fopen(path, "re");
-	size_t len, bom;
+	char *start;
+	size_t len;
 
 	if (!stream)
 		error(EXIT_FAILURE, errno, "cannot read %s", path);
@@ -26,8 +27,8 @@ void file_load(struct file *file, const char *path)
 	fclose(stream);
 	text[len] = 0;
 	text = need_memory(realloc(text, len + 1));
-	bom = strncmp(text, BOM, strlen(BOM)) ? 0 : strlen(BOM);
-	*file = (struct file){ path, text + bom, len - bom };
+	start = skip_byte_order_mark(text);
+	*file = (struct file){ path, start, text + len - start };
 }
 
 /* UTF-16 and a spreadsheet's own formats both have NUL bytes. */
