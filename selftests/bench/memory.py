@@ -10,7 +10,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from cases import announcements, receivers, sid  # noqa: E402
 from lib import eq, scope, stats  # noqa: E402
-from lib.memory import meminfo_kb  # noqa: E402
+from lib.memory import meminfo_kb, shrink_slabs  # noqa: E402
 from router import Router, Stream  # noqa: E402
 
 # Those just past a step of the allocation are the worst.
@@ -24,8 +24,7 @@ QPN_FROM_END = 4 + 4 + 40 + 4
 
 def used():
     time.sleep(GRACE_SECONDS)
-    for cache in Path("/sys/kernel/slab").glob("*/shrink"):
-        cache.write_text("1")
+    shrink_slabs()
     return 1024 * meminfo_kb("Slab")
 
 

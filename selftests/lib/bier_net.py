@@ -3,11 +3,11 @@
 
 from collections import defaultdict
 
+from .multicast import ENTRY, EXIT
 from .netns import Netns, dummy, veth
 from .service import Daemon
 
 GROUP = "ff3e::1234"
-ENTRY, EXIT = "mc-in", "mc-out"
 PATTERN = "bfr auto fd00:5e6::b/48"
 
 Table = dict[int, set[str]]

@@ -15,6 +15,18 @@ from .scratch import scratch
 _FRR = "/usr/lib/frr"
 
 
+def ospf6d_config(number: int, passive: str, costs: dict[str, int]) -> str:
+    """OSPFv3 with short timers, on point-to-point devices of these costs.
+
+    The networks of the passive device are advertised.  The text ends within `router ospf6`.
+    """
+    return (f"interface {passive}\n ipv6 ospf6 area 0\n ipv6 ospf6 passive\n" +
+            "".join(f"interface {device}\n ipv6 ospf6 area 0\n ipv6 ospf6 cost {cost}\n"
+                    " ipv6 ospf6 network point-to-point\n ipv6 ospf6 hello-interval 1\n"
+                    " ipv6 ospf6 retransmit-interval 1\n" for device, cost in costs.items()) +
+            f"router ospf6\n ospf6 router-id 10.0.0.{number}\n timers lsa min-arrival 0\n")
+
+
 def start_frr(ns: Netns, daemon: str, config: str) -> Path:
     """Start zebra and one protocol daemon, such as ospf6d.  Return their sockets' directory."""
     need_program(f"{_FRR}/{daemon}")

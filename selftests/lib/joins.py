@@ -8,17 +8,17 @@ Each router N has the locator fd00:5e6:N::/48, and delivers on the dummy device 
 
 import socket
 import struct
-import threading
 from contextlib import contextmanager
 from typing import Iterable, Iterator, Sequence
 
+from .background import start_repeating
 from .check import PATIENCE, wait_eq
 from .metrics import METRICS, samples
-from .multicast import PORT, Receiver, Sender, exactly_once, family_of
+from .multicast import ENTRY, EXIT, PORT, Receiver, Sender, exactly_once, family_of
 from .netns import Netns, dummy, veth
 from .service import PORT as JOIN_PORT, Daemon, gid
 
-ENTRY, EXIT, BRIDGE = "mc-in", "mc-out", "lan"
+BRIDGE = "lan"
 RANGES = ("239.1.0.0/16", "ff3e::/96")
 GROUP4, GROUP6 = GROUPS = ("239.1.1.1", "ff3e::1234")
 SOURCES = {socket.AF_INET: ("192.0.2.1", "192.0.2.2"),
@@ -118,20 +118,11 @@ class Star:
 @contextmanager
 def unbroken(streams: Sequence[tuple[Sender, Sequence[Receiver]]]) -> Iterator[None]:
     """Each sender sends 50 datagrams a second meanwhile, and its receivers must get them all."""
-    done = threading.Event()
-
-    def stream() -> None:
-        while not done.wait(0.02):
-            for sender, _ in streams:
-                sender.send([100])
-
-    thread = threading.Thread(target=stream)
-    thread.start()
+    stop = start_repeating(lambda: [sender.send([100]) for sender, _ in streams], 0.02)
     try:
         yield
     finally:
-        done.set()
-        thread.join()
+        stop()
     for sender, receivers in streams:
         exactly_once(sender, receivers)
 

@@ -11,8 +11,13 @@ def meminfo_kb(*names: str) -> int:
     return sum(int(rows[f"{name}:"]) for name in names)
 
 
-def kernel_kilobytes() -> int:
-    """What the kernel cannot reclaim, once its slabs have given back what they keep in stock."""
+def shrink_slabs() -> None:
+    """Make the slabs give back the free pages that they keep in stock."""
     for cache in Path("/sys/kernel/slab").glob("*/shrink"):
         cache.write_text("1")
+
+
+def kernel_kilobytes() -> int:
+    """The memory that the kernel cannot reclaim."""
+    shrink_slabs()
     return meminfo_kb("SUnreclaim", "VmallocUsed", "Percpu")

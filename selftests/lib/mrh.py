@@ -6,13 +6,13 @@ import struct
 from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 from .check import eq, le
+from .multicast import ENTRY, EXIT
 from .netns import Netns, dummy, veth
 from .packets import ipv4, ipv6, noise, udp6
 
 ROUTING_TYPE = 253
 GROUP4, GROUP6 = "239.1.1.1", "ff3e::1234"
 SOURCE4, SOURCE6 = "192.0.2.1", "2001:db8:1:1::1"
-ENTRY, EXIT = "mc-in", "mc-out"
 DATA = noise(301)
 
 Tree = Mapping[int, "Tree"]

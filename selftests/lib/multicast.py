@@ -5,11 +5,11 @@ import itertools
 import random
 import socket
 import struct
-import threading
 from collections import Counter
 from contextlib import contextmanager
 from typing import Iterable, Iterator, Sequence
 
+from .background import start_repeating
 from .check import PATIENCE, Failure, eq, ge, true, wait_eq, wait_for
 from .command import need_program
 from .netns import Netns
@@ -18,6 +18,8 @@ from .scratch import scratch
 from .sr import Counters
 
 PORT = 5001
+# The dummy devices by which datagrams enter a domain and leave it.
+ENTRY, EXIT = "mc-in", "mc-out"
 ABOVE_MTU = [1473, 3000, 9000, 65000]
 
 # Python's socket module lacks these.
@@ -78,19 +80,11 @@ class Sender:
     @contextmanager
     def streaming(self) -> Iterator[None]:
         """Send small datagrams from another thread meanwhile."""
-        done = threading.Event()
-
-        def stream() -> None:
-            while not done.wait(0.001):
-                self.send([200] * 4)
-
-        thread = threading.Thread(target=stream)
-        thread.start()
+        stop = start_repeating(lambda: self.send([200] * 4), 0.001)
         try:
             yield
         finally:
-            done.set()
-            thread.join()
+            stop()
 
 
 class Receiver:

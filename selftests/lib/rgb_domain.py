@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """A small RGB domain with static unicast routes, for sockets to use."""
 
+from .multicast import ENTRY, EXIT
 from .netns import Netns, dummy, veth
 
 DRAWING = r"""
@@ -14,7 +15,6 @@ DRAWING = r"""
 
 GROUP4, GROUP6 = "239.1.1.1", "ff3e::1234"
 SOURCE4, SOURCE6 = "192.0.2.1", "2001:db8:1:1::1"
-ENTRY, EXIT = "mc-in", "mc-out"
 BIFT = 1
 BFR_IDS = {"ingress": 1, "bud": 2, "west": 3, "east": 4}
 

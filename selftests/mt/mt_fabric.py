@@ -16,7 +16,7 @@ The hosts are Soft-RoCE, and every completion is checked at both receivers.
 
 from lib import Counters, cases, eq, ge, main, veth, wait_eq, wait_for
 from lib.check import PATIENCE
-from lib.daemons import start_frr
+from lib.daemons import ospf6d_config, start_frr
 from lib.rdma import MIXED, SIZES, Settings
 from lib.scratch import scratch
 from lib.tree import PROXY, SID_DEVICE, SOURCE, Group, Tree
@@ -67,14 +67,8 @@ class Fabric(Tree):
                             f"address add 2001:db8:{network}::2/64 dev {SID_DEVICE} nodad")
             devices = ("to-N6", "to-N1") if router in self.spines else ("to-N4", "to-N5")
             config = scratch() / "ospf6d.conf"
-            config.write_text(
-                f"interface {SID_DEVICE}\n ipv6 ospf6 area 0\n ipv6 ospf6 passive\n" + "".join(
-                    f"interface {device}\n ipv6 ospf6 area 0\n ipv6 ospf6 network point-to-point\n"
-                    " ipv6 ospf6 hello-interval 1\n ipv6 ospf6 retransmit-interval 1\n"
-                    f" ipv6 ospf6 cost {10 if device == PREFERRED.get(router.name) else 20}\n"
-                    for device in devices)
-                + f"router ospf6\n ospf6 router-id 0.0.0.{router.number}\n"
-                " timers lsa min-arrival 0\n")
+            costs = {each: 10 if each == PREFERRED.get(router.name) else 20 for each in devices}
+            config.write_text(ospf6d_config(router.number, SID_DEVICE, costs))
             start_frr(router.ns, "ospf6d", str(config))
 
 

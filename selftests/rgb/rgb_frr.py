@@ -5,13 +5,13 @@
 Chicago, router 2, is a legacy router.  New York, router 1, sends to all the others.
 """
 
-import threading
 import time
 
 from lib import cases, defer, main, note, wait_eq
+from lib.background import start_repeating
 from lib.bier_net import ENTRY, EXIT, GROUP, Network, bift, port, sid
 from lib.check import SLOWDOWN
-from lib.daemons import start_frr
+from lib.daemons import ospf6d_config, start_frr
 from lib.multicast import Receiver, Sender, exactly_once, wait_until_flowing
 from lib.scratch import scratch
 
@@ -25,11 +25,7 @@ STREAM = [1316] * 20
 
 
 def ospf6d(number, ports):
-    return ("interface sr0\n ipv6 ospf6 area 0\n ipv6 ospf6 passive\n" +
-            "".join(f"interface {name}\n ipv6 ospf6 area 0\n ipv6 ospf6 cost 10\n"
-                    " ipv6 ospf6 network point-to-point\n ipv6 ospf6 hello-interval 1\n"
-                    " ipv6 ospf6 retransmit-interval 1\n" for name in ports) +
-            f"router ospf6\n ospf6 router-id 10.0.0.{number}\n timers lsa min-arrival 0\n"
+    return (ospf6d_config(number, "sr0", dict.fromkeys(ports, 10)) +
             " timers throttle spf 50 50 200\n")
 
 
@@ -66,20 +62,6 @@ def faults(net, number):
     return "" if table == expected else f"the BIFT is {table}, and not {expected}"
 
 
-def background_traffic(ns):
-    """A trickle on another port keeps packets in flight while the tables change."""
-    sender, done = Sender(ns, GROUP, port=9), threading.Event()
-
-    def trickle():
-        while not done.wait(0.05 * SLOWDOWN):
-            sender.send([200])
-
-    thread = threading.Thread(target=trickle)
-    thread.start()
-    defer(thread.join)
-    defer(done.set)
-
-
 @cases(ospf=ospf6d, isis=isisd)
 def test_abilene(protocol):
     net = Network(LINKS, legacy=(CHICAGO,))
@@ -89,7 +71,9 @@ def test_abilene(protocol):
     net[NEW_YORK].ip(f"route add {GROUP} encap rgb bfr-ids 3-64 dev {ENTRY} table local")
     sender = Sender(net[NEW_YORK], GROUP)
     viewers = {n: Receiver(net[n], GROUP, EXIT) for n in net.daemons if n != NEW_YORK}
-    background_traffic(net[NEW_YORK])
+    # A trickle on another port keeps packets in flight while the tables change.
+    trickle = Sender(net[NEW_YORK], GROUP, port=9)
+    defer(start_repeating(lambda: trickle.send([200]), 0.05 * SLOWDOWN))
 
     def heals(event):
         start = time.monotonic()
