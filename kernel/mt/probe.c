@@ -52,7 +52,7 @@ static void mt_probe_list_edges(const struct seg6ext_ctx *ctx,
 	}
 }
 
-/* It has the SRH and flow label of the group's requests, but none of their End.MT TLVs. */
+/* A probe has the SRH and flow label of the group's requests, but none of their End.MT TLVs. */
 static void mt_probe_send(struct seg6ext_ctx *ctx, struct seg6ext_probing *probing,
 			  struct seg6ext_payload *payload, const struct mt_key *key,
 			  const struct in6_addr *branch)
@@ -103,10 +103,11 @@ enum seg6ext_stat mt_probe_start(struct seg6ext_ctx *ctx, struct sk_buff *skb)
 
 	key.qpn = ntohl(probing.probe->qpn);
 	config = mt_config_find(mt_net(ctx->sn), &key);
-	mt_probe_list_branches(ctx, &probing,
-			       SEG6EXT_ANSWER_ROOT | (config ? 0 : SEG6EXT_ANSWER_NO_GROUP));
+	/* The edges go first, so a sender that has the head's branches knows of every edge. */
 	if (config)
 		mt_probe_list_edges(ctx, &probing, config);
+	mt_probe_list_branches(ctx, &probing,
+			       SEG6EXT_ANSWER_ROOT | (config ? 0 : SEG6EXT_ANSWER_NO_GROUP));
 
 	seg6ext_payload_init(&payload, skb, 0, skb->len, SEG6EXT_SEVERAL_COPIES);
 	for (i = 0; i < route->nr_branches; i++)
