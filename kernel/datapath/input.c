@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From a route lookup to a behaviour: the checks that all of them share. */
+#include <net/ip.h>
 #include <net/l3mdev.h>
 #include <net/xfrm.h>
 
@@ -28,6 +29,24 @@ void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6e
 {
 	seg6ext_count_unsent_copy(ctx, skb, reason);
 	seg6ext_free_dropped(skb, reason);
+}
+
+/*
+ * The offset of the TCP or UDP header, as @protocol says, if @skb is an unfragmented packet to
+ * the service port, and otherwise 0. The IP header has been pulled.
+ */
+unsigned int seg6ext_service_offset(const struct sk_buff *skb, u8 protocol)
+{
+	bool ipv4 = skb->protocol == htons(ETH_P_IP);
+	unsigned int offset = ipv4 ? ip_hdrlen(skb) : sizeof(struct ipv6hdr);
+	__be16 ports[2];
+
+	if (ipv4 ? ip_hdr(skb)->protocol != protocol || ip_is_fragment(ip_hdr(skb)) :
+		   ipv6_hdr(skb)->nexthdr != protocol)
+		return 0;
+	if (skb_copy_bits(skb, offset, ports, sizeof(ports)))
+		return 0;
+	return ports[1] == htons(SEG6EXT_SERVICE_PORT) ? offset : 0;
 }
 
 /* For a behaviour that makes a bounded series of packets from one: the next starts afresh. */

@@ -63,6 +63,7 @@ static inline void seg6ext_note_too_big(struct seg6ext_ctx *ctx, u32 size, u32 m
 void seg6ext_count_unsent_copy(const struct seg6ext_ctx *ctx, const struct sk_buff *skb,
 			       enum seg6ext_stat reason);
 void seg6ext_drop(const struct seg6ext_ctx *ctx, struct sk_buff *skb, enum seg6ext_stat reason);
+unsigned int seg6ext_service_offset(const struct sk_buff *skb, u8 protocol);
 void seg6ext_dispatch(struct seg6ext_ctx *ctx, struct sk_buff *skb);
 void seg6ext_renew_handovers(void);
 void seg6ext_hand_over(const struct seg6ext_ctx *outer, struct seg6ext_route *route,

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/module.h>
-#include <net/ip.h>
 #include <net/ip6_checksum.h>
 #include <net/l3mdev.h>
 
@@ -22,30 +21,22 @@ bool seg6ext_has_probe_at(const struct sk_buff *skb, unsigned int offset)
 	       magic == htonl(SEG6EXT_PROBE_MAGIC);
 }
 
-/* The offset of the UDP header in an IP packet that is whole, or 0 if it has none. */
-static unsigned int seg6ext_udp_offset(const struct sk_buff *skb)
-{
-	if (skb->protocol == htons(ETH_P_IPV6))
-		return ipv6_hdr(skb)->nexthdr == IPPROTO_UDP ? sizeof(struct ipv6hdr) : 0;
-	if (ip_hdr(skb)->protocol != IPPROTO_UDP || ip_is_fragment(ip_hdr(skb)))
-		return 0;
-	return ip_hdrlen(skb);
-}
-
 /* Only a socket of this node can ask for a probe. The IP header has been pulled. */
 bool seg6ext_is_probe_request(const struct sk_buff *skb)
 {
-	unsigned int offset = skb->sk && !skb->skb_iif ? seg6ext_udp_offset(skb) : 0;
-	struct udphdr udp;
+	unsigned int offset;
 
-	return offset && !skb_copy_bits(skb, offset, &udp, sizeof(udp)) &&
-	       udp.dest == htons(SEG6EXT_SERVICE_PORT) &&
-	       seg6ext_has_probe_at(skb, offset + sizeof(udp));
+	if (!skb->sk || skb->skb_iif)
+		return false;
+
+	offset = seg6ext_service_offset(skb, IPPROTO_UDP);
+	return offset && seg6ext_has_probe_at(skb, offset + sizeof(struct udphdr));
 }
 
 /*
- * Quiet probes have a budget of their own, so that no ping can make a watched tree look
- * broken. CPUs that start the next second together may let a few too many pass.
+ * seg6extd watches trees with quiet probes, which only the root and the leaves answer. Those
+ * have a budget of their own, so that no ping can make a watched tree look broken. CPUs that
+ * start the next second together may let a few too many pass.
  */
 static bool seg6ext_probe_within_rate(const struct seg6ext_net *sn,
 				      const struct seg6ext_probe *probe)
@@ -93,7 +84,7 @@ enum seg6ext_stat seg6ext_probe_start(struct seg6ext_probing *probing,
 	if (skb_linearize_cow(skb))
 		return SEG6EXT_DROP_NO_MEMORY;
 
-	udp = (const struct udphdr *)(skb->data + seg6ext_udp_offset(skb));
+	udp = (const struct udphdr *)(skb->data + seg6ext_service_offset(skb, IPPROTO_UDP));
 	port = udp->source;
 	if (offset)
 		probing->root = ipv6_hdr(skb)->saddr;

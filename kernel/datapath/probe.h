@@ -15,7 +15,7 @@
  * @probe: in the packet, which is linear, and the behaviour's to write
  * @root: where the answers go
  * @at_root: the probe starts here
- * @allowed: if not, @root is one of the domain's
+ * @allowed: elsewhere, whether @root is in the `allow` list and so may be answered
  * @answer: the behaviour adds what it knows
  */
 struct seg6ext_probing {

@@ -226,23 +226,11 @@ static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const stru
 	return ctx->in ? seg6ext_check_hop_limit(pkt->skb) : SEG6EXT_OK;
 }
 
-/* A host knows only the proxy address, so that is where it calls the group service. */
-static bool mt_head_is_for_service(const struct sk_buff *skb)
-{
-	bool ipv4 = skb->protocol == htons(ETH_P_IP);
-	__be16 ports[2];
-
-	if (ipv4 ? ip_hdr(skb)->protocol != IPPROTO_TCP || ip_is_fragment(ip_hdr(skb)) :
-		   ipv6_hdr(skb)->nexthdr != IPPROTO_TCP)
-		return false;
-	return !skb_copy_bits(skb, ipv4 ? ip_hdrlen(skb) : sizeof(struct ipv6hdr), ports,
-			      sizeof(ports)) && ports[1] == htons(SEG6EXT_SERVICE_PORT);
-}
-
 static noinline enum seg6ext_stat mt_head_other_traffic(struct seg6ext_ctx *ctx,
 							struct sk_buff *skb)
 {
-	if (mt_head_is_for_service(skb))
+	/* A host knows only the proxy address, so that is where it calls the group service. */
+	if (seg6ext_service_offset(skb, IPPROTO_TCP))
 		return seg6ext_deliver_local(ctx, skb);
 	if (seg6ext_is_probe_request(skb))
 		return mt_probe_start(ctx, skb);
