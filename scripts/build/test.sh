@@ -39,10 +39,19 @@ run_kunit()
 	tally "$log" "$status"
 }
 
+# keep_finished_suites LOG: cut it behind the last result, and let each suite's totals count.
+keep_finished_suites()
+{
+	local kept
+
+	kept=$(tac "$1" | sed -nE '/^(not )?ok /,$p' | tac)
+	sed 's/^  # Totals:/# Totals:/' <<<"$kept" >"$1"
+}
+
 # run_selftests KERNEL IPROUTE2 SUITE...
 run_selftests()
 {
-	local log=$LOGS/selftests-$1.log status attempt timeout=3600
+	local log=$LOGS/selftests-$1.log status attempt finished=0 timeout=3600
 
 	# Each suite has a limit of its own; this one is for a guest that hangs.
 	[[ $1 != *debug ]] || timeout=43200
@@ -54,20 +63,23 @@ run_selftests()
 		SEG6EXT_SERVICES=$(scripts/build/services.sh)
 		export SEG6EXT_SERVICES
 	fi
-	for attempt in 1 2; do
+	: >"$log"
+	for attempt in 1 2 3; do
 		echo "# kselftests on kernel $1 with iproute2 $2"
 		status=0
 		: >"$LOGS/console.log"
 		{
 			make -s ip mpi IPROUTE2="$2" >&2 &&
 				IPROUTE2=$2 scripts/vm/run --kernel "$1" --timeout "$timeout" -- \
-					selftests/run "${@:3}"
-		} | tee "$log" || status=$?
+					selftests/run --after "$finished" "${@:3}"
+		} | tee -a "$log" || status=$?
 
 		# An emulated CPU can run a stale breakpoint while another patches a
-		# static key.  That crash, and only that, gets a second attempt.
+		# static key.  That crash, and only that, gets another attempt.
 		grep -qE '(Oops: |\] )int3: ' "$LOGS/console.log" || break
 		echo "# Attempt $attempt ended in an int3 oops"
+		keep_finished_suites "$log"
+		finished=$(grep -cE '^(not )?ok ' "$log" || true)
 	done
 	tally "$log" "$status"
 }
