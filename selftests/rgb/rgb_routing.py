@@ -243,6 +243,11 @@ def test_missing_device():
     becomes(net[1], 4, BOTH, f"link property add dev {port(2)} altname uplink")
 
 
+def test_pattern_that_fits_no_route():
+    daemon = Daemon(routed()[1], "bier\nbfr auto fd00:5e7::b/48\n")
+    contains(daemon.log.read_text(), "no route leads to another router")
+
+
 def test_without_bier_the_tables_stay():
     net, ns = first_router()
     table = bift(ns)

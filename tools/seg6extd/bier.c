@@ -203,6 +203,8 @@ static void update(evutil_socket_t, short, void *)
 			bift_want(id, *by == ITSELF ? &router->sid : &bier->neighbors[*by].sid);
 		figures.reachable_routers += !!router->count;
 	}
+	if (must_scan && !figures.reachable_routers)
+		complain("no route leads to another router yet; if that lasts, check 'bfr'");
 	must_scan = !routing_done();
 	all_stale = must_scan;
 
