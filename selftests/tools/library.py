@@ -206,7 +206,8 @@ def test_errors_in_words(tree):
     eq(group.call("culprit"), b"x")
     group.must("set", GROUP_QPN, number)
     group.fails(errno.EEXIST, "belongs to someone else", "commit", None)
-    holder.fails(errno.EMSGSIZE, "too narrow", "join", b"y", holder.offer("::5", qp, link_mtu=1280))
+    holder.fails(errno.EMSGSIZE, "too narrow", "join", b"y",
+                 holder.offer("::5", qp, link_mtu=1024 + 447))
     holder.fails(errno.EBUSY, "before the first commit", "set", TOS, 1)
 
 

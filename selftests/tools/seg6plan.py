@@ -172,6 +172,7 @@ def test_tree_mtu_and_drawing():
     eq(set(re.findall(r'"(.*)" -> "(.*)"', planner.read("mrh.dot"))),
        {("a-1", "c"), ("c", "d"), ("d", "b")})
     eq(list(planner.out.glob("rgb.*")), [])
+    contains(Planner().run(text, f"{ends} --mt fd00:f::1").stdout, "adds up to 128 octets")
     need_program("dot")
     contains(planner.read("mrh.svg"), "<svg")
 

@@ -10,7 +10,7 @@
 
 /* Besides IPv6, UDP, BTH and ICRC, a packet of the group must have room for these. */
 #define ROCE_HEADERS	64
-#define MT_HEADERS	(80 + 24 + 40)	/* with announcements and an HMAC */
+#define MT_HEADERS	(128 + 40)	/* with announcements, and an HMAC */
 #define CORE_HEADERS	216		/* End.RGB at its largest, or MRH by default */
 
 struct member {

@@ -5,7 +5,7 @@
 
 /* The largest request at a path MTU of 1024, and what announced groups add to it. */
 #define MT_REQUEST	1108
-#define MT_OVERHEAD	104
+#define MT_OVERHEAD	128
 #define RGB_HEADERS	56
 #define IPV6_HEADER	40
 
