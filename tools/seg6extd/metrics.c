@@ -187,8 +187,8 @@ static void put_multicast(struct evbuffer *out)
 		   figures.viewer_channels);
 	put_figure(out, "seg6ext_ingress_channels", "Channels that egresses have joined here.",
 		   figures.ingress_channels);
-	put_figure(out, "seg6ext_trees_falling_back", "Protected MRH trees that use their fallback.",
-		   figures.broken_trees);
+	put_figure(out, "seg6ext_trees_falling_back",
+		   "Protected MRH trees that use their fallback.", figures.broken_trees);
 
 	put_heading(out, "seg6ext_join_refusals_total", "Joins, or whole messages, refused.");
 	for (int i = 0; i < JOIN_REFUSALS; i++)

@@ -52,8 +52,13 @@ static void add_hop(struct route *route, unsigned int flags, struct hop hop)
 static void add_route_hop(struct route *route, unsigned int flags, unsigned int ifindex,
 			  const struct seg6ext_attrs *attrs)
 {
-	add_hop(route, flags, (struct hop){ ifindex, attr_address(attrs, RTA_GATEWAY),
-					    seg6ext_find(attrs, RTA_ENCAP) });
+	struct hop hop = {
+		.ifindex = ifindex,
+		.gateway = attr_address(attrs, RTA_GATEWAY),
+		.is_tunnel = seg6ext_find(attrs, RTA_ENCAP),
+	};
+
+	add_hop(route, flags, hop);
 }
 
 static void add_multipath(struct route *route, const struct nlattr *attr)
@@ -91,9 +96,13 @@ static void add_nexthop_object(struct route *route, uint32_t id)
 		for (size_t i = 0; i < mnl_attr_get_payload_len(group) / sizeof(*members); i++)
 			add_nexthop_object(route, members[i].id);
 	} else {
-		add_hop(route, nhm->nh_flags, (struct hop){ seg6ext_get_u32(&attrs, NHA_OIF),
-							    attr_address(&attrs, NHA_GATEWAY),
-							    seg6ext_find(&attrs, NHA_ENCAP) });
+		struct hop hop = {
+			.ifindex = seg6ext_get_u32(&attrs, NHA_OIF),
+			.gateway = attr_address(&attrs, NHA_GATEWAY),
+			.is_tunnel = seg6ext_find(&attrs, NHA_ENCAP),
+		};
+
+		add_hop(route, nhm->nh_flags, hop);
 	}
 	free(nlh);
 }
