@@ -124,11 +124,12 @@ def test_old_plan_goes_on():
     options = "--json --source a --receivers all --rgb ff3e::1 --mrh ff3e::2 --mt fd00:f::1"
 
     def plan(program, directory, links):
+        out = top / directory
         (top / "net.txt").write_text(links.replace(",", "\n"))
-        report = json.loads(run(f"{program} {top}/net.txt --out {top / directory} {options}").stdout)
+        report = json.loads(run(f"{program} {top}/net.txt --out {out} {options}").stdout)
         return report, {path.name: [line for line in path.read_text().splitlines()
                                     if line and not line.startswith("#")]
-                        for path in (top / directory).glob("*.batch")}
+                        for path in out.glob("*.batch")}
 
     plan(old, "old", "a b,a c,b d,c d,d e")
     plan(old, "old", "a c,c d,d e")

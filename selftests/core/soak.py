@@ -21,11 +21,11 @@ from lib.cast import SECONDS
 from lib.check import SLOWDOWN
 from lib.memory import kernel_kilobytes
 from lib.module import references
+from lib.multicast import ENTRY, EXIT
 from lib.scratch import scratch
 from lib.service import Daemon, tree_config
 from lib.tree import DRAFT, SID_DEVICE, Tree
-from lib.workloads import (ENTRY, EXIT, JOINED_GROUP, MRH_GROUP, Broadcasts, Channel, FileCopy,
-                           Messages)
+from lib.workloads import JOINED_GROUP, MRH_GROUP, Broadcasts, Channel, FileCopy, Messages
 
 LENGTH = float(os.environ.get("SEG6EXT_SOAK_SECONDS", 15))
 SEED = int(os.environ.get("SEG6EXT_SEED") or random.randrange(1 << 32))

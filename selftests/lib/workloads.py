@@ -10,22 +10,21 @@ import os
 import random
 import signal
 import subprocess
-import threading
 from collections import Counter
 from contextlib import suppress
 
+from .background import start_repeating
 from .cast import KIB, SECONDS, Cast, outcomes
 from .check import SLOWDOWN, eq, true
 from .cleanup import defer
 from .command import TOP
 from .mpi import mpirun_command
-from .multicast import Receiver, Sender
+from .multicast import ENTRY, EXIT, Receiver, Sender
 from .netns import ROOT
 from .rdma import MIXED, PSN_MODULUS, SIZES, Settings
 from .scratch import scratch
 from .tree import Group, Tree
 
-ENTRY, EXIT = "mc-in", "mc-out"
 JOINED_GROUP, MRH_GROUP = "ff3e::1", "ff3e::1:1"
 
 
@@ -56,7 +55,9 @@ class Broadcasts:
 
     def __init__(self, tree: Tree, names: tuple[str, ...]) -> None:
         job = ["/usr/bin/python3", f"{TOP}/selftests/tools/mpi_job.py", tree.top.ns.name]
-        self._command = mpirun_command(tree, [tree.hosts[name] for name in names], job + self.STEPS)
+        patience = dict.fromkeys(range(len(names)), f"RDMACAST_PATIENCE={round(20 * SLOWDOWN)}")
+        self._command = mpirun_command(tree, [tree.hosts[name] for name in names], job + self.STEPS,
+                                       environments=patience)
         self._log, self._errors = scratch() / "reports", scratch() / "errors"
         self._errors.touch()
         self._start()
@@ -98,16 +99,12 @@ class Channel:
         self.sender = Sender(tree.top.ns, group, ENTRY, port=port)
         self.viewers = [Receiver(router.ns, group, EXIT, port=port)
                         for router in tree.routers.values() if not router.children]
-        self._done = threading.Event()
-        thread = threading.Thread(target=self._stream)
-        thread.start()
-        defer(thread.join)
-        defer(self._done.set)
+        self._stop = start_repeating(self._send, 0.05 * SLOWDOWN)
+        defer(self._stop)
 
-    def _stream(self) -> None:
-        while not self._done.wait(0.05 * SLOWDOWN):
-            with suppress(OSError):  # while the ingress has no route
-                self.sender.send([300])
+    def _send(self) -> None:
+        with suppress(OSError):  # while the ingress has no route
+            self.sender.send([300])
 
     def progress(self) -> int:
         """The number of the last datagram at the viewer that is furthest behind."""
@@ -120,11 +117,10 @@ class Channel:
 
     def verify(self) -> int:
         """Stop, and return how many datagrams the viewers got."""
-        self._done.set()
+        self._stop()
         sent = Counter(self.sender.sent)
         for viewer in self.viewers:
-            # The very last one may have arrived before the sender noted it.
-            eq(len(Counter(viewer.received[:-1]) - sent), 0, f"repeated or damaged at {viewer}")
+            eq(len(Counter(viewer.poll()) - sent), 0, f"repeated or damaged at {viewer}")
         return sum(len(viewer.received) for viewer in self.viewers)
 
 
