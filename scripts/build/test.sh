@@ -42,10 +42,8 @@ run_kunit()
 # keep_finished_suites LOG: cut it behind the last result, and let each suite's totals count.
 keep_finished_suites()
 {
-	local kept
-
-	kept=$(tac "$1" | sed -nE '/^(not )?ok /,$p' | tac)
-	sed 's/^  # Totals:/# Totals:/' <<<"$kept" >"$1"
+	tac "$1" | sed -nE 's/^  # Totals:/# Totals:/; /^(not )?ok /,$p' | tac >"$1.kept"
+	mv "$1.kept" "$1"
 }
 
 # run_selftests KERNEL IPROUTE2 SUITE...
