@@ -12,8 +12,8 @@ from show import heading, present, type_command
 from channel import LARGE, STREAM, Channel
 
 from lib import eq, need_module, scope
-from lib.mrh import EXIT, GROUP4, GROUP6, Detour, group_route
-from lib.multicast import PORT
+from lib.mrh import GROUP4, GROUP6, Detour, group_route
+from lib.multicast import EXIT, PORT
 from lib.packets import IPV6_HLEN, Port
 
 

@@ -13,8 +13,8 @@ from show import heading, present, type_command
 from channel import LARGE, STREAM, Channel
 
 from lib import Counters, need_module, scope
-from lib.multicast import PORT
-from lib.rgb_domain import DRAWING, EXIT, GROUP4, GROUP6, Domain, group_route
+from lib.multicast import EXIT, PORT
+from lib.rgb_domain import DRAWING, GROUP4, GROUP6, Domain, group_route
 
 
 def report(net: Domain, counters: dict[str, Counters]) -> None:
