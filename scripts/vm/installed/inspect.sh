@@ -138,6 +138,12 @@ nothing_is_left()
 	same '' "$(leftovers)"
 }
 
+only_own_files_are_left()
+{
+	same /etc/seg6ext "$(leftovers)"
+	[[ -s /etc/seg6ext/setup.sh && ! -e /etc/seg6ext/saved.batch ]]
+}
+
 only_state_is_left()
 {
 	same /etc/seg6ext "$(leftovers)"
