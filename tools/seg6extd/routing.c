@@ -24,7 +24,6 @@
 static struct mnl_socket *requests, *notifications;
 static const struct routing_watcher *watcher;
 static struct snapshot snapshot;
-static int snapshot_len;
 static bool snapshot_failed;
 
 /* Returns the messages of the answer, which the caller frees, or NULL. @len gets their size. */
@@ -112,15 +111,16 @@ static bool take_snapshot(void)
 	uint32_t buffer[REQUEST_SIZE / sizeof(uint32_t)] = {};
 	struct nlmsghdr *nlh = mnl_nlmsg_put_header(buffer);
 	struct rtmsg *rtm = mnl_nlmsg_put_extra_header(nlh, sizeof(*rtm));
+	int len;
 
 	if (snapshot.messages)
 		return true;
 
 	nlh->nlmsg_flags = NLM_F_DUMP;
 	rtm->rtm_family = AF_INET6;
-	nlh = ask(RTM_GETROUTE, nlh, &snapshot_len);
+	nlh = ask(RTM_GETROUTE, nlh, &len);
 	if (nlh)
-		snapshot_load(&snapshot, nlh, snapshot_len);
+		snapshot_load(&snapshot, nlh, len);
 	else
 		snapshot_failed = true;
 	return nlh;
@@ -245,7 +245,7 @@ static void note_messages(const struct nlmsghdr *nlh, int len)
 void routing_scan(void)
 {
 	if (take_snapshot())
-		note_messages(snapshot.messages, snapshot_len);
+		note_messages(snapshot.messages, snapshot.len);
 }
 
 static void on_notification(evutil_socket_t fd, short, void *)

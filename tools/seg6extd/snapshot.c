@@ -24,7 +24,7 @@ void snapshot_load(struct snapshot *snapshot, struct nlmsghdr *messages, int len
 	struct snapshot_route *routes;
 
 	routes = need_memory(calloc(len / NLMSG_HDRLEN + 1, sizeof(*routes)));
-	*snapshot = (struct snapshot){ .messages = messages, .routes = routes };
+	*snapshot = (struct snapshot){ .messages = messages, .len = len, .routes = routes };
 	for (const struct nlmsghdr *nlh = messages; mnl_nlmsg_ok(nlh, len);
 	     nlh = mnl_nlmsg_next(nlh, &len)) {
 		const struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);

@@ -7,6 +7,7 @@
 
 struct snapshot {
 	struct nlmsghdr *messages;	/* NULL while it is empty */
+	int len;			/* of all those together */
 	struct snapshot_route *routes;
 	size_t count;
 	bool has_length[129];
