@@ -3,6 +3,7 @@
 
 from collections import defaultdict
 
+from .metrics import METRICS
 from .multicast import ENTRY, EXIT
 from .netns import Netns, dummy, veth
 from .service import Daemon
@@ -78,7 +79,7 @@ class Network:
             (self.peers[here].add if up else self.peers[here].discard)(there)
 
     def config(self, number: int, options: str = "bsl 64") -> str:
-        return "\n".join([f"bier bfr-id {number} {options}", PATTERN, "metrics [::1]:9836",
+        return "\n".join([f"bier bfr-id {number} {options}", PATTERN, METRICS,
                           *(f"neighbor {sid(peer)} dev {port(peer)}"
                             for peer in sorted(self.peers[number]) if peer not in self.legacy), ""])
 
