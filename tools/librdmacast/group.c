@@ -4,13 +4,14 @@
 #include <sys/random.h>
 
 #include "lease.h"
+#include "protocols.h"
 
 #define DEFAULT_PATIENCE_MS	5000
 #define QPN_ATTEMPTS		8
 
 /* Besides IPv6, UDP, BTH and ICRC, a packet of the group must have room for these. */
 #define ROCE_HEADERS	64
-#define MT_HEADERS	(128 + 40)	/* with announcements, and an HMAC */
+#define MT_HEADERS	(MT_OVERHEAD + 40)	/* with an HMAC */
 #define CORE_HEADERS	216		/* End.RGB at its largest, or MRH by default */
 
 struct member {

@@ -4,10 +4,10 @@
 #define SEG6EXTD_CONFIG_H
 
 #include "address.h"
+#include "protocols.h"
 #include "service.h"
 
 #define CONFIG_MAX_SIZE		(1 << 20)
-#define MAX_BFR_ID		65535
 #define DEFAULT_QUERY_SECONDS	125
 #define MAX_PROTECTED_TREES	64
 /* A device can also be known by one of its alternative names, which are longer. */

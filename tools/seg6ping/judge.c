@@ -6,9 +6,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "protocols.h"
 #include "seg6ping.h"
-
-#define MAX_BFR_ID	65535
 
 #define for_each_answer(each, answers)						\
 	for (struct heard **next = (answers)->list, *(each);			\

@@ -3,9 +3,8 @@
 
 #include "seg6plan.h"
 
-/* The largest request at a path MTU of 1024, and what announced groups add to it. */
+/* The largest request at a path MTU of 1024. */
 #define MT_REQUEST	1108
-#define MT_OVERHEAD	128
 #define RGB_HEADERS	56
 #define IPV6_HEADER	40
 

@@ -7,9 +7,9 @@
 #include <netinet/in.h>
 
 #include "input/topology.h"
+#include "protocols.h"
 #include "util.h"
 
-#define MAX_BFR_ID	65535
 #define MAX_LINK	1016
 #define MAX_BSL		1024
 #define MAX_NAME	48
