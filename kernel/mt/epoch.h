@@ -29,6 +29,8 @@ struct mt_epoch {
 #define MT_STAMP_WAITING	0x02
 /* The group's owner cannot look at the nodes, so they tell the head what stalls them. */
 #define MT_STAMP_REPORT		0x04
+/* This request's PSN has been acknowledged, so its connection may end at any moment. */
+#define MT_STAMP_SETTLED	0x08
 
 /**
  * struct mt_stamp - what the head tells the tree in every packet

@@ -197,7 +197,7 @@ static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packe
 	group->head->mark = pkt->skb->mark;
 	group->head->priority = pkt->skb->priority;
 	mt_group_note_request(group, wrap->ctx, pkt, info, &out);
-	mt_renewal_pass_replies(renewal, &group->node, &out.replies);
+	mt_renewal_pass_replies(renewal, &group->node, jiffies, &out.replies);
 	spin_unlock(&group->lock);
 
 	mt_group_finish_request(group, info, &out);

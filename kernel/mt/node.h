@@ -124,6 +124,7 @@ static inline bool mt_node_should_keep(const struct mt_node *node,
 				       const struct mt_request_info *info)
 {
 	return node->epoch.boot && node->agg.nr && node->needed && !mt_node_only_watches(node) &&
+	       !(node->flags & MT_STAMP_SETTLED) &&
 	       (!node->agg.ack.count || psn_after(info->psn, node->agg.ack.psn));
 }
 
@@ -136,7 +137,11 @@ static inline bool mt_node_takes_repairs(const struct mt_node *node, unsigned in
 /* For an announcement or a repair. */
 static inline struct mt_stamp mt_node_stamp(const struct mt_node *node)
 {
-	return (struct mt_stamp){ node->epoch, node->agg.highest & ROCE_NUMBER_MASK, node->flags };
+	return (struct mt_stamp) {
+		.epoch		= node->epoch,
+		.highest	= node->agg.highest & ROCE_NUMBER_MASK,
+		.flags		= node->flags & ~MT_STAMP_SETTLED,
+	};
 }
 
 /*

@@ -13,6 +13,12 @@ static bool mt_renewal_is_jump(const struct mt_aggregator *agg, u32 psn)
 	return abs(roce_distance(psn, agg->highest)) > MT_MAX_OUTSTANDING;
 }
 
+/* What the source knows to be done, it may be sending anew on another connection. */
+static bool mt_renewal_has_told(const struct mt_renewal *renewal, u32 psn)
+{
+	return renewal->told && roce_distance(psn, renewal->told_psn) <= 0;
+}
+
 /* Is there a reason, other than a new connection, for the source to go back to @psn? */
 static bool mt_renewal_take_excuse(struct mt_renewal *renewal, u32 psn)
 {
@@ -22,7 +28,7 @@ static bool mt_renewal_take_excuse(struct mt_renewal *renewal, u32 psn)
 	 * come an epoch too late. Such answers therefore earn the epoch more time.
 	 */
 	bool impatient = renewal->overdue && renewal->failures && !renewal->answered &&
-			 psn == renewal->first_psn;
+			 psn == renewal->first_psn && !mt_renewal_has_told(renewal, psn);
 
 	renewal->nak_open = false;
 	renewal->overdue = false;
@@ -32,9 +38,8 @@ static bool mt_renewal_take_excuse(struct mt_renewal *renewal, u32 psn)
 static bool mt_renewal_went_back(struct mt_renewal *renewal, const struct mt_aggregator *agg,
 				 u32 psn)
 {
-	/* What the source knows to be done, it may be sending anew on another connection. */
 	if (agg->acked && roce_distance(psn, agg->ack.psn) <= 0 &&
-	    (!renewal->told || roce_distance(psn, renewal->told_psn) <= 0))
+	    (!renewal->told || mt_renewal_has_told(renewal, psn)))
 		return true;
 	return roce_distance(psn, agg->previous) <= 0 && !mt_renewal_take_excuse(renewal, psn);
 }
@@ -48,6 +53,32 @@ static void mt_renewal_begin(struct mt_renewal *renewal, u32 psn, u32 now)
 	renewal->claimed = false;
 	renewal->overdue = false;
 	renewal->stranger = false;
+}
+
+/* For a new epoch that begins at @psn. No ACK stays on its way for as long as @silence. */
+static void mt_renewal_review_told(struct mt_renewal *renewal, u32 psn, u32 now, u32 silence)
+{
+	if (now - renewal->told_at >= silence && mt_renewal_has_told(renewal, psn))
+		renewal->told_psn = psn - 1;
+	renewal->doubtful = mt_renewal_has_told(renewal, psn);
+}
+
+/*
+ * A retransmission that crossed the last ACK begins an epoch, which the old queue pairs answer
+ * with all that they have. If the source reconnects just above that PSN, it seems to go on
+ * retransmitting. So the next request that it was told of begins the same attempt again, and
+ * the highest PSN starts afresh, which makes nodes refuse answers from further on.
+ */
+static bool mt_renewal_resolve_doubt(struct mt_renewal *renewal, u32 psn, u32 now,
+				     struct mt_stamp *stamp)
+{
+	renewal->doubtful = false;
+	if (!mt_renewal_has_told(renewal, psn))
+		return false;
+
+	stamp->highest = psn;
+	mt_renewal_begin(renewal, renewal->first_psn, now);
+	return true;
 }
 
 /* Learns from the epoch that ends, and returns whether the next one is to be direct. */
@@ -80,6 +111,44 @@ bool mt_renewal_should_announce(const struct mt_renewal *renewal)
 	return renewal->failures && !(renewal->failures % MT_FAILURES_TO_ANNOUNCE);
 }
 
+/* Returns whether @psn begins a new epoch. Sets the highest PSN in @stamp, and the way up. */
+static bool mt_renewal_decide(struct mt_renewal *renewal, const struct mt_node *node, u32 psn,
+			      u32 now, u32 silence, struct mt_stamp *stamp)
+{
+	bool went_back, jump, direct, silent = now - renewal->last_request >= silence;
+	const struct mt_aggregator *agg = &node->agg;
+
+	renewal->last_request = now;
+	if (unlikely(!agg->started)) {
+		mt_renewal_begin(renewal, psn, now);
+		return false;
+	}
+
+	jump = mt_renewal_is_jump(agg, psn);
+	if (!jump && roce_distance(agg->highest, psn) > 0)
+		stamp->highest = agg->highest & ROCE_NUMBER_MASK;
+
+	went_back = mt_renewal_went_back(renewal, agg, psn);
+	if (likely(!went_back && !silent && !jump && !mt_aggregator_is_mismatched(agg)))
+		return renewal->doubtful && mt_renewal_resolve_doubt(renewal, psn, now, stamp);
+
+	/*
+	 * A head that has restarted does not know how far the source had come. It takes a
+	 * responder's word for that, but only now, so that the word confirms nothing.
+	 */
+	if (renewal->claimed && !renewal->answered && !jump &&
+	    roce_distance(renewal->claimed_psn, stamp->highest) > 0)
+		stamp->highest = renewal->claimed_psn;
+
+	direct = mt_renewal_choose_way(renewal, node, now - renewal->began < silence);
+	stamp->flags = direct ? MT_STAMP_DIRECT : 0;
+	renewal->retrying = went_back;
+	renewal->told &= !jump;
+	mt_renewal_review_told(renewal, psn, now, silence);
+	mt_renewal_begin(renewal, psn, now);
+	return true;
+}
+
 /**
  * mt_renewal_request() - stamp a request of the source
  * @renewal: the head's
@@ -97,46 +166,25 @@ bool mt_renewal_request(struct mt_renewal *renewal, const struct mt_node *node, 
 			bool ack_request, u32 now, u32 silence, atomic64_t *counters,
 			struct mt_stamp *stamp)
 {
-	bool went_back, jump, direct, silent = now - renewal->last_request >= silence;
-	const struct mt_aggregator *agg = &node->agg;
+	bool renewed;
 
-	renewal->last_request = now;
-	renewal->asked = ack_request || (renewal->asked && roce_distance(psn, agg->previous) > 0);
+	renewal->asked = ack_request ||
+			 (renewal->asked && roce_distance(psn, node->agg.previous) > 0);
 	*stamp = (struct mt_stamp){ node->epoch, psn, node->flags & MT_STAMP_DIRECT };
-	if (unlikely(!agg->started)) {
-		mt_renewal_begin(renewal, psn, now);
-		return false;
-	}
 
-	jump = mt_renewal_is_jump(agg, psn);
-	if (!jump && roce_distance(agg->highest, psn) > 0)
-		stamp->highest = agg->highest & ROCE_NUMBER_MASK;
-
-	went_back = mt_renewal_went_back(renewal, agg, psn);
-	if (likely(!went_back && !silent && !jump && !mt_aggregator_is_mismatched(agg))) {
-		if (renewal->retrying && !renewal->answered)
-			stamp->flags |= MT_STAMP_WAITING;
-		return false;
-	}
-
-	/*
-	 * A head that has restarted does not know how far the source had come. It takes a
-	 * responder's word for that, but only now, so that the word confirms nothing.
-	 */
-	if (renewal->claimed && !renewal->answered && !jump &&
-	    roce_distance(renewal->claimed_psn, stamp->highest) > 0)
-		stamp->highest = renewal->claimed_psn;
-
-	direct = mt_renewal_choose_way(renewal, node, now - renewal->began < silence);
-	stamp->flags = (direct ? MT_STAMP_DIRECT : 0) | (went_back ? MT_STAMP_WAITING : 0);
-	stamp->epoch.counter = mt_next_counter(counters, node->epoch.counter);
-	renewal->retrying = went_back;
-	renewal->told &= !jump;
-	mt_renewal_begin(renewal, psn, now);
-	return true;
+	renewed = mt_renewal_decide(renewal, node, psn, now, silence, stamp);
+	if (unlikely(renewed))
+		stamp->epoch.counter = mt_next_counter(counters, node->epoch.counter);
+	if (renewal->retrying && !renewal->answered)
+		stamp->flags |= MT_STAMP_WAITING;
+	/* An epoch that goes on for long below @told_psn is a new connection, and needs repairs. */
+	if (unlikely(mt_renewal_has_told(renewal, psn)) && now - renewal->began < silence)
+		stamp->flags |= MT_STAMP_SETTLED;
+	return renewed;
 }
 
-static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_response *reply)
+static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_response *reply,
+				  u32 now)
 {
 	u32 confirmed = reply->psn - !roce_is_ack(reply->syndrome);
 
@@ -144,6 +192,7 @@ static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_re
 	if (!renewal->told || roce_distance(confirmed, renewal->told_psn) > 0)
 		renewal->told_psn = confirmed;
 	renewal->told = true;
+	renewal->told_at = now;
 
 	if (roce_asks_to_go_back(reply->syndrome)) {
 		renewal->nak_open = true;
@@ -159,7 +208,7 @@ static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_re
  * comes while it is sending it again, and corrupts the next one if it then times out.
  */
 void mt_renewal_pass_replies(struct mt_renewal *renewal, const struct mt_node *node,
-			     struct mt_replies *replies)
+			     u32 now, struct mt_replies *replies)
 {
 	unsigned int i, nr = 0;
 
@@ -171,7 +220,7 @@ void mt_renewal_pass_replies(struct mt_renewal *renewal, const struct mt_node *n
 		    roce_distance(reply.psn, node->agg.previous) > 0)
 			continue;
 
-		mt_renewal_note_reply(renewal, &reply);
+		mt_renewal_note_reply(renewal, &reply, now);
 		replies->reply[nr++] = reply;
 	}
 	replies->nr = nr;
@@ -196,12 +245,12 @@ static void mt_renewal_note_refused(struct mt_renewal *renewal, const struct mt_
 
 /* After the head's node has been given a responder's @msg, with @verdict and @out the result. */
 void mt_renewal_note_response(struct mt_renewal *renewal, const struct mt_node *node,
-			      const struct mt_message *msg, enum seg6ext_stat verdict,
+			      const struct mt_message *msg, enum seg6ext_stat verdict, u32 now,
 			      struct mt_output *out)
 {
 	if (unlikely(verdict))
 		mt_renewal_note_refused(renewal, node, msg);
-	mt_renewal_pass_replies(renewal, node, &out->replies);
+	mt_renewal_pass_replies(renewal, node, now, &out->replies);
 }
 
 /* For a message that is from no responder. Returns whether it is an aggregate of this epoch. */

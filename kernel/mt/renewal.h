@@ -19,10 +19,12 @@
  * @nak_psn: the PSN to which the source was asked to go back, if @nak_open
  * @claimed_psn: the highest PSN that a response named above the head's own, if @claimed
  * @told_psn: the highest PSN that was acknowledged to the source, if @told
+ * @told_at: when the source was last answered
  * @failures: how many epochs in a row have ended without an answer to the source
  * @retrying: this epoch began with a step back
  * @answered: the whole group has been heard in this epoch
  * @told: @told_psn is set
+ * @doubtful: this epoch has had only one request, which was not above @told_psn
  * @asked: a request has asked for an ACK since the last one, and since the last step back
  * @nak_open: the NAK for @nak_psn has not been followed or overtaken yet
  * @claimed: @claimed_psn is set
@@ -39,10 +41,12 @@ struct mt_renewal {
 	u32 nak_psn;
 	u32 claimed_psn;
 	u32 told_psn;
+	u32 told_at;
 	u8 failures;
 	bool retrying;
 	bool answered;
 	bool told;
+	bool doubtful;
 	bool asked;
 	bool nak_open;
 	bool claimed;
@@ -58,9 +62,9 @@ bool mt_renewal_request(struct mt_renewal *renewal, const struct mt_node *node, 
 			struct mt_stamp *stamp);
 bool mt_renewal_should_announce(const struct mt_renewal *renewal);
 void mt_renewal_pass_replies(struct mt_renewal *renewal, const struct mt_node *node,
-			     struct mt_replies *replies);
+			     u32 now, struct mt_replies *replies);
 void mt_renewal_note_response(struct mt_renewal *renewal, const struct mt_node *node,
-			      const struct mt_message *msg, enum seg6ext_stat verdict,
+			      const struct mt_message *msg, enum seg6ext_stat verdict, u32 now,
 			      struct mt_output *out);
 bool mt_renewal_note_stranger(struct mt_renewal *renewal, const struct mt_node *node,
 			      const struct mt_message *msg);

@@ -153,7 +153,7 @@ static void mt_resend_run(struct mt_group *group, u64 start)
 	overdue = mt_repair_check(&store->repair, agg, jiffies, &out.replies);
 	mt_store_expire(store, jiffies);
 	if (group->role == SEG6EXT_ROLE_HEAD)
-		mt_renewal_pass_replies(&group->head->renewal, &group->node, &out.replies);
+		mt_renewal_pass_replies(&group->head->renewal, &group->node, jiffies, &out.replies);
 	spin_unlock(&group->lock);
 
 	while (overdue--)

@@ -292,7 +292,8 @@ static enum seg6ext_stat mt_group_take(struct mt_group *group, unsigned int inde
 	if (mt_group_store(group))
 		mt_store_schedule(mt_group_store(group), &group->node.agg, 0);
 	if (group->role == SEG6EXT_ROLE_HEAD)
-		mt_renewal_note_response(&group->head->renewal, &group->node, msg, verdict, &out);
+		mt_renewal_note_response(&group->head->renewal, &group->node, msg, verdict,
+					 jiffies, &out);
 	else if (!verdict && mt_node_must_pass_on(&group->node, msg, jiffies - group->used,
 						  mt_silence()))
 		verdict = SEG6EXT_MT_RESPONSES_PASSED;

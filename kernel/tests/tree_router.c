@@ -230,7 +230,7 @@ void tree_router_timer(struct world *w, int id)
 	mt_node_begin_output(&r->node, &out);
 	mt_repair_check(&r->repair, &r->node.agg, w->now, &out.replies);
 	if (id == HEAD)
-		mt_renewal_pass_replies(&w->renewal, &r->node, &out.replies);
+		mt_renewal_pass_replies(&w->renewal, &r->node, w->now, &out.replies);
 	send_output(w, id, &out);
 
 	for_each_set_bit(name, &r->responders, SOURCE) {
@@ -254,7 +254,7 @@ static bool note_request(struct world *w, int id, const struct frame *frame,
 	r->used = w->now;
 	keep(w, r, frame, info);
 	if (id == HEAD)
-		mt_renewal_pass_replies(&w->renewal, &r->node, &out.replies);
+		mt_renewal_pass_replies(&w->renewal, &r->node, w->now, &out.replies);
 	send_output(w, id, &out);
 	return true;
 }
@@ -459,7 +459,7 @@ static void head_message(struct world *w, const struct frame *frame)
 		mt_renewal_note_stranger(&w->renewal, &head->node, msg);
 	} else {
 		verdict = take_message(w, HEAD, frame, &out);
-		mt_renewal_note_response(&w->renewal, &head->node, msg, verdict, &out);
+		mt_renewal_note_response(&w->renewal, &head->node, msg, verdict, w->now, &out);
 		send_output(w, HEAD, &out);
 	}
 }

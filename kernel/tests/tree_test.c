@@ -35,6 +35,14 @@ static void never_overclaims_and_always_completes(struct kunit *test)
 	KUNIT_EXPECT_GT(test, w->repairs, tree_schedules);
 }
 
+/* Schedules beyond the usual ones, with a combination of events that those lack. */
+static void reconnect_after_a_crossed_retransmission(struct kunit *test)
+{
+	KUNIT_EXPECT_NULL(test, tree_run(test->priv, 9581, INTACT));
+	KUNIT_EXPECT_NULL(test, tree_run(test->priv, 23380, INTACT));
+	KUNIT_EXPECT_NULL(test, tree_run(test->priv, 50946, INTACT));
+}
+
 static void expect_false_acknowledgment(struct kunit *test, enum sabotage sabotage)
 {
 	unsigned int seed;
@@ -86,6 +94,7 @@ static void tree_test_exit(struct kunit *test)
 
 static struct kunit_case tree_cases[] = {
 	KUNIT_CASE_SLOW(never_overclaims_and_always_completes),
+	KUNIT_CASE(reconnect_after_a_crossed_retransmission),
 	KUNIT_CASE_SLOW(needs_the_digest),
 	KUNIT_CASE_SLOW(needs_the_renewal_at_a_step_back),
 	KUNIT_CASE_SLOW(needs_the_renewal_after_silence),

@@ -12,7 +12,7 @@ from .check import eq
 from .packets import packed, unpacked
 
 TLV_EPOCH, AGGREGATE = 126, 0xC1
-DIRECT, WAITING, REPORT = 1, 2, 4
+DIRECT, WAITING, REPORT, SETTLED = 1, 2, 4, 8
 RESPONSE, CNP, PRUNE, QUERY, GAP, STALL = range(6)
 MASK = (1 << 64) - 1
 

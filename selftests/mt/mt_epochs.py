@@ -160,6 +160,36 @@ def test_what_the_source_was_told_is_not_told_from_memory(net):
     eq(renews(role, 102), [True])
 
 
+def test_reconnect_behind_a_retransmission_that_crossed_the_last_ack(net):
+    """The old queue pairs answer that retransmission, and the new ones start above it."""
+    role = Head(*net).start()
+    role.hear(*acks(role, 105), up=[Reply(105)])
+    eq((renews(role, 101), role.stamp.highest), ([True], 105))
+    role.hear(*acks(role, 105, (0, 1)))
+    eq((renews(role, 103), role.stamp.highest), ([True], 103))
+    role.hear(*acks(role, 105), drop="drop_mt_psn_range")
+    eq(renews(role, 104, 105), [False, False])
+    role.hear(*acks(role, 105), up=[Reply(105)])
+
+
+def test_old_ack_casts_no_doubt(net):
+    """It cannot be on its way any more, so this is a new connection and renews only once."""
+    role = Head(*net).start()
+    role.hear(*acks(role, 105), up=[Reply(105)])
+    with scope():
+        module_parameter("mt_silence_ms", 0)
+        eq(renews(role, 101), [True])
+    eq(renews(role, 102, 103), [False, False])
+
+
+def test_late_answers_excuse_nothing_that_was_acknowledged(net):
+    role = Head(*net).start()
+    late = role.response(0, 105)
+    eq(renews(role, 100, 100), [True, True])
+    role.hear(late, drop="drop_mt_wrong_epoch")
+    eq(renews(role, 100), [True])
+
+
 def test_ack_does_not_overtake_a_retransmission(net):
     """It waits for the packet that asks for it, which then needs no new epoch."""
     role = Head(*net).start()

@@ -270,6 +270,21 @@ def test_kept_requests_end_with_their_epoch(net, kind):
     nak_goes_up(role, 103)
 
 
+@below_the_head
+def test_what_the_source_knows_to_be_done_is_not_kept(net, kind):
+    role = started(net, kind)
+    role.stamp = role.stamp.renewed()._replace(flags=epoch.SETTLED)
+    forward(role, 99, 100)
+    eq(role.show()["kept"], 0)
+
+
+def test_head_flags_what_it_has_acknowledged(net):
+    role = started(net, Head)
+    for psn, flag, kept in (100, epoch.SETTLED, 0), (101, 0, 1):
+        forward(role, psn)
+        eq((role.stamp.flags & epoch.SETTLED, role.show()["kept"]), (flag, kept))
+
+
 @cases(edge=(OldEdge, 7), transit=(OldTransit, 7), tag_0=(OldEdge, 0))
 def test_nothing_is_kept_under_an_older_head(net, case):
     kind, tag = case

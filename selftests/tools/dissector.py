@@ -17,6 +17,7 @@ from lib.packets import Bench, patch, send_raw, tshark, udp6
 DISSECTOR = Path(__file__).resolve().parents[2] / "tools/wireshark/seg6ext.lua"
 FIELDS = """endmt.epoch endmt.announcement endmt.announced endmt.edge endmt.receiver endmt.qpn
             endmt.boot endmt.counter endmt.membership endmt.highest endmt.direct endmt.first
+            endmt.settled
             endmt.part endmt.total endmt.sid endmt.kind endmt.psn endmt.heard endmt.syndrome
             endmt.digest endmt.proxy
             endmt.va endmt.rkey rgb6.bift rgb6.ttl rgb6.bsl rgb6.bit mrh.sl mrh.b mrh.nb mrh.tree
@@ -156,7 +157,7 @@ def test_receivers(rows):
 def test_epoch(rows):
     stamp = epoch.stamp_of(rows["write"]["packet"])
     expect(rows["write"], "endmt", boot=f"{stamp.boot:#010x}", counter=str(stamp.counter),
-           membership=str(stamp.membership), highest="2", direct="0")
+           membership=str(stamp.membership), highest="2", direct="0", settled="0")
 
 
 def test_aggregate(rows):

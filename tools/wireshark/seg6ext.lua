@@ -71,6 +71,7 @@ local mt_field = {
     direct = ProtoField.bool("endmt.direct", "Edges answer directly", 8, nil, 0x01),
     waiting = ProtoField.bool("endmt.waiting", "The head waits", 8, nil, 0x02),
     report = ProtoField.bool("endmt.report", "The head wants to hear of stalls", 8, nil, 0x04),
+    settled = ProtoField.bool("endmt.settled", "Acknowledged already", 8, nil, 0x08),
 
     first = ProtoField.uint16("endmt.first", "Position of the first receiver"),
     part = ProtoField.uint16("endmt.part", "Receivers in this part"),
@@ -138,6 +139,7 @@ local function dissect_epoch(tree, tlv)
     tree:add(mt_field.direct, tlv(2, 1))
     tree:add(mt_field.waiting, tlv(2, 1))
     tree:add(mt_field.report, tlv(2, 1))
+    tree:add(mt_field.settled, tlv(2, 1))
     tree:add(mt_field.highest, tlv(3, 3))
     tree:add(mt_field.age, tlv(6, 2))
     tree:add(mt_field.boot, tlv(8, 4))
