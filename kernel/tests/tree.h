@@ -119,6 +119,8 @@ struct world {
 	u32 first_psn, acked, next, sent, total;
 	u32 timeout;
 	bool probes, probing, skips_ahead;
+	/* It has connected just below an aborted transfer, without waiting. */
+	bool hasty;
 };
 
 static inline bool is_edge(int id)

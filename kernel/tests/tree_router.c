@@ -206,11 +206,13 @@ static bool resend(struct world *w, const struct router *r, struct mt_kept *kept
 {
 	const struct kept_frame *slot = container_of(kept, struct kept_frame, kept);
 	struct frame frame = slot->frame;
+	/* A loss hides a hasty reconnect from the routers behind it, which the protocol leaves. */
+	bool unaware = w->hasty && r->node.epoch.counter != w->routers[HEAD].node.epoch.counter;
 
 	frame.stamp = mt_node_stamp(&r->node);
 	frame.stamp.age_ms = mt_kept_age(kept, w->now) + 1;
 	if (slot->timely && frame.connection != w->connection) {
-		frame.stale = true;
+		frame.stale = !unaware;
 		frame.connection = w->connection;
 	}
 	w->repairs++;

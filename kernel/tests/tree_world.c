@@ -281,6 +281,8 @@ static void reconnect(struct world *w)
 
 	/* A transfer that the head has not seen complete may lie behind a short one. */
 	aborted |= w->head_connection != w->connection;
+	/* Nor has a head that started afresh between the last ACK and a retransmission. */
+	aborted |= w->acked && w->acked == w->sent && !w->renewal.told;
 	if (aborted && random_percent(&w->rnd, 30)) {
 		pause(w, w->store_size ? LIFETIME : 0);
 		change_group(w);
@@ -288,6 +290,7 @@ static void reconnect(struct world *w)
 		pause(w, SILENCE);
 	}
 	connect(w, psn);
+	w->hasty = must_arrive;
 
 	if (must_arrive) {
 		first = source_next_request(w);
@@ -375,6 +378,7 @@ static void create(struct world *w, unsigned int seed)
 
 	prandom_seed_state(rnd, seed);
 	w->failure = NULL;
+	w->hasty = false;
 	w->now = prandom_u32_state(rnd);
 	w->in_flight = 0;
 	w->loss = random_below(rnd, 10);
