@@ -23,6 +23,10 @@ if [[ ! -d $release ]] && ! git -C "$TOP" cat-file -e "$COMMIT^{commit}" 2>/dev/
 fi
 
 cache_entry "${release##*/}" unpack
+# The module is for the kernel that we boot.  With its own configuration, the release
+# would build another one.
+"$TOP/scripts/build/kernel.sh" "$1" >/dev/null
+cp "$TOP"/scripts/build/config/* "$release/tools/build/config"
 env -u MODULE_DIR "$release/tools/build/module.sh" "$1" >/dev/null
 IPROUTE2=6.1 "$release/tools/build/iproute2.sh" >&2
 "$TOP/scripts/build/packages.sh" tools
