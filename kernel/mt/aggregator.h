@@ -91,7 +91,7 @@ struct mt_ack_state {
  *	old PSN may belong to a new connection
  * @head_waits: from the caller: the head lacks somebody's response
  * @started: a request has passed
- * @highest: the highest PSN that the source has sent, unwrapped like all below
+ * @highest: the highest PSN that a response may name, unwrapped like all below
  * @latest: the highest PSN that has passed in this epoch
  * @previous: the PSN of the last request
  * @count: the sum of the responders' counts

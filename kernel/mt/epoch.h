@@ -35,7 +35,7 @@ struct mt_epoch {
 /**
  * struct mt_stamp - what the head tells the tree in every packet
  * @epoch: the epoch that the packet belongs to
- * @highest: the highest PSN that the source has sent
+ * @highest: the highest PSN that the source has sent, since the head last began that afresh
  * @flags: MT_STAMP_*
  * @age_ms: 0 if the source has just sent it; in a repair, how long nodes have kept it
  */

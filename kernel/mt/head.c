@@ -211,6 +211,16 @@ static bool mt_head_note_request(const struct mt_wrapping *wrap, struct mt_packe
 	return forgotten || (renewed && READ_ONCE(group->announced) && mt_announce_is_short(wrap));
 }
 
+/* A retransmission does not lower it, since the source may stop that at the next ACK. */
+static void mt_head_note_next_psn(struct mt_config *config, u32 psn)
+{
+	u32 known = READ_ONCE(config->next_psn);
+	s32 ahead = roce_distance(psn, known & ROCE_NUMBER_MASK);
+
+	if (!known || ahead > 0 || -ahead > MT_MAX_OUTSTANDING)
+		WRITE_ONCE(config->next_psn, MT_PSN_KNOWN | psn);
+}
+
 static enum seg6ext_stat mt_head_check(const struct seg6ext_ctx *ctx, const struct mt_packet *pkt,
 				       const struct mt_config *config)
 {
@@ -271,8 +281,7 @@ static enum seg6ext_stat mt_head_input(struct seg6ext_ctx *ctx, struct sk_buff *
 	wrap.stamp = &pkt.stamp;
 	announce = mt_head_note_request(&wrap, &pkt, &info);
 	if (config->token)
-		WRITE_ONCE(config->next_psn,
-			   MT_PSN_KNOWN | ((pkt.stamp.highest + 1) & ROCE_NUMBER_MASK));
+		mt_head_note_next_psn(config, (pkt.stamp.highest + 1) & ROCE_NUMBER_MASK);
 	mt_head_forward(&wrap, &pkt, &info, announce);
 
 	seg6ext_report_too_big(ctx, skb);

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "renewal.h"
 
-/* No source has this many packets outstanding, so a longer jump is a new connection. */
-#define MT_MAX_OUTSTANDING	BIT(20)
 /* After this many epochs without an answer, every second one tries the other way up. */
 #define MT_FAILURES_TO_DETOUR	3
 /* After every so many of them, the head announces even a long list of receivers again. */
@@ -58,7 +56,7 @@ static void mt_renewal_begin(struct mt_renewal *renewal, u32 psn, u32 now)
 /* For a new epoch that begins at @psn. No ACK stays on its way for as long as @silence. */
 static void mt_renewal_review_told(struct mt_renewal *renewal, u32 psn, u32 now, u32 silence)
 {
-	if (now - renewal->told_at >= silence && mt_renewal_has_told(renewal, psn))
+	if (now - renewal->replied_at >= silence && mt_renewal_has_told(renewal, psn))
 		renewal->told_psn = psn - 1;
 	renewal->doubtful = mt_renewal_has_told(renewal, psn);
 }
@@ -177,9 +175,11 @@ bool mt_renewal_request(struct mt_renewal *renewal, const struct mt_node *node, 
 		stamp->epoch.counter = mt_next_counter(counters, node->epoch.counter);
 	if (renewal->retrying && !renewal->answered)
 		stamp->flags |= MT_STAMP_WAITING;
-	/* An epoch that goes on for long below @told_psn is a new connection, and needs repairs. */
-	if (unlikely(mt_renewal_has_told(renewal, psn)) && now - renewal->began < silence)
+	if (unlikely(mt_renewal_has_told(renewal, psn))) {
 		stamp->flags |= MT_STAMP_SETTLED;
+		/* A source that stays below it for so long has begun another connection. */
+		renewal->told_is_old = now - renewal->told_at >= silence;
+	}
 	return renewed;
 }
 
@@ -189,10 +189,13 @@ static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_re
 	u32 confirmed = reply->psn - !roce_is_ack(reply->syndrome);
 
 	renewal->asked = false;
-	if (!renewal->told || roce_distance(confirmed, renewal->told_psn) > 0)
+	renewal->replied_at = now;
+	if (!mt_renewal_has_told(renewal, confirmed + 1) || renewal->told_is_old) {
 		renewal->told_psn = confirmed;
-	renewal->told = true;
-	renewal->told_at = now;
+		renewal->told_at = now;
+		renewal->told = true;
+		renewal->told_is_old = false;
+	}
 
 	if (roce_asks_to_go_back(reply->syndrome)) {
 		renewal->nak_open = true;

@@ -11,6 +11,9 @@
 
 #include "node.h"
 
+/* No source has this many packets outstanding, so a longer jump is a new connection. */
+#define MT_MAX_OUTSTANDING	(1 << 20)
+
 /**
  * struct mt_renewal - what the head has noticed; start it zeroed
  * @last_request: when the last request came
@@ -18,12 +21,14 @@
  * @first_psn: the request that began it
  * @nak_psn: the PSN to which the source was asked to go back, if @nak_open
  * @claimed_psn: the highest PSN that a response named above the head's own, if @claimed
- * @told_psn: the highest PSN that was acknowledged to the source, if @told
- * @told_at: when the source was last answered
+ * @told_psn: the highest PSN that was lately acknowledged to the source, if @told
+ * @told_at: when the source was last told of @told_psn
+ * @replied_at: when it was last told anything
  * @failures: how many epochs in a row have ended without an answer to the source
  * @retrying: this epoch began with a step back
  * @answered: the whole group has been heard in this epoch
  * @told: @told_psn is set
+ * @told_is_old: the next reply replaces @told_psn, even with a lower one
  * @doubtful: this epoch has had only one request, which was not above @told_psn
  * @asked: a request has asked for an ACK since the last one, and since the last step back
  * @nak_open: the NAK for @nak_psn has not been followed or overtaken yet
@@ -42,10 +47,12 @@ struct mt_renewal {
 	u32 claimed_psn;
 	u32 told_psn;
 	u32 told_at;
+	u32 replied_at;
 	u8 failures;
 	bool retrying;
 	bool answered;
 	bool told;
+	bool told_is_old;
 	bool doubtful;
 	bool asked;
 	bool nak_open;

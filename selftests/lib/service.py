@@ -98,6 +98,7 @@ class Notice(NamedTuple):
     reason: int
     receiver: bytes
     text: str
+    next_psn: int
 
 
 class Client:
@@ -118,9 +119,9 @@ class Client:
             if not (more := self.socket.recv(_NOTICE.size - len(data))):
                 raise Failure("the service has hung up")
             data += more
-        magic, version, kind, size, reason, *_, receiver, text = _NOTICE.unpack(data)
+        magic, version, kind, size, reason, _, next_psn, *_, receiver, text = _NOTICE.unpack(data)
         eq((magic, version, size), (b"MT", 1, _NOTICE.size), "the header")
-        return Notice(kind, reason, receiver, text.rstrip(b"\0").decode())
+        return Notice(kind, reason, receiver, text.rstrip(b"\0").decode(), next_psn)
 
     def ask(self, data: bytes) -> Notice:
         self.socket.sendall(data)

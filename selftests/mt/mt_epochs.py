@@ -7,7 +7,7 @@ forwarded and everyone has acknowledged 100.
 """
 
 from lib import (cases, contains, defer, epoch, eq, le, main, module_parameter, ne, roce, scope,
-                 true)
+                 stays, true)
 from lib.packets import parse_ipv6
 from lib.roce import NAK_REMOTE_ACCESS, NAK_SEQUENCE, RNR_NAK
 from lib.roles import (EVERYONE, GROUP_QPN, HEAD, NODE, PROXY, RECEIVERS, RESPONDERS, SID, SOURCE,
@@ -180,6 +180,17 @@ def test_old_ack_casts_no_doubt(net):
         module_parameter("mt_silence_ms", 0)
         eq(renews(role, 101), [True])
     eq(renews(role, 102, 103), [False, False])
+
+
+def test_acks_of_a_new_connection_replace_an_old_one(net):
+    role = Head(*net).start()
+    role.hear(*acks(role, 105), up=[Reply(105)])
+    module_parameter("mt_silence_ms", 1500)
+    for psn in range(50, 58):
+        role.request(psn)
+        role.hear(*acks(role, psn), up=[Reply(psn)])
+        stays(role.up.packets, [], 0.25)
+    eq((renews(role, 58), role.stamp.flags & epoch.SETTLED), ([False], 0))
 
 
 def test_late_answers_excuse_nothing_that_was_acknowledged(net):

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from lib import ROOT, cases, contains, eq, ge, le, main, run, stays, true, wait_eq
-from lib import service
+from lib import roce, service
 from lib.check import PATIENCE
 from lib.roce import Receiver
 from lib.scratch import scratch
@@ -53,6 +53,17 @@ def test_members_change_and_find_their_edges():
     eq(client.set([far], edge=EDGE).kind, DONE)
     refused(client.set([near], edge=OTHER_EDGE), service.RECEIVER, "not listed behind the edge")
     eq(members(head.groups()[client.qpn]), {(far.address, EDGE)}, "after a refusal")
+
+
+def test_retransmission_does_not_lower_the_psn_for_a_joiner():
+    """The source may stop it at the next ACK.  A long jump back is a new connection."""
+    head = Head()
+    client = head.group()
+    for psn, told in (0x500105, 0x500106), (0x500101, 0x500106), (7, 8):
+        with head.hosts.socket(socket.AF_INET6, socket.SOCK_RAW, socket.IPPROTO_RAW) as raw:
+            raw.sendto(roce.request(HOST, PROXY, client.qpn, psn), (PROXY, 0))
+        wait_eq(lambda: head.groups()[client.qpn].get("highest_psn"), psn)
+        eq(client.set(receivers()).next_psn, told)
 
 
 def test_strangers_are_refused():
