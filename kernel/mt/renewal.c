@@ -48,6 +48,7 @@ static void mt_renewal_begin(struct mt_renewal *renewal, u32 psn, u32 now)
 	renewal->first_psn = psn;
 	renewal->answered = false;
 	renewal->nak_open = false;
+	renewal->sent_back = false;
 	renewal->claimed = false;
 	renewal->overdue = false;
 	renewal->stranger = false;
@@ -168,6 +169,7 @@ bool mt_renewal_request(struct mt_renewal *renewal, const struct mt_node *node, 
 
 	renewal->asked = ack_request ||
 			 (renewal->asked && roce_distance(psn, node->agg.previous) > 0);
+	renewal->sent_back &= psn != renewal->nak_psn;
 	*stamp = (struct mt_stamp){ node->epoch, psn, node->flags & MT_STAMP_DIRECT };
 
 	renewed = mt_renewal_decide(renewal, node, psn, now, silence, stamp);
@@ -199,6 +201,7 @@ static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_re
 
 	if (roce_asks_to_go_back(reply->syndrome)) {
 		renewal->nak_open = true;
+		renewal->sent_back = true;
 		renewal->nak_psn = reply->psn;
 	} else if (roce_distance(reply->psn, renewal->nak_psn) >= 0) {
 		renewal->nak_open = false;
@@ -206,10 +209,19 @@ static void mt_renewal_note_reply(struct mt_renewal *renewal, const struct mt_re
 }
 
 /*
- * For whatever the head's node has for the source. It takes out an ACK that would overtake
- * a retransmission before that asks for one. Soft-RoCE loses track of a message whose ACK
- * comes while it is sending it again, and corrupts the next one if it then times out.
+ * Would an ACK of @psn overtake a retransmission, before that asks for one? Soft-RoCE loses
+ * track of a message whose ACK comes while it is sending it again, and corrupts the next one
+ * if it then times out. A repair often closes a gap just after its NAK has gone to the source.
  */
+static bool mt_renewal_overtakes(const struct mt_renewal *renewal, const struct mt_node *node,
+				 u32 psn)
+{
+	if (unlikely(renewal->sent_back) && roce_distance(psn, renewal->nak_psn) >= 0)
+		return true;
+	return !renewal->asked && roce_distance(psn, node->agg.previous) > 0;
+}
+
+/* For whatever the head's node has for the source. It takes out the ACKs that must wait. */
 void mt_renewal_pass_replies(struct mt_renewal *renewal, const struct mt_node *node,
 			     u32 now, struct mt_replies *replies)
 {
@@ -219,8 +231,7 @@ void mt_renewal_pass_replies(struct mt_renewal *renewal, const struct mt_node *n
 		const struct mt_response reply = replies->reply[i];
 
 		renewal->answered = true;
-		if (roce_is_ack(reply.syndrome) && !renewal->asked &&
-		    roce_distance(reply.psn, node->agg.previous) > 0)
+		if (roce_is_ack(reply.syndrome) && mt_renewal_overtakes(renewal, node, reply.psn))
 			continue;
 
 		mt_renewal_note_reply(renewal, &reply, now);

@@ -32,6 +32,7 @@
  * @doubtful: this epoch has had only one request, which was not above @told_psn
  * @asked: a request has asked for an ACK since the last one, and since the last step back
  * @nak_open: the NAK for @nak_psn has not been followed or overtaken yet
+ * @sent_back: the request @nak_psn has not come since that NAK
  * @claimed: @claimed_psn is set
  * @overdue: an aggregate of an earlier epoch has come since the last step back
  * @stranger: an aggregate of this epoch has come from a node that is no responder
@@ -56,6 +57,7 @@ struct mt_renewal {
 	bool doubtful;
 	bool asked;
 	bool nak_open;
+	bool sent_back;
 	bool claimed;
 	bool overdue;
 	bool stranger;

@@ -211,6 +211,16 @@ def test_ack_does_not_overtake_a_retransmission(net):
 
 
 @cases(sequence=NAK_SEQUENCE, rnr=RNR_NAK | 3)
+def test_ack_does_not_overtake_the_answer_to_a_nak(net, syndrome):
+    """The gap closes by itself, but the source is already going back."""
+    role = Head(*net).start()
+    role.respond(0, 101, syndrome, up=[Reply(101, syndrome)])
+    role.request(106)
+    role.hear(*acks(role, 103))
+    role.request(101, up=[Reply(103)])
+
+
+@cases(sequence=NAK_SEQUENCE, rnr=RNR_NAK | 3)
 def test_nak_excuses_one_step_back(net, syndrome):
     role = Head(*net).start()
     role.respond(0, 101, syndrome, up=[Reply(101, syndrome)])

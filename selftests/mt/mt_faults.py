@@ -270,7 +270,8 @@ def test_mistyped_edge(tree, tlvs):
     group.start(count=4)
 
     eq(group.finish(RETRY_EXCEEDED).completed, 0)
-    monitor.wait("stalled", group_qpn=group.qpn, heard=4, size=5)
+    # The event can come just after a renewal, when nobody has been heard yet.
+    contains(monitor.wait("stalled", group_qpn=group.qpn, size=5)["missing"], "2001:db8:2::101")
     contains(group.head.ip(f"-s sr group show {group.name}"), "4 of 5 receivers heard")
 
 

@@ -67,12 +67,17 @@ def test_late_ack_lowers_nothing(net, kind):
     role.respond(2, 105, up=[Reply(104)])
 
 
+def ack_after_nak(kind, psn):
+    """A head holds it back until the source has gone back."""
+    return [] if kind is Head else [Reply(psn)]
+
+
 @every_role
 def test_psn_wrap(net, kind):
     role = kind(*net).start(PSN_MASK - 1, PSN_MASK + 3)
     role.hear(role.response(0, 2), role.response(1, 0, NAK_SEQUENCE))
     role.respond(2, 1, up=[Reply(PSN_MASK), Reply(0, NAK_SEQUENCE)])
-    role.respond(1, 2, up=[Reply(1)])
+    role.respond(1, 2, up=ack_after_nak(kind, 1))
 
 
 @every_role
@@ -205,7 +210,7 @@ def test_earliest_nak_goes_first(net, kind):
     role = kind(*net).start()
     role.hear(role.response(0, 104, NAK_REMOTE_ACCESS), role.response(1, 105))
     role.respond(2, 101, NAK_SEQUENCE, up=[Reply(101, NAK_SEQUENCE)])
-    role.respond(2, 105, up=[Reply(103), Reply(104, NAK_REMOTE_ACCESS)])
+    role.respond(2, 105, up=[*ack_after_nak(kind, 103), Reply(104, NAK_REMOTE_ACCESS)])
 
 
 @every_role
