@@ -12,7 +12,7 @@
 #include "node.h"
 
 /* No source has this many packets outstanding, so a longer jump is a new connection. */
-#define MT_MAX_OUTSTANDING	(1 << 20)
+#define MT_MAX_OUTSTANDING	BIT(20)
 
 /**
  * struct mt_renewal - what the head has noticed; start it zeroed
