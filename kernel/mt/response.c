@@ -17,6 +17,8 @@
 #define MT_TUNNEL_LEN	((int)sizeof(struct ipv6hdr))
 #define MT_IPV4_OFFSET	(-ROCE4_WIDENING)
 
+#define MT_ACK_LEN	(sizeof(struct roce_hdr) + ROCE_AETH_LEN + ROCE_ICRC_LEN)
+
 union mt_response_copy {
 	struct roce_hdr hdr;
 	u8 octets[MT_MESSAGE_MAX_LEN];
@@ -118,15 +120,24 @@ static enum seg6ext_stat mt_response_offer(struct mt_offer *offer, struct mt_mes
 	return verdict;
 }
 
-/* Returns whether the IPv6 packet at @offset is a response, and then has copied it. */
+/*
+ * Returns whether the IPv6 packet at @offset is a response, and then has copied it. Most
+ * are a receiver's ACK in the linear part, whose constant size makes for a quicker copy.
+ */
 static bool mt_response_copy6(union mt_response_copy *copy, const struct sk_buff *skb, int offset)
 {
 	const struct roce_hdr *hdr = skb_header_pointer(skb, offset, sizeof(*hdr), copy);
 
 	/* A mapped address in IPv6 must not pass for an IPv4 receiver's. */
-	return hdr && roce_is_roce(hdr) && roce_is_response(hdr->bth.opcode) &&
-	       !ipv6_addr_v4mapped(&hdr->ip.daddr) &&
-	       !skb_copy_bits(skb, offset, copy,
+	if (!hdr || !roce_is_roce(hdr) || !roce_is_response(hdr->bth.opcode) ||
+	    ipv6_addr_v4mapped(&hdr->ip.daddr))
+		return false;
+
+	if (skb->len - offset == MT_ACK_LEN && !skb_is_nonlinear(skb)) {
+		memcpy(copy->octets, skb->data + offset, MT_ACK_LEN);
+		return true;
+	}
+	return !skb_copy_bits(skb, offset, copy,
 			      min_t(unsigned int, skb->len - offset, sizeof(*copy)));
 }
 

@@ -12,10 +12,20 @@
  */
 #define MT_MAX_GROUP_SIDS	128
 
+/* Every packet is looked up, and the default would call memcmp(). */
+static __always_inline int mt_group_compare(struct rhashtable_compare_arg *arg, const void *obj)
+{
+	const struct mt_key *key = arg->key;
+	const struct mt_group *group = obj;
+
+	return key->qpn != group->key.qpn || !ipv6_addr_equal(&key->proxy, &group->key.proxy);
+}
+
 static const struct rhashtable_params mt_group_params = {
 	.head_offset		= offsetof(struct mt_group, by_key),
 	.key_offset		= offsetof(struct mt_group, key),
 	.key_len		= sizeof(struct mt_key),
+	.obj_cmpfn		= mt_group_compare,
 	.nelem_hint		= 3,
 	.automatic_shrinking	= true,
 };
