@@ -36,7 +36,7 @@ static unsigned int mt_message_len(u8 opcode, u8 kind)
 	unsigned int len = sizeof(struct roce_hdr) + ROCE_ICRC_LEN;
 
 	if (opcode == ROCE_ACKNOWLEDGE)
-		return len + ROCE_AETH_LEN;
+		return MT_ACK_LEN;
 	if (opcode == ROCE_CNP)
 		return len + ROCE_CNP_PAD_LEN;
 	return len + sizeof(struct mt_aggregate) + mt_kind_has_sid(kind) * sizeof(struct in6_addr);

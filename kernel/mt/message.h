@@ -7,6 +7,7 @@
 
 /* No message is longer than one with a SID. */
 #define MT_MESSAGE_MAX_LEN	(sizeof(struct roce_hdr) + 64)
+#define MT_ACK_LEN		(sizeof(struct roce_hdr) + ROCE_AETH_LEN + ROCE_ICRC_LEN)
 
 /**
  * struct mt_envelope - the addresses of a message

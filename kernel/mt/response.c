@@ -17,8 +17,6 @@
 #define MT_TUNNEL_LEN	((int)sizeof(struct ipv6hdr))
 #define MT_IPV4_OFFSET	(-ROCE4_WIDENING)
 
-#define MT_ACK_LEN	(sizeof(struct roce_hdr) + ROCE_AETH_LEN + ROCE_ICRC_LEN)
-
 union mt_response_copy {
 	struct roce_hdr hdr;
 	u8 octets[MT_MESSAGE_MAX_LEN];

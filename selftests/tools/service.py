@@ -11,6 +11,7 @@ from pathlib import Path
 from lib import ROOT, cases, contains, eq, ge, le, main, run, stays, true, wait_eq
 from lib import roce, service
 from lib.check import PATIENCE
+from lib.packets import send_raw
 from lib.roce import Receiver
 from lib.scratch import scratch
 from lib.service import CLAIM, DONE, ENDED, REFUSED, SET, gid, header, request
@@ -60,8 +61,7 @@ def test_retransmission_does_not_lower_the_psn_for_a_joiner():
     head = Head()
     client = head.group()
     for psn, told in (0x500105, 0x500106), (0x500101, 0x500106), (7, 8):
-        with head.hosts.socket(socket.AF_INET6, socket.SOCK_RAW, socket.IPPROTO_RAW) as raw:
-            raw.sendto(roce.request(HOST, PROXY, client.qpn, psn), (PROXY, 0))
+        send_raw(head.hosts, roce.request(HOST, PROXY, client.qpn, psn))
         wait_eq(lambda: head.groups()[client.qpn].get("highest_psn"), psn)
         eq(client.set(receivers()).next_psn, told)
 
