@@ -34,14 +34,16 @@ CACHES = "kmalloc-*", "radix_tree_node", "fib6_node*", "seg6ext*"
 # Not the smallest: if sysfs cannot copy a new slab cache's name, SLUB leaks its own copy.
 LOAD_CACHES = "kmalloc-cg-*", "kmalloc-64", "kmalloc-96", "kmalloc-???", "kmalloc-?k", "kmem_*_node"
 PACKET_CACHES = "skbuff_*", "ip6_dst_cache"
-CLONE_NEWNET, SYS_FINIT_MODULE = 0x40000000, 313
+CLONE_NEWNET, SYS_FINIT_MODULE, MAX_PAGE_ORDER = 0x40000000, 313, 10
 
 libc = ctypes.CDLL(None, use_errno=True)
 
 
 def setup():
     inject("failslab", verbose=0, ignore_gfp_wait="N")
-    inject("fail_page_alloc", verbose=0)
+    # SLUB's own pages would count as allocations.  It needs one at any time, and a sweep
+    # would then pass over one of ours.
+    inject("fail_page_alloc", verbose=0, min_order=MAX_PAGE_ORDER + 1)
 
 
 class Node(Everything):
@@ -142,7 +144,7 @@ def test_channel():
                 error = "no socket"
         errors[error] += 1
         eq(shown(), [[1]] if error else [[2, 5000]], f"after fault {fault.nth} and {error}")
-    ge(errors["ENOMEM"], 2, "faults in the channel and in its audience")
+    eq(errors["ENOMEM"], 2, "faults in the channel and in its audience")
 
 
 def test_show():
