@@ -29,7 +29,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from casting import KIB, PATH_MTU, Copying, members_of, prepare, rdmacast  # noqa: E402
-from lib import ROOT, eq, ge, need_module, run, scope  # noqa: E402
+from lib import ROOT, eq, ge, need_module, scope  # noqa: E402
+from lib.netns import receive_in_order  # noqa: E402
 from lib.tree import SOURCE, Tree  # noqa: E402
 
 RECEIVERS = [f"R{number}" for number in range(1, 17)]
@@ -53,9 +54,7 @@ def shape_source(tree):
     ROOT.tc(f"{add} root handle 1: netem limit {QUEUE_PACKETS}",
             f"{add} parent 1:1 handle 2: tbf rate {LINK_MBIT}mbit burst 8k limit 16m",
             f"{add} parent 2:1 sfq limit {QUEUE_PACKETS} divisor 65536")
-    # A veth delivers on whichever CPU ran the qdisc, and RC takes reordering for loss.
-    run(f"ip netns exec {tree.top.ns.name} tee /sys/class/net/to-{SOURCE}/queues/rx-0/rps_cpus",
-        stdin="1")
+    receive_in_order(tree.top.ns, f"to-{SOURCE}")
 
 
 def start_capture(host):

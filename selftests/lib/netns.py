@@ -296,6 +296,14 @@ def mac_of(ns: Netns, device: str) -> str:
     return "02:00:" + zlib.crc32(f"{ns.name}/{device}".encode()).to_bytes(4, "big").hex(":")
 
 
+def receive_in_order(ns: Netns, device: str) -> None:
+    """A veth receives on whichever CPU sent the packet, and RC takes overtaking for loss."""
+    if os.cpu_count() == 1:  # such a kernel may lack the file
+        return
+    enter = "" if ns is ROOT else f"ip netns exec {ns.name}"
+    ROOT.run(f"{enter} tee /sys/class/net/{device}/queues/rx-0/rps_cpus", stdin="1")
+
+
 def _configure(ns: Netns, device: str, address: str) -> None:
     if address:
         ns.queue(f"address add {address} dev {device}" + (" nodad" if ":" in address else ""))

@@ -15,7 +15,7 @@ from subprocess import PIPE
 from .cast import SECONDS
 from .check import eq, wait_eq
 from .command import AS_NOBODY, need_program, run
-from .netns import ROOT
+from .netns import ROOT, receive_in_order
 from .scratch import scratch
 from .service import Daemon, tree_config
 from .sr import groups
@@ -28,6 +28,8 @@ STAGE = ".rdmacast-partial"
 def network():
     need_program("rdmacast", "run make tools")
     tree = Tree(SHAPE).add_roles()
+    # Otherwise retransmissions would count in Push.sent().
+    receive_in_order(tree.top.ns, f"to-{SOURCE}")
     Daemon(tree.top.ns, tree_config(tree))
     return tree
 

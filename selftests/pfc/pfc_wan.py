@@ -17,6 +17,7 @@ import threading
 
 from lib import (ROOT, Monitor, cases, defer, dummy, eq, ge, mac_of, main, note, stats, true,
                  veth, wait_for)
+from lib.netns import receive_in_order
 from lib.packets import ETH_P_ALL, ETH_P_IPV6
 from lib.pfc import ETHERNET, pause_frame
 from lib.rdma import Host, Settings, Verbs, add_rdma_devices, need_soft_roce
@@ -201,14 +202,6 @@ def attach_rdma_hosts(net):
     defer(change_rules, "add pref 0 table local", *(f"del {rule}" for rule in rules))
     add_rdma_devices(hosts)
     return hosts
-
-
-def receive_in_order(ns, device):
-    """A veth receives on whichever CPU ran the sender's qdisc, and RC takes overtaking for loss."""
-    if os.cpu_count() == 1:  # such a kernel may lack the file
-        return
-    enter = "" if ns is ROOT else f"ip netns exec {ns.name}"
-    ROOT.run(f"{enter} tee /sys/class/net/{device}/queues/rx-0/rps_cpus", stdin="1")
 
 
 def test_soft_roce():
