@@ -37,6 +37,7 @@ def mpirun_command(tree: Tree, hosts: Sequence[Host], program: Sequence[str], pr
         command += [":"] * bool(rank) + [
             "-n", "1", "env", f"OMPI_MCA_btl_tcp_if_include={host.device}",
             f"RDMACAST_PROXY={tree.proxy}", f"RDMACAST_ADDRESS={host.address}",
+            f"RDMACAST_PATIENCE={round(10 * SLOWDOWN)}",
             *[f"LD_PRELOAD={PRELOAD}"] * preload, *environments.get(rank, "").split(), *program]
     return command
 
