@@ -2,11 +2,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """A drop is traced with a reason of the kernel, and a parameter refuses what is out of range."""
 
-import os
 import socket
 from pathlib import Path
 
 from lib import Netns, cases, contains, defer, dummy, eq, main, module_parameter
+from lib.module import LINUX
 
 SID = "2001:db8:e::1"
 
@@ -24,7 +24,7 @@ def test_drop_has_a_reason(case):
     (trace / "events/skb/kfree_skb/enable").write_text("1")
     ns.socket(socket.AF_INET6, socket.SOCK_DGRAM).sendto(b"data", (SID, 9))
     # Linux 6.1 has no reason for extension headers.
-    if os.uname().release.startswith("6.1."):
+    if LINUX == (6, 1):
         reason = reason.replace("IPV6_BAD_EXTHDR", "IP_INHDR")
     contains((trace / "trace").read_text(), f"reason: {reason}")
 

@@ -2,6 +2,7 @@
 """Loading and unloading $SEG6EXT_KO, or else the installed module."""
 
 import os
+import re
 
 from .check import Failure, Skip, eq, wait_eq
 from .cleanup import defer
@@ -10,6 +11,7 @@ from .netns import ROOT
 from .sr import groups, module_parameter
 
 MODULE = "/sys/module/seg6ext"
+LINUX = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
 
 
 def references():

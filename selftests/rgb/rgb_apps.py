@@ -9,13 +9,13 @@ The transit router knows nothing of RGB.  The link to west has no offloads, so
 its sockets verify checksums that a veth would otherwise let pass unfinished.
 """
 
-import os
 import re
 import subprocess
 
 from lib import (Netns, cases, counters, defer, dummy, eq, ge, main, need_program, true, veth,
                  wait_for)
 from lib.daemons import start_smcroute
+from lib.module import LINUX
 from lib.multicast import (ABOVE_MTU, PORT, Receiver, Sender, copy_by_socat, datagram, exactly_once,
                            wait_until_listening, while_routes_change)
 from lib.rgb_domain import (BFR_IDS, BIFT, ENTRY, EXIT, GROUP4, GROUP6, SOURCE4, SOURCE6, Domain,
@@ -24,7 +24,7 @@ from lib.scratch import scratch
 
 OVERHEAD = 40 + 16 + 64 // 8
 # Older kernels refuse UDP GSO on a device that has no checksum offload.
-GSO_WITHOUT_OFFLOAD = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2])) >= (6, 12)
+GSO_WITHOUT_OFFLOAD = LINUX >= (6, 12)
 
 both_families = cases(ipv4=GROUP4, ipv6=GROUP6)
 

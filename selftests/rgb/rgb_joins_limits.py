@@ -132,9 +132,10 @@ def test_thousand_channels_at_forty_egresses():
 
     delivered = [FastCounters(egress) for egress in net.egresses]
     sender = Sender(net.ingress, GROUP4, ENTRY)
-    for group in groups:
+    for sent, group in enumerate(groups, 1):
         sender.socket.sendto(b"picture", (group, port_of(group)))
-    wait_eq(lambda: [each.refresh()["delivered"] for each in delivered], [1000] * 40)
+        if sent % 20 == 0:  # all the veths share a CPU's backlog of 1,000 packets
+            wait_eq(lambda: [each.refresh()["delivered"] for each in delivered], [sent] * 40)
 
     start = time.monotonic()
     for sock in sockets[-1]:

@@ -6,13 +6,15 @@ r"""rdmacast send and recv blame the right host, go on where they can, and name 
                      \-- N2 --- R3
 """
 
+import json
 import os
 import socket
 import time
 
-from lib import ROOT, cases, contains, defer, eq, le, main, run, wait_for
+from lib import ROOT, cases, contains, defer, eq, ge, le, main, run, wait_for
 from lib.cast import KIB, MIB, PORT, SECONDS, Cast, finish, outcomes
 from lib.command import AS_NOBODY
+from lib.module import LINUX
 from lib.push import network
 from lib.release import key_paths, released
 from lib.scratch import scratch
@@ -90,7 +92,11 @@ def test_drops_on_the_sources_own_link(tree, later):
         cast.send_a_part()
     impair(tree.source, "rate 10mbit limit 16")
     (cast if later else cast.send()).result(rest=later)
-    contains(cast.errors, "own queue may have dropped a packet); connecting again")
+    qdisc, = json.loads(ROOT.run(f"tc -s -j qdisc show dev {tree.source.device}").stdout)
+    ge(qdisc["drops"], 1, "drops")
+    # The Soft-RoCE of Linux 6.1 sends such a packet again, and later ones fail the queue pair.
+    if LINUX > (6, 1):
+        contains(cast.errors, "own queue may have dropped a packet); connecting again")
     cast.delivered()
 
 
