@@ -266,12 +266,15 @@ def test_leave_lets_the_transfer_go_on(tree, name):
 def test_mistyped_edge(tree, tlvs):
     group = Group(tree, IMPATIENT, tlvs=tlvs, edges={tree.hosts["R3"]: "2001:db8:2::101"})
     monitor = Monitor(group.head)
+    # Each retry renews the epoch, and an event just then would find nobody heard.
+    module_parameter("mt_stall_timeout_ms", 600000)
 
     group.start(count=4)
 
     eq(group.finish(RETRY_EXCEEDED).completed, 0)
-    # The event can come just after a renewal, when nobody has been heard yet.
-    contains(monitor.wait("stalled", group_qpn=group.qpn, size=5)["missing"], "2001:db8:2::101")
+    module_parameter("mt_stall_timeout_ms", 300)
+    event = monitor.wait("stalled", group_qpn=group.qpn, heard=4, size=5)
+    contains(event["missing"], "2001:db8:2::101")
     contains(group.head.ip(f"-s sr group show {group.name}"), "4 of 5 receivers heard")
 
 
