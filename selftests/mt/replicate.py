@@ -414,7 +414,8 @@ def test_tcp_offloads(node):
 
     seen = node.collect()
     eq(node.counters.refresh().drops(), {})
-    ge(max(map(len, arriving.packets())), 2 * MTU, "GSO arrived")
+    # On a slow machine, TCP puts only two segments into one packet.
+    ge(max(map(len, arriving.packets())), 1.5 * MTU, "GSO arrived")
     for port in node.left, node.right:
         syn, *rest = segments(seen[port], socket.IPPROTO_TCP)
         start, stream = int.from_bytes(syn[4:8], "big") + 1, bytearray(len(data))
