@@ -207,6 +207,10 @@ class Netns:
         with self:
             _batch("tc", _lines(commands))
 
+    def qdisc(self, device: str) -> Any:
+        """The device's root qdisc, with its statistics."""
+        return json.loads(self.run(f"tc -s -j qdisc show dev {device} root").stdout)[0]
+
     def sysctl(self, name: str, value: object = None) -> str:
         """Return a sysctl such as net.ipv6.conf.all.seg6_enabled, and then set it if asked."""
         path = name if "/" in name else name.replace(".", "/")

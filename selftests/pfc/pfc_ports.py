@@ -4,7 +4,6 @@
 
 import ctypes
 import fcntl
-import json
 import socket
 import struct
 
@@ -117,8 +116,7 @@ def test_speed_follows_the_link():
             fcntl.ioctl(tap.fd, tunsetcarrier, ctypes.c_int(carrier))
 
     def speeds():
-        qdisc, = json.loads(router.node.run("tc -j qdisc show dev tap").stdout)
-        return qdisc["options"]["speed"], router.show("port")[0]["speed"]
+        return router.node.qdisc("tap")["options"]["speed"], router.show("port")[0]["speed"]
 
     tunsetcarrier, router = 0x400454E2, Router()
     tap = Tap(router.node, "tap")

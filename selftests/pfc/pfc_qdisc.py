@@ -2,7 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """The seg6pfc qdisc: its options, queues and watchdog.  lib/pfc.py shows the router."""
 
-import json
 import socket
 import struct
 import time
@@ -23,10 +22,6 @@ def shown(router):
     return router.node.run("tc qdisc show dev out").stdout.partition("refcnt 2 ")[2].strip()
 
 
-def qdisc_json(router):
-    return json.loads(router.node.run("tc -s -j qdisc show dev out").stdout)[0]
-
-
 # Options
 
 def test_defaults(router):
@@ -35,7 +30,7 @@ def test_defaults(router):
     eq(shown(router), "speed 10Gbit lossless 3 limit 64Mb watchdog 1000000us")
     packets = [datagram(tclass=dscp << 2) for dscp in range(8, 64)]
     router.expect(router.wan, packets, {router.out: forwarded(packets)})
-    qdisc = qdisc_json(router)
+    qdisc = router.node.qdisc("out")
     eq(qdisc["options"], {"speed": 10 ** 10, "lossless": [3], "limit": 64 << 20,
                           "dscp_map": [dscp // 8 for dscp in range(64)], "watchdog": 1000000})
     eq([pick(queue, "priority", "packets", "lossless", "limit", "xoff", "xon")
@@ -210,7 +205,7 @@ def test_limits_and_figures(router):
     most = time.monotonic() - start
     eq(sorted(router.out.wait(30)), sorted(forwarded(datagrams(10, priority=1) + datagrams(20))))
     wait_pause(router.wan, RESUME)
-    qdisc, [peer] = qdisc_json(router), router.show("peer")
+    qdisc, [peer] = router.node.qdisc("out"), router.show("peer")
     eq(pick(qdisc, "drops", "backlog", "qlen"), [5, 0, 0])
     lossy, lossless = (queue for queue in qdisc["queues"] if queue["priority"])
     keys = "depth", "peak", "packets", "bytes", "drops", "pauses_in", "pauses_out", "paused"
@@ -228,7 +223,7 @@ def test_more_queues_than_tc_shows(router):
     router.feed([tunnelled(EVERYTHING, f"2001:db8:e::{tenant}") for tenant in range(1, 41)])
     eq([(queue["tenant"], queue["priority"]) for queue in router.show("queue") if queue["tenant"]],
        [(tenant, priority) for tenant in range(1, 41) for priority in PRIORITIES])
-    eq(len(qdisc_json(router)["queues"]), 12)
+    eq(len(router.node.qdisc("out")["queues"]), 12)
 
 
 # Pauses that arrive on a port

@@ -6,7 +6,6 @@ r"""rdmacast send and recv blame the right host, go on where they can, and name 
                      \-- N2 --- R3
 """
 
-import json
 import os
 import socket
 import time
@@ -92,8 +91,7 @@ def test_drops_on_the_sources_own_link(tree, later):
         cast.send_a_part()
     impair(tree.source, "rate 10mbit limit 16")
     (cast if later else cast.send()).result(rest=later)
-    qdisc, = json.loads(ROOT.run(f"tc -s -j qdisc show dev {tree.source.device}").stdout)
-    ge(qdisc["drops"], 1, "drops")
+    ge(ROOT.qdisc(tree.source.device)["drops"], 1, "drops")
     # The Soft-RoCE of Linux 6.1 sends such a packet again, and later ones fail the queue pair.
     if LINUX > (6, 1):
         contains(cast.errors, "own queue may have dropped a packet); connecting again")
