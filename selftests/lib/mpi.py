@@ -24,6 +24,8 @@ PRELOAD = f"{TOP}/build/lib/librdmacast-mpi.so"
 _MCA = dict(pml="ob1", btl="self,tcp", osc="pt2pt", coll="basic,libnbc,self,tuned,inter",
             mtl="^ofi,psm,psm2", mpi_yield_when_idle=1, plm="isolated",
             oob_tcp_if_include="lo", hwloc_base_binding_policy="none")
+# Only a slow kernel needs more than the library's default.
+_PATIENCE = [f"RDMACAST_PATIENCE={round(20 * SLOWDOWN)}"] * (SLOWDOWN > 1)
 
 
 def mpirun_command(tree: Tree, hosts: Sequence[Host], program: Sequence[str], preload: bool = True,
@@ -37,8 +39,8 @@ def mpirun_command(tree: Tree, hosts: Sequence[Host], program: Sequence[str], pr
         command += [":"] * bool(rank) + [
             "-n", "1", "env", f"OMPI_MCA_btl_tcp_if_include={host.device}",
             f"RDMACAST_PROXY={tree.proxy}", f"RDMACAST_ADDRESS={host.address}",
-            f"RDMACAST_PATIENCE={round(10 * SLOWDOWN)}",
-            *[f"LD_PRELOAD={PRELOAD}"] * preload, *environments.get(rank, "").split(), *program]
+            *_PATIENCE, *[f"LD_PRELOAD={PRELOAD}"] * preload,
+            *environments.get(rank, "").split(), *program]
     return command
 
 

@@ -55,9 +55,7 @@ class Broadcasts:
 
     def __init__(self, tree: Tree, names: tuple[str, ...]) -> None:
         job = ["/usr/bin/python3", f"{TOP}/selftests/tools/mpi_job.py", tree.top.ns.name]
-        patience = dict.fromkeys(range(len(names)), f"RDMACAST_PATIENCE={round(20 * SLOWDOWN)}")
-        self._command = mpirun_command(tree, [tree.hosts[name] for name in names], job + self.STEPS,
-                                       environments=patience)
+        self._command = mpirun_command(tree, [tree.hosts[name] for name in names], job + self.STEPS)
         self._log, self._errors = scratch() / "reports", scratch() / "errors"
         self._errors.touch()
         self._start()
