@@ -5,11 +5,13 @@
     ingress (1) --- egress 2, egress 3, ...      each with local sockets
 """
 
+import signal
 import socket
 import struct
 import time
 
 from lib import contains, eq, le, main, note, wait_eq, wait_for
+from lib.background import start_repeating
 from lib.check import PATIENCE
 from lib.joins import (ENTRY, EXIT, GROUP4, GROUP6, JOIN_PORT, Star, address, message, port_of,
                        tell_ingress, viewer)
@@ -115,6 +117,26 @@ def test_too_many_ranges_of_bfr_ids():
     eq(net.ingress.audiences(), {CHANNEL: bfr_ids[:768]})
 
 
+def test_ingress_that_is_behind_forgets_nobody():
+    """It cannot know whose refreshes are among the messages that wait, or that found no room."""
+    net = Star(1)
+    net.ingress.start()
+    sock = net.egresses[0].socket(socket.AF_INET6, socket.SOCK_DGRAM)
+    sock.bind((INSIDE, 0))
+    sock.connect((address(1), JOIN_PORT))
+    # Each of these costs the daemon 38 changes in the kernel.
+    others = [(group, "") for group in groups4(250)]
+    work = [message(3, others[first:first + 38], hold)
+            for hold in (60, 0) for first in range(0, len(others), 38)] * 20
+
+    sock.send(message(2, [CHANNEL], hold=3))
+    stop = start_repeating(lambda: [sock.send(each) for each in work], 0.001)
+    time.sleep(5)
+    stop()
+    net.ingress.daemon.stop(signal.SIGKILL)
+    eq(net.ingress.audiences().get(CHANNEL), [2])
+
+
 def test_thousand_channels_at_forty_egresses():
     net, groups = Star(40), groups4(1000)
     net.ingress.start()
@@ -132,10 +154,12 @@ def test_thousand_channels_at_forty_egresses():
 
     delivered = [FastCounters(egress) for egress in net.egresses]
     sender = Sender(net.ingress, GROUP4, ENTRY)
-    for sent, group in enumerate(groups, 1):
-        sender.socket.sendto(b"picture", (group, port_of(group)))
-        if sent % 20 == 0:  # all the veths share a CPU's backlog of 1,000 packets
-            wait_eq(lambda: [each.refresh()["delivered"] for each in delivered], [sent] * 40)
+    # All the veths share a CPU's backlog of 1,000 packets, which 25 datagrams could fill.
+    for first in range(0, len(groups), 20):
+        for group in groups[first:first + 20]:
+            sender.socket.sendto(b"picture", (group, port_of(group)))
+        wait_eq(lambda: [each.refresh()["delivered"] for each in delivered],
+                [len(groups[:first + 20])] * 40)
 
     start = time.monotonic()
     for sock in sockets[-1]:

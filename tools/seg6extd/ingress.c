@@ -2,15 +2,33 @@
 /* At an ingress: the egresses that have joined each channel, and the kernel's copy of that. */
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "audience.h"
 #include "multicast.h"
 
 #define SWEEP_MS	500
+#define MAX_LAG_MS	(2 * SWEEP_MS)
 
 static struct audiences channels;
 static unsigned int subdomain;
 static struct event *timer;
+
+/*
+ * Joins expire by this clock, which stands still while we lag behind the socket. Refreshes are
+ * then waiting or lost, and to drop their egresses and add them again would keep us behind.
+ */
+static int64_t join_clock_ms(void)
+{
+	static int64_t caught_up_ms, reading_then;
+	int64_t now = now_ms(), reading = reading_then + MIN(now - caught_up_ms, MAX_LAG_MS);
+
+	if (!joins_are_waiting()) {
+		caught_up_ms = now;
+		reading_then = reading;
+	}
+	return reading;
+}
 
 static bool write_channel(const struct audience *audience)
 {
@@ -52,20 +70,14 @@ void ingress_settle(void)
 
 static void sweep(evutil_socket_t, short, void *)
 {
-	static int64_t last_ms;
-	int64_t now = now_ms();
-
-	/* If we were held up ourselves, the refreshes are waiting in the socket. */
-	if (now - last_ms < JOIN_REFRESH_SECONDS * 1000)
-		audiences_expire(&channels, now);
-	last_ms = now;
+	audiences_expire(&channels, join_clock_ms());
 	ingress_settle();
 }
 
 void ingress_hear(const struct join_message *message)
 {
 	unsigned int bfr_id = ntohs(message->bfr_id), hold = ntohs(message->hold_seconds);
-	int64_t expires_ms = now_ms() + hold * 1000;
+	int64_t expires_ms = join_clock_ms() + hold * 1000;
 
 	for (size_t i = 0; i < message->count; i++) {
 		const struct channel *channel = &message->channels[i];
@@ -136,7 +148,7 @@ static void adopt(const struct seg6ext_attrs *attrs, void *)
 {
 	const struct nlattr *ids = seg6ext_find(attrs, SEG6EXT_A_CHANNEL_BFR_IDS);
 	const struct seg6ext_range *ranges = mnl_attr_get_payload(ids);
-	int64_t expires_ms = now_ms() + JOIN_HOLD_SECONDS * 1000;
+	int64_t expires_ms = join_clock_ms() + JOIN_HOLD_SECONDS * 1000;
 	struct channel channel;
 
 	if (!read_channel(attrs, &channel) || audiences_find(&channels, &channel))

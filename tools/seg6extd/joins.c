@@ -39,6 +39,11 @@ static void on_readable(evutil_socket_t fd, short, void *)
 	ingress_settle();
 }
 
+bool joins_are_waiting(void)
+{
+	return listener && recv(event_get_fd(listener), NULL, 0, MSG_PEEK) >= 0;
+}
+
 /* The address need not exist yet. Returns -1, having said why, if it fails. */
 static int open_socket(const struct in6_addr *addr)
 {

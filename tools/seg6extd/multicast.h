@@ -40,6 +40,7 @@ bool bift_apply(void);
 
 /* joins.c: the socket between egresses and ingresses. What is sent waits for joins_flush(). */
 bool joins_listen(const struct config *wanted);
+bool joins_are_waiting(void);
 void joins_send(const struct channel *channel, unsigned int hold_seconds);
 void joins_flush(void);
 
