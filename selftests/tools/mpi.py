@@ -9,6 +9,7 @@ import json
 from pathlib import Path
 
 from lib import contains, defer, eq, ge, groups, le, main, stats, true, wait_eq
+from lib.check import SLOWDOWN
 from lib.mpi import Cluster
 
 JOB = Path(__file__).with_name("mpi_job.py")
@@ -49,13 +50,13 @@ def test_four_hosts_with_two_ranks_each(cluster):
     """In the end the tree breaks.  The job notices once, and goes on without it."""
     hosts, broken = cluster.receivers[::2] * 2, f"blackhole {cluster.routers['N2'].sid}"
     defer(cluster.top.ns.run, f"ip route del {broken}", check=False)
-    before = hosts[1].counter("rcvd_pkts")
+    before, patience = hosts[1].counter("rcvd_pkts"), round(6 * SLOWDOWN)
     said = job(cluster, hosts, {"plain:0:256": 256, "plain:6:256": 256, "halves:0:64": 0,
                                 f"route add {broken}": 0, "plain:0:64": None, "plain:4:64": 0},
-               environments=dict.fromkeys(range(8), "RDMACAST_PATIENCE=6"))
+               environments=dict.fromkeys(range(8), f"RDMACAST_PATIENCE={patience}"))
     le(hosts[1].counter("rcvd_pkts") - before, 1.5 * 512, "packets for a host of two ranks")
     eq(said.count("\n"), 1, said)
-    contains(said, "rank 0 falls back to MPI's broadcast: nothing has moved for 6 s")
+    contains(said, f"rank 0 falls back to MPI's broadcast: nothing has moved for {patience} s")
 
 
 def test_refused_group(cluster):
