@@ -12,6 +12,7 @@ import time
 
 from lib import ROOT, cases, contains, defer, eq, ge, le, main, run, wait_for
 from lib.cast import KIB, MIB, PORT, SECONDS, Cast, finish, outcomes
+from lib.check import SLOWDOWN
 from lib.command import AS_NOBODY
 from lib.module import LINUX
 from lib.push import network
@@ -87,9 +88,12 @@ def test_broken_tree_blames_no_receiver(tree):
 @cases(from_the_start=False, later=True)
 def test_drops_on_the_sources_own_link(tree, later):
     cast = Cast(tree, 2 * MIB).listen()
+    impair(tree.source, "limit 1000")  # to add a qdisc under traffic would lose packets uncounted
     if later:
         cast.send_a_part()
-    impair(tree.source, "rate 10mbit limit 16")
+    # The link must be slower than Soft-RoCE, which a debug kernel holds below 1 Mbit/s.
+    ROOT.tc(f"qdisc change dev {tree.source.device} root netem "
+            f"rate {round(10000 / SLOWDOWN ** 2)}kbit limit 16")
     (cast if later else cast.send()).result(rest=later)
     ge(ROOT.qdisc(tree.source.device)["drops"], 1, "drops")
     # The Soft-RoCE of Linux 6.1 sends such a packet again, and later ones fail the queue pair.
