@@ -124,7 +124,7 @@ def test_ingress_that_is_behind_forgets_nobody():
     sock = net.egresses[0].socket(socket.AF_INET6, socket.SOCK_DGRAM)
     sock.bind((INSIDE, 0))
     sock.connect((address(1), JOIN_PORT))
-    # Each of these costs the daemon 38 changes in the kernel.
+    # Joins and leaves take turns, so the daemon writes 250 channels for each batch that it reads.
     others = [(group, "") for group in groups4(250)]
     work = [message(3, others[first:first + 38], hold)
             for hold in (60, 0) for first in range(0, len(others), 38)] * 20
