@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """seg6extd, and a client of its group service that follows the manual, not the C code."""
 
+import itertools
 import random
 import signal
 import socket
@@ -22,6 +23,8 @@ SET, CLAIM, DONE, REFUSED, STALLED, RESUMED, TOO_BIG, ENDED = range(1, 9)
 (MALFORMED, VERSION, SOURCE, RECEIVER, GROUP_TAKEN, QUEUE_PAIR_TAKEN, LIMIT, GONE, TIMEOUT,
  HEAD) = range(1, 11)
 _NOTICE = struct.Struct("!2sBBIBB2xIII16s216s")
+# Of a thousand random QPNs, two are the same in one run of 34.  Tests use lower ones by hand.
+_group_qpns = itertools.count(0xA00000)
 
 
 def tree_config(tree: Tree, options: str = "") -> str:
@@ -105,7 +108,7 @@ class Client:
     """One connection, from a host in ns that has the address source."""
 
     def __init__(self, ns: Netns, source: str, proxy: str, qpn: int = 0, token: int = 0) -> None:
-        self.qpn = qpn or random.randrange(2, 1 << 24)
+        self.qpn = qpn or next(_group_qpns)
         self.token = token or random.randrange(1, 1 << 64)
         self.socket = ns.socket(socket.AF_INET6 if ":" in proxy else socket.AF_INET,
                                 socket.SOCK_STREAM)
