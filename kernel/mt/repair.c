@@ -204,6 +204,7 @@ bool mt_repair_response(struct mt_repair *repair, struct mt_aggregator *agg, uns
 	if (unlikely(response->repaired)) {
 		state->tries++;
 		state->nak = true;
+		repair->holds_naks = true;
 		mt_repair_begin(repair, state, MT_LAGGING, psn, now);
 	} else if (unlikely(r->nak) && !roce_is_ack(response->syndrome) && psn == r->psn + 1) {
 		/* It discards whatever comes before the answer to that NAK. */
@@ -252,8 +253,7 @@ static bool mt_repair_is_overdue(const struct mt_repair *repair, const struct mt
 		return false;
 
 	timeout = (timeout + mt_repair_period(repair)) << state->tries;
-	return mt_repair_waited(repair, state, now) >= timeout ||
-	       mt_kept_is_expired(repair, repair->timed, now);
+	return mt_repair_waited(repair, state, now) >= timeout;
 }
 
 /**
@@ -267,28 +267,34 @@ static bool mt_repair_is_overdue(const struct mt_repair *repair, const struct mt
  * lost. Often only an ACK is lost or late, so all but the last try are two packets that
  * make the responder say where it is, unless it is being sent everything anyway.
  *
+ * Requests expire and are evicted between two calls, so a NAK that was answered here
+ * must go up even if no request is left whose ACK could be overdue.
+ *
  * Return: how many repairs were begun.
  */
 unsigned int mt_repair_check(struct mt_repair *repair, struct mt_aggregator *agg, u32 now,
 			     struct mt_replies *replies)
 {
+	bool can_ask = repair->timed && !mt_kept_is_expired(repair, repair->timed, now);
 	struct mt_ack_state *failed = NULL;
 	unsigned int i, begun = 0;
 
-	for (i = 0; repair->timed && i < agg->span; i++) {
+	repair->holds_naks = false;
+	for (i = 0; i < agg->span; i++) {
 		struct mt_repair_state *state = &repair->states[i];
 		struct mt_ack_state *r = mt_ack_state_at(agg, i);
+		bool held = state->nak && !r->nak;
 
-		if (!mt_repair_is_overdue(repair, r, state, now))
+		repair->holds_naks |= held;
+		if (can_ask ? !mt_repair_is_overdue(repair, r, state, now) : !held)
 			continue;
 
-		if (state->nak && (state->tries == MT_REPAIR_TRIES ||
+		if (state->nak && ((can_ask && state->tries == MT_REPAIR_TRIES) ||
 				   !mt_repair_has(repair, r->psn + 1, now))) {
 			state->tries = MT_REPAIR_TRIES + 1;
 			r->nak = ROCE_NAK_SEQUENCE;
 			failed = r;
-		} else if (!mt_kept_is_expired(repair, repair->timed, now) &&
-			   ++state->tries <= MT_REPAIR_TRIES) {
+		} else if (can_ask && ++state->tries <= MT_REPAIR_TRIES) {
 			bool probe = state->tries < MT_REPAIR_TRIES && state->mode != MT_LAGGING;
 
 			mt_repair_begin(repair, state, probe ? MT_PROBE_OLDEST : MT_LAGGING,

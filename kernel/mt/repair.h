@@ -84,6 +84,7 @@ struct mt_repair_state {
  * @lifetime: from the caller: the age at which a request expires
  * @nr_kept: the number of @kept
  * @nr_due: the responders that are not in step
+ * @holds_naks: a NAK that was answered here may still have to go up
  */
 struct mt_repair {
 	struct rb_root kept;
@@ -95,6 +96,7 @@ struct mt_repair {
 	u32 lifetime;
 	u32 nr_kept;
 	u32 nr_due;
+	bool holds_naks;
 };
 
 static inline u32 mt_kept_age(const struct mt_kept *kept, u32 now)
@@ -112,7 +114,7 @@ static inline u32 mt_repair_period(const struct mt_repair *repair)
 static inline bool mt_repair_is_timing(const struct mt_repair *repair,
 				       const struct mt_aggregator *agg)
 {
-	return repair->timed && agg->heard;
+	return (repair->timed && agg->heard) || repair->holds_naks;
 }
 
 /*

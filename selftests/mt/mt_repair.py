@@ -208,6 +208,35 @@ def test_nak_goes_up_when_repairs_do_not_help(net, kind):
 
 
 @each_role
+def test_nak_goes_up_when_its_request_expires(net, kind):
+    """The timer has no request that asks for an ACK, as when the last one has just expired."""
+    role = started(net, kind)
+    after(role, [nak(role, 1, 101)], 5)
+    role.same(role.up.wait(), [role.reply(Reply(101, NAK_SEQUENCE))])
+    eq(role.show()["repairs"], 5)
+    stays(role.up.packets, [], 0.1)
+
+
+@each_role
+def test_nak_goes_up_when_its_request_is_evicted(net, kind):
+    role = begin(net, kind, repair="32kb")
+    rest = [role.data(psn, ack_request=False, payload=bytes(1024)) for psn in range(102, 134)]
+    lost = nak(role, 1, 101)
+    role.up.send(role.data(101))
+    role.down.send(lost)
+    role.up.send(*rest)
+    role.same(role.up.wait(), [role.reply(Reply(101, NAK_SEQUENCE))])
+    eq(role.bench.counters.refresh()["mt_naks_repaired"], 1)
+
+
+def test_expiry_does_not_replace_a_fatal_nak(net):
+    role = started(net, Edge)
+    after(role, [nak(role, 1, 101)], 5)
+    role.hear(role.response(1, 101, NAK_REMOTE_ACCESS), up=[Reply(101, NAK_REMOTE_ACCESS)])
+    stays(role.up.packets, [], LIFETIME + 0.1)
+
+
+@each_role
 def test_timer_spares_who_owes_nothing(net, kind):
     """Nobody has been heard at first, and later no ACK has been asked for."""
     role = kind(*net, repair="1mb")
