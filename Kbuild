@@ -39,7 +39,7 @@ rgb := main option table ranges bift neighbor channel replicate endpoint ingress
 mrh := main header encode settings link branch transit ingress fallback
 pfc := main frame gate sid qdisc classify options pause signal peer tunnel learn \
        probe watch link speed port rule report
-tests := roce tlv aggregator cnp tree bier mrh pfc
+tests := roce tlv aggregator repair cnp tree bier mrh pfc
 
 folders := uapi core datapath mt rgb mrh pfc
 

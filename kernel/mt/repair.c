@@ -261,14 +261,14 @@ static bool mt_repair_is_overdue(const struct mt_repair *repair, const struct mt
  * @repair: the node's
  * @agg: the node's
  * @now: the time
- * @replies: on return, the NAK that goes up because repairs have not helped
+ * @replies: on return, the NAK that goes up because repairs have not helped, or no longer can
  *
  * A receiver sends one NAK for each gap, so it falls silent if that NAK or its repair is
  * lost. Often only an ACK is lost or late, so all but the last try are two packets that
  * make the responder say where it is, unless it is being sent everything anyway.
  *
- * Requests expire and are evicted between two calls, so a NAK that was answered here
- * must go up even if no request is left whose ACK could be overdue.
+ * If no kept request asks for an ACK, none can be overdue. A NAK that was answered here
+ * then goes up as soon as its own request has expired or been evicted.
  *
  * Return: how many repairs were begun.
  */
@@ -289,7 +289,7 @@ unsigned int mt_repair_check(struct mt_repair *repair, struct mt_aggregator *agg
 		if (can_ask ? !mt_repair_is_overdue(repair, r, state, now) : !held)
 			continue;
 
-		if (state->nak && ((can_ask && state->tries == MT_REPAIR_TRIES) ||
+		if (state->nak && ((repair->timed && state->tries == MT_REPAIR_TRIES) ||
 				   !mt_repair_has(repair, r->psn + 1, now))) {
 			state->tries = MT_REPAIR_TRIES + 1;
 			r->nak = ROCE_NAK_SEQUENCE;

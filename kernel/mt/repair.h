@@ -54,7 +54,7 @@ enum mt_repair_mode {
  * @mode: an enum mt_repair_mode
  * @gap: in MT_FILLING, how many PSNs from @next on
  * @tries: the repairs that were begun since it last moved on
- * @nak: its sequence NAK is being answered here, and has not gone up
+ * @nak: its sequence NAK has been answered here; mt_ack_state.nak says if it then went up
  * @asked: a repair has asked it for an ACK since then
  * @reachable: from the caller: the node can send to it alone
  */

@@ -226,7 +226,9 @@ def test_nak_goes_up_when_its_request_is_evicted(net, kind):
     role.down.send(lost)
     role.up.send(*rest)
     role.same(role.up.wait(), [role.reply(Reply(101, NAK_SEQUENCE))])
-    eq(role.bench.counters.refresh()["mt_naks_repaired"], 1)
+    counters = role.bench.counters.refresh()
+    eq(counters["mt_naks_repaired"], 1)
+    ge(counters["mt_kept_evicted"], 1)
 
 
 def test_expiry_does_not_replace_a_fatal_nak(net):
