@@ -259,6 +259,13 @@ def test_kept_requests_expire(net, kind):
     wait_eq(lambda: role.show()["kept"], 0)
 
 
+@each_role
+def test_unconfirmed_requests_count_when_they_expire(net, kind):
+    role = started(net, kind)
+    role.bench.counters.wait("mt_kept_expired", 5)
+    eq((role.show()["kept"], role.bench.counters.refresh()["mt_kept_expired"]), (0, 5))
+
+
 def test_expiry_follows_a_short_silence(net):
     module_parameter("mt_silence_ms", 200)
     role = started(net, Transit)
