@@ -20,6 +20,8 @@ from lib.tree import SOURCE, Tree
 SHAPE = {"N6": [SOURCE, "N1", "N2"], "N1": ["R1", "R2"], "N2": ["R3"]}
 PORTS = 18601, 18602, 18603
 SIZE, COUNT = 8192, 40
+# 537 ms.  A busy guest overruns perftest's own 67 ms, and the source then sends again.
+ACK_TIMEOUT = 17
 
 
 def setup():
@@ -34,7 +36,7 @@ def command(host, program):
     index, = [path.name for path in
               Path(f"/sys/class/infiniband/{host.rdma_device}/ports/1/gids").glob("?")
               if bytes.fromhex(path.read_text().replace(":", "")) == gid(host.address)]
-    return f"{program} -d {host.rdma_device} -x {index} -s {SIZE} -n {COUNT} -F"
+    return f"{program} -d {host.rdma_device} -x {index} -s {SIZE} -n {COUNT} -u {ACK_TIMEOUT} -F"
 
 
 def start_servers(tree, program):
