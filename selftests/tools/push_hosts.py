@@ -7,6 +7,7 @@ import pty
 import re
 import signal
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 from lib import ROOT, cases, contains, defer, eq, ge, le, main, run, true, wait_eq, wait_for
@@ -38,9 +39,12 @@ def under_way(tree, options=""):
 
 def processes(push, name):
     """The receiver and its worker, which have the host's home as or above their directory."""
-    pids = map(int, run("pgrep -x rdmacast", check=False).stdout.split())
-    return [pid for pid in pids
-            if os.path.realpath(f"/proc/{pid}/cwd").startswith(str(push.homes[name]))]
+    found = []
+    for pid in run("pgrep -x rdmacast", check=False).stdout.split():
+        with suppress(FileNotFoundError, ProcessLookupError):  # it has ended since
+            if os.readlink(f"/proc/{pid}/cwd").startswith(str(push.homes[name])):
+                found.append(int(pid))
+    return found
 
 
 def kept_the_old_file(push, *names):
