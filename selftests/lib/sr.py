@@ -79,9 +79,9 @@ class Counters(dict[str, int]):
         return self
 
     def moved(self) -> dict[str, int]:
-        """Without expiries, which the clock alone can cause at any moment."""
+        """Without End.MT's expiries, which the clock alone can cause at any moment."""
         return {name: value for name, value in self.items()
-                if value and not name.endswith("_expired")}
+                if value and name not in ("mt_groups_expired", "mt_kept_expired")}
 
     def drops(self) -> dict[str, int]:
         return {name: value for name, value in self.moved().items() if name.startswith("drop_")}
