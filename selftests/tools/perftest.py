@@ -14,14 +14,15 @@ from lib import ROOT, cases, contains, eq, ge, groups, le, main, need_program, r
 from lib.cast import SECONDS, finish
 from lib.command import AS_NOBODY
 from lib.netns import listening
+from lib.rdma import Settings
 from lib.service import Daemon, gid, tree_config
 from lib.tree import SOURCE, Tree
 
 SHAPE = {"N6": [SOURCE, "N1", "N2"], "N1": ["R1", "R2"], "N2": ["R3"]}
 PORTS = 18601, 18602, 18603
 SIZE, COUNT = 8192, 40
-# 537 ms.  A busy guest overruns perftest's own 67 ms, and the source then sends again.
-ACK_TIMEOUT = 17
+# A busy guest overruns perftest's own 67 ms, and the source then sends again.
+ACK_TIMEOUT = Settings().timeout
 
 
 def setup():
